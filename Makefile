@@ -10,21 +10,21 @@ export RECORDING
 .PHONY: sim setup test lint regress formal mutate synth bench bitstream clean
 
 sim: setup  # [SIM=verilator|icarus] [TEST=name] [SEED=n] [WAVES=1] [RECORDING=path]
-	@$(RUN) sneo_verif.sim $(ARGS)
+	@$(RUN) sneo_verif.runner.sim $(ARGS)
 
 setup:
 	@$(PYTHON) tools/bootstrap.py
 
 test: lint
-	$(RUN) sneo_verif.regress --short
-	$(RUN) sneo_verif.formal
+	$(RUN) sneo_verif.signoff.regress --short
+	$(RUN) sneo_verif.signoff.formal
 	$(RUN) pytest -n auto
 
 lint regress formal mutate synth: setup
-	@$(RUN) sneo_verif.$@ $(ARGS)
+	@$(RUN) sneo_verif.signoff.$@ $(ARGS)
 
 bench: setup
-	@$(RUN) sneo_bench $(ARGS)
+	@$(RUN) sneo_benchmarks $(ARGS)
 
 bitstream: setup
 	@$(RUN) sneo_tools.bitstream $(ARGS)

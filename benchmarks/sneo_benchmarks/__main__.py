@@ -16,12 +16,12 @@ def main(argv: list[str]) -> int:
     if argv:
         if argv[0] not in known:
             sys.exit(f"bench: there is no {argv[0]!r}; choose from {', '.join(known)}")
-        return importlib.import_module(f"sneo_bench.{argv[0]}").main(argv[1:])
+        return importlib.import_module(f"sneo_benchmarks.{argv[0]}").main(argv[1:])
     failed = []
     for name in sorted(set(known) - NOT_MEASUREMENTS):
         print(f"\n== {name}", flush=True)
         # A process each, so that none inherits another's memory or warm caches.
-        if subprocess.run([sys.executable, "-m", "sneo_bench", name]).returncode:
+        if subprocess.run([sys.executable, "-m", "sneo_benchmarks", name]).returncode:
             failed.append(name)
     if failed:
         print(f"bench: could not measure {', '.join(failed)}", file=sys.stderr)

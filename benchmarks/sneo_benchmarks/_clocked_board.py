@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.compiled import CompiledCore
-from sneo_models.link import frames, records
-from sneo_models.link.registers import WAITING, WIDE, WIRE_OUTS, PipeOut, WireOut
-from sneo_models.table import BOARD_IDS, DEFAULT_DETECTOR
+from sneo_models.board import frames, records
+from sneo_models.board.registers import WAITING, WIDE, WIRE_OUTS, PipeOut, WireOut
+from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 
 RATE_HZ, CHANNELS, CHIPS = 25_000, 32, 2
 _TRACED = 0x80 << 16

@@ -5,13 +5,14 @@ import time
 from contextlib import closing
 
 from sneo.board import ClosedLoop, Program, SimulatedBoard
+from sneo.formats.protocol import Protocol
 from sneo.live.plan import Plan
-from sneo.live.protocol import Protocol
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.live.udp import EventSender
-from sneo_bench._whole_command import scratch
-from sneo_data import CodeStream, examples
+from sneo_benchmarks._whole_command import scratch
+from sneo_data import CodeStream
+from sneo_data.signals import examples
 from sneo_tools.paths import CHECKOUT, cache_dir
 
 _AT_S = 3.1

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sneo_data import INTAN_UV_PER_CODE, synthetic
+from sneo_data import INTAN_UV_PER_CODE
+from sneo_data.signals import synthetic
 from sneo_tools.paths import CHECKOUT
 
 CHANNELS = 32

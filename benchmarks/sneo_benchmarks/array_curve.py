@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from scipy import stats
 
 import sneo
-from sneo_data.arrays import PAPER_SHAPE, paper_pattern
-from sneo_models.mea import registers
-from sneo_models.mea.model import Mea
-from sneo_models.mea.registers import COLUMNS, RATE_HZ, ROWS
+from sneo_data.signals.arrays import PAPER_SHAPE, paper_pattern
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.model import Mea
+from sneo_models.detect.mea.registers import COLUMNS, RATE_HZ, ROWS
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Write
-from sneo_models.table import DETECTORS
-from sneo_verif.core.folders import BUILD, shown
+from sneo_verif.runner.folders import BUILD, shown
 
 PICTURE = BUILD / "bench" / "array_curve.png"
 NOISE_UV, PEAK_UV, TARGET = 120, 250, 0.95

@@ -9,11 +9,12 @@ import random
 import statistics
 from collections import Counter
 
-from sneo_verif import benches, plan
-from sneo_verif.core.folders import BUILD
-from sneo_verif.regress.rounds import Regression
-from sneo_verif.regress.score import Score
-from sneo_verif.regress.steering import Slot, unsteered
+from sneo_verif import testbenches
+from sneo_verif.runner.folders import BUILD
+from sneo_verif.signoff import plan
+from sneo_verif.signoff.regress.rounds import Regression
+from sneo_verif.signoff.regress.score import Score
+from sneo_verif.signoff.regress.steering import Slot, unsteered
 
 TEST, CONFIG = "stream_sneo.random", "quick"
 WIDTH = 4
@@ -51,7 +52,7 @@ def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="closure", description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, choices=range(1, 100), metavar="N")
     seeds = range(1, parser.parse_args(argv).seeds + 1)
-    slot = Slot(*benches.find(TEST), CONFIG, "verilator")
+    slot = Slot(*testbenches.find(TEST), CONFIG, "verilator")
     print(f"Simulations of {TEST} until {len(goal(slot))} bins are hit, for {len(seeds)} seeds")
     medians = {}
     for name in ("steered", "unsteered"):

@@ -8,10 +8,10 @@ detector takes to learn its threshold is shortened. The figures do not depend on
 import argparse
 import sys
 
-from sneo_models.table import BOARD_IDS
+from sneo_models.detect.table import BOARD_IDS
 from sneo_tools.paths import HDL
-from sneo_verif import benches
-from sneo_verif.core import Case, Target, simulate
+from sneo_verif import testbenches
+from sneo_verif.runner import Case, Target, simulate
 
 LOGIC_TARGET_US = 1.0
 COLUMNS = {
@@ -28,7 +28,7 @@ def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="make bench ARGS=latency", description=__doc__)
     parser.add_argument("--detector", choices=fitting, action="append")
     names = parser.parse_args(argv).detector or fitting
-    bench, test = benches.find("board.latency")
+    bench, test = testbenches.find("board.latency")
     firings = test.cls.KNOBS["firing"]
 
     print(f"{'µs':<11}{'firing':<7}" + "".join(f"{title:>20}" for title in COLUMNS.values()))

@@ -24,16 +24,16 @@ import numpy as np
 import psutil
 
 from sneo.board import Board
+from sneo.engines import cores
 from sneo.errors import SneoError
 from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import POLL_S, Session
 from sneo.live.udp import EventSender
-from sneo.replay import cores
-from sneo_bench._clocked_board import CHANNELS, RATE_HZ, ClockedPanel
-from sneo_bench._live_picture import take_picture
-from sneo_bench._whole_command import scratch, verdict
-from sneo_models.link.records import RECORD_BYTES, decode
+from sneo_benchmarks._clocked_board import CHANNELS, RATE_HZ, ClockedPanel
+from sneo_benchmarks._live_picture import take_picture
+from sneo_benchmarks._whole_command import scratch, verdict
+from sneo_models.board.records import RECORD_BYTES, decode
 
 EVENTS_HZ = 20_000
 LATENCY_MS = 2.0

@@ -16,8 +16,9 @@ from playwright.sync_api import sync_playwright
 
 import sneo
 from sneo.api import Collector
-from sneo.run import Observer, Run, Step
-from sneo_data import INTAN_UV_PER_CODE, CodeStream, examples, open_recording, synthetic
+from sneo.pipeline.run import Observer, Run, Step
+from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
+from sneo_data.signals import examples, synthetic
 from sneo_tools.paths import CHECKOUT, cache_dir
 
 INK, MUTED, EVENT, THRESHOLD, MAIN = "#1d2733", "#5b6775", "#e8750a", "#0b9160", "#1f6fb2"

@@ -9,8 +9,8 @@ import filecmp
 import sys
 from pathlib import Path
 
-from sneo.replay import ENGINES, cores
-from sneo_bench._whole_command import (
+from sneo.engines import ENGINES, cores
+from sneo_benchmarks._whole_command import (
     CHANNELS,
     HEADINGS,
     RATE_HZ,
@@ -22,7 +22,7 @@ from sneo_bench._whole_command import (
     verdict,
     write_recordings,
 )
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
 REAL_TIME = 5.0
 OVER_PEER = 1.5

@@ -5,8 +5,8 @@ Whole `sneo detect --report` commands on synthetic signal at 25 kHz. The hour ta
 
 import argparse
 
-from sneo.replay import ENGINES, cores
-from sneo_bench._whole_command import (
+from sneo.engines import ENGINES, cores
+from sneo_benchmarks._whole_command import (
     CHANNELS,
     HEADINGS,
     RATE_HZ,
@@ -16,7 +16,7 @@ from sneo_bench._whole_command import (
     verdict,
     write_recordings,
 )
-from sneo_models.table import DEFAULT_DETECTOR
+from sneo_models.detect.table import DEFAULT_DETECTOR
 
 TOLERANCE = 1.1
 

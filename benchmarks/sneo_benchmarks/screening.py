@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import butter, find_peaks, sosfilt
 
-from sneo_data import biffi
-from sneo_models.adabandflt import BAND_HZ, AdaBandFlt
-from sneo_models.adabandflt.estimators import ESTIMATORS, Floats, Thresholds
-from sneo_models.scoring import Score, pooled, score
+from sneo.analysis.score.matching import Score, pooled, score
+from sneo_data.signals import biffi
+from sneo_models.detect.adabandflt import BAND_HZ, AdaBandFlt
+from sneo_models.detect.adabandflt.estimators import ESTIMATORS, Floats, Thresholds
 
 WINDOW = biffi.RATE_HZ // 100
 TOLERANCE = biffi.RATE_HZ / 1000

@@ -10,8 +10,9 @@ from unittest import mock
 
 import sneo
 from sneo.board import ClosedLoop, Program, SimulatedBoard, simulated
-from sneo_data import CodeStream, open_recording, synthetic
-from sneo_models.table import DEFAULT_DETECTOR
+from sneo_data import CodeStream, open_recording
+from sneo_data.signals import synthetic
+from sneo_models.detect.table import DEFAULT_DETECTOR
 
 SECONDS, CHANNELS, RATE_HZ = 4, 32, 25_000
 _ALWAYS_BEHIND = 1e9

@@ -13,17 +13,18 @@ from scipy.cluster.vq import kmeans2
 from scipy.optimize import linear_sum_assignment
 
 import sneo
-from sneo.events import Events
-from sneo.gather.blocks import Block, Blocker, Setup
-from sneo.reading import Reading
-from sneo.run import Observer, Step
-from sneo.sorting.run import SortingRun
-from sneo.sorting.shapes import sort_waveforms
-from sneo_bench._whole_command import measure, scratch, verdict
-from sneo_data import INTAN_UV_PER_CODE, biffi, synthetic
-from sneo_data.synthetic import Unit
-from sneo_models.link.waveforms import window
-from sneo_models.scoring import match
+from sneo.analysis.gather.blocks import Block, Blocker, Setup
+from sneo.analysis.score.matching import match
+from sneo.analysis.sort.run import SortingRun
+from sneo.analysis.sort.shapes import sort_waveforms
+from sneo.pipeline.events import Events
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Observer, Step
+from sneo_benchmarks._whole_command import measure, scratch, verdict
+from sneo_data import INTAN_UV_PER_CODE
+from sneo_data.signals import biffi, synthetic
+from sneo_data.signals.synthetic import Unit
+from sneo_models.board.waveforms import window
 
 SEEDS = range(400, 410)
 """The sorter's constants were chosen on seeds 0 to 3."""

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 import sneo
-from sneo.gather.blocks import Floats
-from sneo.reading import Reading
-from sneo.run import Run
-from sneo.tuning.choice import Tuning, tune
-from sneo_data import INTAN_UV_PER_CODE, synthetic
-from sneo_data.synthetic import Unit
-from sneo_models.scoring import TOLERANCE_S, score
-from sneo_models.table import DETECTORS
+from sneo.analysis.gather.blocks import Floats
+from sneo.analysis.score.matching import TOLERANCE_S, score
+from sneo.analysis.tune.choice import Tuning, tune
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Run
+from sneo_data import INTAN_UV_PER_CODE
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Unit
+from sneo_models.detect.table import DETECTORS
 
 SECONDS, SEED = 30, 20
 UNITS = (Unit(35, 25), Unit(50, 5), Unit(80, 25), Unit(80, 100), Unit(150, 25, 0.2), Unit(400, 25))

@@ -151,7 +151,7 @@ module board_acquisition #(
         .words(raw_words), .underrun(raw_underrun), .lost(raw_lost)
     );
 
-    // The record of sneo_models.link.frames.decode_stimuli, from its last word to its first.
+    // The record of sneo_models.board.frames.decode_stimuli, from its last word to its first.
     usb_record_queue #(.WORDS(4), .DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) log (
         .clk(data_clk), .open(unused_log_open), .in_valid(logged),
         .in_record({width, amplitude, 5'd0, sham, source, 1'b0, channel, frame_time}),

@@ -3,7 +3,7 @@
 // spans two of them is read whole. docs/registers.md is the map.
 //
 // Legal: 1 <= PORTS <= 4; 2 <= COUNT_W <= 32; USB_DEPTH_LOG2 <= 9 keeps the published 12-bit count.
-// Model: sneo_models.link.registers.
+// Model: sneo_models.board.registers.
 `default_nettype none
 module board_core #(
     parameter integer PORTS            = 1,

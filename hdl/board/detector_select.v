@@ -1,4 +1,4 @@
-// The detector whose board_id in sneo_models.table is DETECTOR, and the multiplier behind each of
+// The detector whose board_id in sneo_models.detect.table is DETECTOR, and the multiplier behind each of
 // its events. The other ports are those of every detector.
 `default_nettype none
 module detector_select #(

@@ -125,7 +125,7 @@ module spike_path #(
 
     wire [7:0] channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};
 
-    // The record of sneo_models.link.records, from its last word to its first.
+    // The record of sneo_models.board.records, from its last word to its first.
     wire [63:0] record = {
         event_time[15:0], event_time[31:16], channel_byte, half_steps, event_amplitude
     };

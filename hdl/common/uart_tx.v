@@ -1,6 +1,6 @@
 // Sends one character: a start bit, 8 data bits low first, any parity bit, and a stop bit.
 // The start bit begins 1 clock after the transfer. A character takes 1 clock more than its bits.
-// Legal: divisor and parity stay still while in_ready is low. Settings: sneo_models.link.uart.
+// Legal: divisor and parity stay still while in_ready is low. Settings: sneo_models.board.uart.
 `default_nettype none
 module uart_tx (
     input  wire        clk,

@@ -1,5 +1,5 @@
 // Opal Kelly's FrontPanel host interface, and an endpoint at each address that board_core uses.
-// Everything on the design's side is in ti_clk. Model: sneo_models.link.registers.
+// Everything on the design's side is in ti_clk. Model: sneo_models.board.registers.
 `default_nettype none
 module xem6010_endpoints (
     input  wire [7:0]       hi_in,

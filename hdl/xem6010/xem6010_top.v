@@ -2,7 +2,7 @@
 // endpoints and pins, around board_core. docs/hardware.md describes it.
 //
 // A build has the last PORTS of the ports A to D, and numbers its channels from the first of them.
-// DETECTOR is a board_id of sneo_models.table. The limits are engineering limits, and no judgement
+// DETECTOR is a board_id of sneo_models.detect.table. The limits are engineering limits, and no judgement
 // of what tissue can take. The remaining parameters let simulation reach rare moments cheaply.
 `default_nettype none
 module xem6010_top #(

@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from sneo.errors import OutputError as OutputError
     from sneo.errors import ReplayError as ReplayError
     from sneo.errors import SneoWarning as SneoWarning
+    from sneo.formats.read_events import read_events as read_events
     from sneo.settings import ChannelSettings as ChannelSettings
     from sneo.settings import Settings as Settings
-    from sneo.stored import read_events as read_events
     from sneo_data import InputError as InputError
     from sneo_models.settings import SettingError as SettingError
     from sneo_tools.programs import ToolError as ToolError
 
 _HOMES = {
     "detect": "sneo.api",
-    "read_events": "sneo.stored",
+    "read_events": "sneo.formats.read_events",
     "Detections": "sneo.detections",
     "Settings": "sneo.settings",
     "ChannelSettings": "sneo.settings",

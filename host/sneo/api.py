@@ -10,16 +10,16 @@ import numpy as np
 
 from sneo.detections import Detections
 from sneo.errors import SneoWarning
-from sneo.events import EVENT, Events
-from sneo.job import Job
-from sneo.outputs.writing import write_results
-from sneo.reading import Reading
-from sneo.run import Observer
+from sneo.pipeline.events import EVENT, Events
+from sneo.pipeline.job import Job
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Observer
+from sneo.pipeline.writing import write_results
 from sneo.settings import Settings, Value
 from sneo_data import Source
+from sneo_data.conversion.stimuli import StimulusList
 from sneo_data.recording import Channels
-from sneo_data.stimuli import StimulusList
-from sneo_models.table import DEFAULT_DETECTOR
+from sneo_models.detect.table import DEFAULT_DETECTOR
 
 
 class Collector(Observer):

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS, Detector
 from sneo_models.settings import Polarity, Scale, Setting, SettingError, Write
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS, Detector
 
 FORMAT = "sneo-settings"
 VERSION = 1
@@ -198,7 +198,7 @@ class Settings:
 
     def save(self, path: str | os.PathLike[str], *, protect: Sequence[Path] = ()) -> None:
         """Write the file whole or not at all, and never over one of `protect`."""
-        from sneo.outputs.staging import Staging
+        from sneo.formats.staging import Staging
 
         with Staging(protect) as staging:
             staging.stage(Path(path)).write_text(json.dumps(self.to_json(), indent=2) + "\n")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sneo_data.arrays import HONEYCOMB_HZ, honeycomb
-from sneo_models import honeycomb as models
-from sneo_models.scoring import score
+from sneo.analysis.score.matching import score
+from sneo_benchmarks.honeycomb import algorithms as models
+from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 
 
 @pytest.mark.parametrize(

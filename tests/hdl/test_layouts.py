@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from sneo_models import settings
-from sneo_models.link import commands, packets, records, uart
-from sneo_models.link.packets import Format, Packet
-from sneo_models.table import BOARD_IDS, DETECTORS
+from sneo_models.board import commands, packets, records, uart
+from sneo_models.board.packets import Format, Packet
+from sneo_models.detect.table import BOARD_IDS, DETECTORS
 from sneo_tools.hdl import modules
 from sneo_tools.paths import CHECKOUT
-from sneo_verif.core import run_test
+from sneo_verif.runner import run_test
 
 _NUMBER = r"(?:\d+'([hd]))?([0-9A-F_]+)"
 
@@ -42,7 +42,7 @@ def test_constants(module, name, value):
 @pytest.mark.parametrize("name", BOARD_IDS)
 def test_the_selector_has_each_detector_and_its_multiplier(name):
     row, text = DETECTORS[name], modules()["detector_select"].read_text()
-    step = f"{name} has a board_id, so hdl/link/detector_select.v needs"
+    step = f"{name} has a board_id, so hdl/board/detector_select.v needs"
     branch = re.search(rf"== {name.upper()}\) begin : chosen\s+{row.top} ", text)
     assert branch, f"{step} {name.upper()} = {row.board_id} and a branch for {row.top}"
     assert constant("detector_select", name.upper()) == row.board_id

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from sneo_models import settings
-from sneo_models.link import frames, registers
-from sneo_models.link.registers import Control, Link, PipeIn, PipeOut, WireIn, WireOut
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
+from sneo_models.board import frames, registers
+from sneo_models.board.registers import Control, Link, PipeIn, PipeOut, WireIn, WireOut
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_tools import bitstream, hdl
 from sneo_tools.paths import HDL
 

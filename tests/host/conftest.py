@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sneo import cli
-from sneo_data import synthetic
 from sneo_data.rhs_writer import RhsWriter
+from sneo_data.signals import synthetic
 
 
 class Said(NamedTuple):

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from sneo_models import settings
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity, Scale, SettingError
-from sneo_models.table import DETECTORS
 from sneo_tools.hdl import modules
 
 SNEO = DETECTORS["sneo"]

@@ -15,11 +15,11 @@ import numpy as np
 
 from release import results, surface
 from sneo.board import ClosedLoop, Program, Triggers
-from sneo.live.protocol import Protocol
-from sneo_models.link import packets, records
-from sneo_models.table import DETECTORS
-from sneo_verif import plan
-from sneo_verif.core.folders import BUILD
+from sneo.formats.protocol import Protocol
+from sneo_models.board import packets, records
+from sneo_models.detect.table import DETECTORS
+from sneo_verif.runner.folders import BUILD
+from sneo_verif.signoff import plan
 
 PROTOCOL = Protocol(
     Program(1, amplitude_ua=20, sham=False), ClosedLoop((0,), delay_ms=1), Triggers(rising=(2,))

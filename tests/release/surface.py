@@ -12,14 +12,15 @@ from pathlib import Path
 import sneo
 from sneo.cli import build_parser
 from sneo_models import settings
+from sneo_models.board import registers
+from sneo_models.detect.mea import registers as mea
+from sneo_models.detect.table import DETECTORS
 from sneo_models.intan import bus
-from sneo_models.link import registers
-from sneo_models.mea import registers as mea
-from sneo_models.table import DETECTORS
 from sneo_tools.paths import CHECKOUT
-from sneo_verif import benches, formal, yosys
-from sneo_verif.mutate.units import UNITS
-from sneo_verif.synth.designs import DESIGNS
+from sneo_verif import testbenches
+from sneo_verif.signoff import formal, yosys
+from sneo_verif.signoff.mutate.units import UNITS
+from sneo_verif.signoff.synth.designs import DESIGNS
 
 PUBLIC_MEMBERS = {
     "Detections": ("spike_trains", "peaks"),
@@ -127,8 +128,8 @@ def _make(target, arguments):
 
 def simulations():
     """What `make sim` takes. The test gives it each line, so an alias will do."""
-    yield from (f"TEST={package}" for package in benches.packages())
-    for bench in benches.load():
+    yield from (f"TEST={package}" for package in testbenches.packages())
+    for bench in testbenches.load():
         yield f"TEST={bench.name} CONFIG={'|'.join(bench.configs)}"
         for test in bench.tests:
             knobs = (f"{name}={'|'.join(map(str, each))}" for name, each in test.cls.KNOBS.items())

@@ -10,14 +10,15 @@ import pytest
 
 import sneo
 from release import record, results, surface
-from sneo.live.protocol import Protocol
+from sneo.formats.protocol import Protocol
 from sneo_data import CodeStream, open_recording
-from sneo_models.link import packets, records
-from sneo_verif import plan, sim
-from sneo_verif.mutate.results import Results
-from sneo_verif.mutate.units import UNITS
-from sneo_verif.regress import outputs
-from sneo_verif.regress.rounds import Regression, all_slots, blank_score
+from sneo_models.board import packets, records
+from sneo_verif.runner import sim
+from sneo_verif.signoff import plan
+from sneo_verif.signoff.mutate.results import Results
+from sneo_verif.signoff.mutate.units import UNITS
+from sneo_verif.signoff.regress import outputs
+from sneo_verif.signoff.regress.rounds import Regression, all_slots, blank_score
 from support.toy_bench import TOY
 
 RELEASE = Path(__file__).with_name("2094559")

@@ -1,12 +1,12 @@
 """A bench test of real stimulation artefacts. Its recording is not ours to ship, so the
-regression leaves it to tests/link/test_artefacts.py."""
+regression leaves it to tests/verif/testbenches/test_artefacts.py."""
 
 import numpy as np
 
 from sneo_models.settings import BLIND, Scale
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.core import note
-from sneo_verif.core.recording import excerpt
+from sneo_verif.runner import note
+from sneo_verif.runner.recording import excerpt
+from sneo_verif.testbenches.stream.base import StreamTest
 
 WHOLE = 10**9
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
-from sneo_models.table import DETECTORS
 
 
 def configured(name, channels=1, rate_hz=25_000, polarity=None, uv_per_code=0.195, **values):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sneo.api import Collector
+from sneo.pipeline.run import Run
 from sneo.report import Report
-from sneo.run import Run
 from sneo.settings import Settings
 from sneo_data import CodeStream, open_recording
 

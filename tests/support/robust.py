@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sneo_data.synthetic import to_codes
-from sneo_models.robust import Robust
-from sneo_models.scoring import TOLERANCE_S, score
+from sneo.analysis.score.matching import TOLERANCE_S, score
+from sneo_data.signals.synthetic import to_codes
+from sneo_models.detect.robust import Robust
 from sneo_models.settings import Scale
 
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 import cocotb
 from cocotb.triggers import Event, ReadOnly, Timer
 
-from sneo_verif.core import (
+from sneo_verif.runner import (
     Bench,
     BenchTest,
     Covergroup,

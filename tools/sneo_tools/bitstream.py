@@ -14,7 +14,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from sneo_models.table import BOARD_IDS, DEFAULT_DETECTOR
+from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 from sneo_tools import hdl
 from sneo_tools.paths import HDL
 from sneo_tools.programs import ToolError

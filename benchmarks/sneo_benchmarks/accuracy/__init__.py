@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sneo_bench._whole_command import verdict
-from sneo_bench.accuracy import hard_cases, methods, plots, settling, signals
-from sneo_bench.accuracy.methods import OURS, PEER, TUNED_PEER, accuracy, compare
-from sneo_data import InputError, synthetic
-from sneo_models.scoring import pooled
+from sneo.analysis.score.matching import pooled
+from sneo_benchmarks._whole_command import verdict
+from sneo_benchmarks.accuracy import hard_cases, methods, plots, settling, signals
+from sneo_benchmarks.accuracy.methods import OURS, PEER, TUNED_PEER, accuracy, compare
+from sneo_data import InputError
+from sneo_data.signals import synthetic
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_models.settings import RATES_HZ
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_tools.paths import CHECKOUT
 
 TARGET, TARGET_FROM_UV = 0.92, 80

@@ -6,12 +6,12 @@ Also how soon and how exactly a detector reports any signal's spikes.
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_bench.accuracy.signals import RATE_HZ, SEED
-from sneo_data import synthetic
-from sneo_data.synthetic import BACKGROUND, Microvolts, Unit
-from sneo_models.scoring import TOLERANCE_S, match
+from sneo.analysis.score.matching import TOLERANCE_S, match
+from sneo_benchmarks.accuracy.signals import RATE_HZ, SEED
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import BACKGROUND, Microvolts, Unit
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
-from sneo_models.table import DETECTORS
 
 CHANNELS, SECONDS, CHANGE_S = 8, 10, 5
 HEADINGS = ("first hit, s", "after silence", "after a step", "events a spike", "delay")

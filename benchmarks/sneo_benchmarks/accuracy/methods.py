@@ -11,11 +11,11 @@ from spikeinterface.preprocessing import bandpass_filter
 from spikeinterface.sortingcomponents.peak_detection import detect_peaks
 
 import sneo
+from sneo.analysis.score.matching import TOLERANCE_S, Score, match
 from sneo_data import INTAN_UV_PER_CODE
-from sneo_data.hybrid import BAND_HZ, Hybrid
-from sneo_data.synthetic import Synthetic
-from sneo_models.scoring import TOLERANCE_S, Score, match
-from sneo_models.table import DETECTORS
+from sneo_data.signals.hybrid import BAND_HZ, Hybrid
+from sneo_data.signals.synthetic import Synthetic
+from sneo_models.detect.table import DETECTORS
 
 OURS = [name for name, row in DETECTORS.items() if not row.whole_array]
 PEER, TUNED_PEER = "detect_peaks", "detect_peaks, tuned"

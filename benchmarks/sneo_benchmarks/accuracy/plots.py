@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from sneo_bench.accuracy.methods import OURS, PEER, TUNED_PEER
-from sneo_bench.accuracy.settling import Settling
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
+from sneo_benchmarks.accuracy.methods import OURS, PEER, TUNED_PEER
+from sneo_benchmarks.accuracy.settling import Settling
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
 INK, GREY = "#1d2733", "#aab3bd"
 _COLOURS = ("#e8750a", "#1f6fb2", "#0b9160", "#9b4dbb", "#c23b3b")

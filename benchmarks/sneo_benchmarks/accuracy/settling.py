@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sneo.run import Observer, Run, Step
+from sneo.pipeline.run import Observer, Run, Step
 from sneo.settings import Settings
-from sneo_bench.accuracy.signals import firing_for_a_while
+from sneo_benchmarks.accuracy.signals import firing_for_a_while
 from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
-from sneo_data.synthetic import Microvolts
-from sneo_models.table import DETECTORS
+from sneo_data.signals.synthetic import Microvolts
+from sneo_models.detect.table import DETECTORS
 
 _NOTHING_REJECTED = 127.5
 

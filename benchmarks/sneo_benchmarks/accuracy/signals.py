@@ -9,10 +9,11 @@ import numpy as np
 from scipy import ndimage
 from spikeinterface.core import generate_ground_truth_recording
 
-from sneo_data import INTAN_UV_PER_CODE, CodeStream, examples, hybrid, open_recording, synthetic
-from sneo_data.hybrid import Hybrid
-from sneo_data.synthetic import BACKGROUND, Microvolts, Synthetic, Unit, spike_table
-from sneo_models.scoring import TOLERANCE_S
+from sneo.analysis.score.matching import TOLERANCE_S
+from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
+from sneo_data.signals import examples, hybrid, synthetic
+from sneo_data.signals.hybrid import Hybrid
+from sneo_data.signals.synthetic import BACKGROUND, Microvolts, Synthetic, Unit, spike_table
 from sneo_tools.paths import cache_dir
 
 SEED = 2021

@@ -9,11 +9,11 @@ import argparse
 import numpy as np
 from matplotlib.figure import Figure
 
-from sneo_bench.honeycomb import ours, study
-from sneo_bench.honeycomb.study import AT_DB, BITS, SNRS_DB, Algorithm, merit
-from sneo_models import honeycomb
-from sneo_models.honeycomb import Floats
-from sneo_verif.core.folders import BUILD, shown
+from sneo_benchmarks.honeycomb import algorithms as honeycomb
+from sneo_benchmarks.honeycomb import ours, study
+from sneo_benchmarks.honeycomb.algorithms import Floats
+from sneo_benchmarks.honeycomb.study import AT_DB, BITS, SNRS_DB, Algorithm, merit
+from sneo_verif.runner.folders import BUILD, shown
 
 PICTURE = BUILD / "bench" / "honeycomb.png"
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 import sneo
+from sneo.analysis.score.matching import score
 from sneo.errors import SneoWarning
-from sneo_bench.honeycomb.study import AT_DB, DRAWS, TOLERANCE, TUNING_DRAW, draw, merit
-from sneo_data.arrays import HONEYCOMB_HZ
-from sneo_models.scoring import score
-from sneo_models.table import Detector
+from sneo_benchmarks.honeycomb.study import AT_DB, DRAWS, TOLERANCE, TUNING_DRAW, draw, merit
+from sneo_data.signals.arrays import HONEYCOMB_HZ
+from sneo_models.detect.table import Detector
 from sneo_tools.hdl import sources
-from sneo_verif import yosys
-from sneo_verif.core.folders import BUILD
-from sneo_verif.synth import spartan6
-from sneo_verif.synth.designs import DESIGNS, Design
+from sneo_verif.runner.folders import BUILD
+from sneo_verif.signoff import yosys
+from sneo_verif.signoff.synth import spartan6
+from sneo_verif.signoff.synth.designs import DESIGNS, Design
 
 LEAD_S = 2
 """Before the three seconds that are scored, so that every detector has learnt the noise."""

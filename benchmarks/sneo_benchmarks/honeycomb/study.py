@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data.arrays import HONEYCOMB_HZ, honeycomb
-from sneo_models import honeycomb as models
-from sneo_models.honeycomb import Floats
-from sneo_models.scoring import score
+from sneo.analysis.score.matching import score
+from sneo_benchmarks.honeycomb import algorithms as models
+from sneo_benchmarks.honeycomb.algorithms import Floats
+from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 
 SNRS_DB = tuple(range(-10, 11))
 AT_DB, DRAWS, BITS = 3, 10, 8

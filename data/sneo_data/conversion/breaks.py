@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from sneo_data.conversion.scale import INTAN_UV_PER_CODE, noise_of
 from sneo_data.errors import InputError, listing
 from sneo_data.recording import Recording
-from sneo_data.scale import INTAN_UV_PER_CODE, noise_of
 
 SETTLE_S = 0.010
 """A rail-to-rail step through a 300 Hz third-order high-pass is under 2 µV by then."""

@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sneo_data import scale
-from sneo_data.breaks import SETTLE_S, break_warnings, restarts
+from sneo_data.conversion import scale
+from sneo_data.conversion.breaks import SETTLE_S, break_warnings, restarts
+from sneo_data.conversion.reference import MedianReference
+from sneo_data.conversion.resample import Resampler, simple_ratio
+from sneo_data.conversion.scale import CODE_MAX, CODE_MIN, INTAN_UV_PER_CODE
+from sneo_data.conversion.stimuli import Stimulation, StimulusList
 from sneo_data.errors import InputError, one_line
 from sneo_data.recording import Recording
-from sneo_data.reference import MedianReference
-from sneo_data.resample import Resampler, simple_ratio
-from sneo_data.scale import CODE_MAX, CODE_MIN, INTAN_UV_PER_CODE
-from sneo_data.stimuli import Stimulation, StimulusList
 from sneo_data.stream import WIDEBAND_HZ, Flags
 
 RATES_HZ = (20_000, 25_000, 30_000)

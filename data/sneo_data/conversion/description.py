@@ -1,8 +1,8 @@
 """What will be read and how, in words."""
 
-from sneo_data.codes import CodeStream
+from sneo_data.conversion.codes import CodeStream
+from sneo_data.conversion.scale import span
 from sneo_data.errors import counted, listing, one_line
-from sneo_data.scale import span
 
 
 def describe(stream: CodeStream) -> list[tuple[str, str]]:

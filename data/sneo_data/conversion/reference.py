@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sneo_data.conversion.scale import Values, survey
 from sneo_data.errors import InputError, NotFiniteError
 from sneo_data.recording import Recording
-from sneo_data.scale import Values, survey
 
 _FEWEST = 3
 

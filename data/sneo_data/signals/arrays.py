@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data.synthetic import Unit
+from sneo_data.signals.synthetic import Unit
 
 HONEYCOMB_HZ = 10_000
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt
 
-from sneo_data.synthetic import Microvolts, Seed, Synthetic, spike_table
+from sneo_data.signals.synthetic import Microvolts, Seed, Synthetic, spike_table
 
 RATE_HZ = 25_000
 FIRING_HZ = 10

@@ -12,11 +12,11 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock
 
-from sneo_data import synthetic
 from sneo_data.errors import InputError
 from sneo_data.opening import open_recording
 from sneo_data.recording import Channels, Recording
 from sneo_data.rhs_writer import BLOCK_FRAMES, RhsWriter
+from sneo_data.signals import synthetic
 
 _PIP_SECONDS = 600
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from sneo_data.errors import InputError
-from sneo_data.synthetic import Microvolts, Seed, Synthetic, Unit, spike_table
+from sneo_data.signals.synthetic import Microvolts, Seed, Synthetic, Unit, spike_table
 
 BAND_HZ = (300, 6000)
 BEFORE_MS, AFTER_MS = 1.5, 3.0

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_data.clock import Clock
-from sneo_data.csv_layout import CURE, Layout, find_layout
-from sneo_data.csv_text import SECONDS_IN, Column, bare, is_value, read_text, rows
 from sneo_data.errors import InputError, listing, one_line
+from sneo_data.tables.csv_layout import CURE, Layout, find_layout
+from sneo_data.tables.csv_text import SECONDS_IN, Column, bare, is_value, read_text, rows
 
 _Row = tuple[int, list[str]]
 

@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from sneo_data.csv_text import DELIMITERS, SECONDS_IN, is_value, rows
 from sneo_data.errors import InputError
+from sneo_data.tables.csv_text import DELIMITERS, SECONDS_IN, is_value, rows
 
 CURE = "head its columns time_s (or time_ms, or sample) and, if it has one, channel"
 

@@ -1,5 +1,5 @@
 // The sample rate that Intan's wire-in 0x03 asks for, as the data clock's multiplier and divider.
-// Combinational. Model: sneo_models.link.registers.CLOCK_WORDS.
+// Combinational. Model: sneo_models.board.registers.CLOCK_WORDS.
 `default_nettype none
 module clock_word (
     input  wire [15:0] word,

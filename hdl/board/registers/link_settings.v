@@ -3,7 +3,7 @@
 //
 // Nothing acts on half a setting. The divisor waits for the UART_MODE that follows it, and a write
 // to any part of the rule turns the rule off until RULE_ENABLE.
-// Legal: CHANNELS 32, 64, 96 or 128. Model: sneo_models.link.registers.Link.
+// Legal: CHANNELS 32, 64, 96 or 128. Model: sneo_models.board.registers.Link.
 `default_nettype none
 module link_settings #(
     parameter integer CHANNELS  = 32,

@@ -1,7 +1,7 @@
 // Counts the distinct channels that have fired within the last `window_frames` frames.
 // `count` is whole in the clock after a frame's last sample. The memory is not cleared: the first
 // frame after a reset ignores it and rewrites all of it.
-// Legal: 2 <= CHANNELS <= 255. Model: sneo_models.link.trigger.TriggerRule.
+// Legal: 2 <= CHANNELS <= 255. Model: sneo_models.board.trigger.TriggerRule.
 `default_nettype none
 module crowd_counter #(
     parameter integer CHANNELS  = 32,

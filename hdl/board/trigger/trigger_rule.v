@@ -7,7 +7,7 @@
 // `lapsed` comes in place of `fire` unless the board has been armed ever since the detection.
 //
 // Legal: 2 <= CHANNELS <= 255; channel CHANNELS - 1 ends each frame.
-// Model: sneo_models.link.trigger.TriggerRule.
+// Model: sneo_models.board.trigger.TriggerRule.
 `default_nettype none
 module trigger_rule #(
     parameter integer CHANNELS  = 32,

@@ -2,7 +2,7 @@
 // within 256 bit times of the one before. The command has no variable part, so its checksum is a
 // constant too. `error` pulses for each character that is damaged or out of place, and for a
 // command that stops short.
-// Latency 4 clocks from the middle of the last stop bit. Model: sneo_models.link.commands.
+// Latency 4 clocks from the middle of the last stop bit. Model: sneo_models.board.commands.
 `default_nettype none
 module uart_command (
     input  wire        clk,

@@ -1,6 +1,6 @@
 // Sends one event as a UART packet. The two published formats have no marker, so two characters
 // of idle line follow each of them. The line settings are taken once a packet.
-// The start bit begins 2 clocks after the transfer. Model: sneo_models.link.packets.
+// The start bit begins 2 clocks after the transfer. Model: sneo_models.board.packets.
 `default_nettype none
 module uart_packetiser (
     input  wire        clk,

@@ -1,6 +1,6 @@
 // Spells out raw_frame_queue's entries as Intan's USB frame, a 16-bit word for each `read`.
 // `words` counts only frames that have arrived whole. Reading past it gives zeros, moves nothing
-// and raises `underrun`. Latency 1 clock. Model: sneo_models.link.frames.
+// and raises `underrun`. Latency 1 clock. Model: sneo_models.board.frames.
 `default_nettype none
 module raw_frame_reader #(
     parameter integer PORTS      = 1,

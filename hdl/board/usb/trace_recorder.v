@@ -4,7 +4,7 @@
 //
 // Latency 1 clock. Legal: SURVEY_LOG2 >= 2; channel CHANNELS - 1 ends each frame; the detector
 // holds at most 4 frames at a time.
-// Model: sneo_models.link.frames.decode_trace.
+// Model: sneo_models.board.frames.decode_trace.
 `default_nettype none
 module trace_recorder #(
     parameter integer CHANNELS    = 32,

@@ -5,7 +5,7 @@
 //
 // Latency: 1 ms from the peak, or the detector's own if that is longer, and about 80 clocks.
 // Legal: 8 <= CHANNELS <= 128 and the rest as waveform_history; `rate` changes only between runs;
-// `running` falls only along with a flush. Model: sneo_models.link.waveforms.
+// `running` falls only along with a flush. Model: sneo_models.board.waveforms.
 `default_nettype none
 module waveform_capture #(
     parameter integer CHANNELS     = 32,

@@ -2,7 +2,7 @@
 // and there is room for the whole record. If the history loses any of those frames first, the event
 // is given up. A copy starts with the oldest frame and takes one a clock, so no write catches it up.
 //
-// 67 clocks a record, and 3 an event given up. Model: sneo_models.link.waveforms.
+// 67 clocks a record, and 3 an event given up. Model: sneo_models.board.waveforms.
 `default_nettype none
 module waveform_cutter #(
     parameter integer CHANNEL_W = 5

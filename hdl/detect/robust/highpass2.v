@@ -19,7 +19,7 @@ module highpass2 #(
     localparam integer FRACTION = 8;
     localparam integer SHIFT    = 4;
 
-    // No input can overflow these widths: tests/robust/test_robust_bounds.py has the worst cases.
+    // No input can overflow these widths: tests/models/detect/robust/test_bounds.py has the worst cases.
     localparam integer STATE_W = 17 + FRACTION;
     localparam integer HIGH_W  = 18 + FRACTION;
 

@@ -112,7 +112,7 @@ module robust_detector #(
         .out_valid(peak_valid), .out_amplitude(peak_amplitude)
     );
 
-    // Whether there is one. tests/robust/test_robust_bounds.py shows that the sums fit.
+    // Whether there is one. tests/models/detect/robust/test_bounds.py shows that the sums fit.
     wire               swing_valid, energy_valid, windowed_valid, noise_valid, threshold_valid;
     wire signed [17:0] swung;
     wire signed [34:0] raw_energy;

@@ -21,7 +21,7 @@ module highpass3 #(
     output wire               out_valid,
     output reg  signed [15:0] out_sample
 );
-    // No input can overflow these widths: tests/models/test_bounds.py works out the worst cases.
+    // No input can overflow these widths: tests/models/detect/sneo/test_bounds.py works out the worst cases.
     localparam integer V_W   = 29;
     localparam integer D1_W  = 24;
     localparam integer D2_W  = 21;

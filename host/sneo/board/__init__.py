@@ -2,10 +2,10 @@
 
 from sneo.board.driver import Board, Poll
 from sneo.board.opalkelly import open_board
-from sneo.board.options import ClosedLoop, Triggers, Uart
 from sneo.board.panel import BoardError, FrontPanel
 from sneo.board.simulated import SimulatedBoard
 from sneo.board.status import Build, Losses, Status
+from sneo_models.board.settings import ClosedLoop, Triggers, Uart
 from sneo_models.intan.settings import Headstage, Program
 
 __all__ = [

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.panel import BoardError
-from sneo.replay.build import build_library
-from sneo_models.link.registers import WIRE_OUTS, PipeIn, PipeOut
+from sneo.engines.build import build_library
+from sneo_models.board.registers import WIRE_OUTS, PipeIn, PipeOut
 
 _HERE = Path(__file__).parent
 _FIRST_IN, _FIRST_OUT = min(PipeIn), min(PipeOut)

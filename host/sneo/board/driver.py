@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from sneo.board.endpoints import Endpoints
 from sneo.board.guards import check_loop, train_for
-from sneo.board.options import ClosedLoop, Triggers, Uart, input_mask
 from sneo.board.panel import BoardError, FrontPanel
 from sneo.board.status import Build, Status, rate_of
 from sneo.settings import Settings
-from sneo_models.intan.settings import Address, Headstage, Program, Refusal, Train
-from sneo_models.link import frames, records, waveforms
-from sneo_models.link.registers import (
+from sneo_models.board import frames, records, waveforms
+from sneo_models.board.registers import (
     CLOCK_WORDS,
     Command,
     Control,
@@ -30,6 +28,8 @@ from sneo_models.link.registers import (
     WireIn,
     WireOut,
 )
+from sneo_models.board.settings import ClosedLoop, Triggers, Uart, input_mask
+from sneo_models.intan.settings import Address, Headstage, Program, Refusal, Train
 from sneo_models.settings import (
     DEFAULT_RATE_HZ,
     MUTE,
@@ -50,9 +50,9 @@ _HEARTBEATS = 10
 class Poll(NamedTuple):
     status: Status
     events: NDArray[np.void]
-    """Of sneo_models.link.records.DETECTION, in the order in which they were decided."""
+    """Of sneo_models.board.records.DETECTION, in the order in which they were decided."""
     stimuli: NDArray[np.void]
-    """Of sneo_models.link.frames.STIMULUS."""
+    """Of sneo_models.board.frames.STIMULUS."""
 
 
 class Board:

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Callable, Mapping, Sequence
 
 from sneo.board.panel import BoardError, FrontPanel
-from sneo_models.link import waveforms
-from sneo_models.link.registers import (
+from sneo_models.board import waveforms
+from sneo_models.board.registers import (
     COMMANDS,
     DESIGN_ID,
     DESIGN_VERSION,

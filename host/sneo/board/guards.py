@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from sneo.board.options import ClosedLoop
 from sneo.board.status import Build
 from sneo.settings import Settings
+from sneo_models.board.settings import ClosedLoop
 from sneo_models.intan.settings import Headstage, Program, Train
 from sneo_models.settings import BLIND, SettingError
 

@@ -18,7 +18,7 @@ constexpr int CHANNELS = 32 * PARAM_PORTS;
 constexpr int PATIENCE = 1 << 20;  // ticks for anything that the RTL does in bounded time
 constexpr int CROSSING = 12;       // ticks in which any value is mirrored into another clock
 
-// Of sneo_models.link.registers: WireOuts less 0x20, a Fault, and a pipe.
+// Of sneo_models.board.registers: WireOuts less 0x20, a Fault, and a pipe.
 constexpr int RAW_WORDS = 0x00, FAULTS = 0x04, LOST_RAW_FRAMES = 0x0E;
 constexpr int PIPE_UNDERRUN = 1 << 4, RAW_PIPE = 0;
 

@@ -10,7 +10,7 @@ from typing import Any
 from sneo.board.driver import Board
 from sneo.board.endpoints import Endpoints
 from sneo.board.panel import BoardError
-from sneo_models.link.registers import WIRE_OUTS, State, WireIn
+from sneo_models.board.registers import WIRE_OUTS, State, WireIn
 
 _ERRORS = {
     -1: "failed",

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from sneo.board.compiled import CompiledCore
 from sneo.board.driver import Board, Poll
 from sneo.board.status import Status
+from sneo_models.board.registers import WIRE_OUTS, Control, WireIn, WireOut
+from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 from sneo_models.intan.settings import Headstage, Program
-from sneo_models.link.registers import WIRE_OUTS, Control, WireIn, WireOut
 from sneo_models.settings import RATES_HZ, SettingError
-from sneo_models.table import BOARD_IDS, DEFAULT_DETECTOR
 
 if TYPE_CHECKING:
-    from sneo_data.codes import Chunk, CodeStream
+    from sneo_data.conversion.codes import Chunk, CodeStream
 
 MOST_CHANNELS = 128
 _BATCH_FRAMES = 128

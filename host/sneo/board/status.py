@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from sneo.board.endpoints import Endpoints
 from sneo.board.panel import BoardError
+from sneo_models.board.registers import PORT_NAMES, Detail, Fault, State, WireOut
+from sneo_models.detect.table import BOARD_IDS
 from sneo_models.intan.settings import Limits, Refusal
-from sneo_models.link.registers import PORT_NAMES, Detail, Fault, State, WireOut
-from sneo_models.table import BOARD_IDS
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from typing import Self
 import serial
 
 from sneo.errors import SneoError
-from sneo_models.link import packets
-from sneo_models.link.packets import Format, Packet
-from sneo_models.link.records import FormatError
-from sneo_models.link.uart import DEFAULT_BAUD
+from sneo_models.board import packets
+from sneo_models.board.packets import Format, Packet
+from sneo_models.board.records import FormatError
+from sneo_models.board.uart import DEFAULT_BAUD
 
 __all__ = ["UartReader"]
 

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from sneo import commands
+from sneo.cli import commands
 from sneo.errors import one_line
 
 

@@ -10,16 +10,16 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 from sneo.board import Board, Headstage, SimulatedBoard, Uart, open_board
-from sneo.commands import _options as options
+from sneo.cli import options
+from sneo.formats.protocol import Protocol
 from sneo.live.plan import Plan
-from sneo.live.protocol import Protocol
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.live.udp import CommandListener, EventSender, channel_numbers
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.errors import counted
-from sneo_models.link.packets import Format
-from sneo_models.link.uart import DEFAULT_BAUD, Parity
+from sneo_models.board.packets import Format
+from sneo_models.board.uart import DEFAULT_BAUD, Parity
 from sneo_models.settings import DEFAULT_RATE_HZ, RATES_HZ, SettingError
 
 _REPLAY_ONLY = "speed stream channels reference gain n_channels dtype stimuli stim_line"

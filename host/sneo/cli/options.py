@@ -7,13 +7,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sneo.replay import ENGINES
+from sneo.engines import ENGINES
 from sneo.settings import POLARITIES, Settings, Value
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_models.settings import Setting
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
 
 if TYPE_CHECKING:
-    from sneo.reading import Reading
+    from sneo.pipeline.reading import Reading
 
 
 def add_paths(parser: ArgumentParser, about: str = "several files are joined as one") -> None:
@@ -52,7 +52,7 @@ def add_reading(parser: ArgumentParser) -> None:
 
 
 def reading(arguments: Namespace) -> "Reading":
-    from sneo.reading import Reading
+    from sneo.pipeline.reading import Reading
 
     return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
 

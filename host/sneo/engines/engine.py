@@ -6,11 +6,11 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.replay import model, rtl
-from sneo.replay.lane import Lane, Trace
+from sneo.engines import model, rtl
+from sneo.engines.lane import Lane, Trace
 from sneo_data import Chunk
+from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
-from sneo_models.table import Detector
 
 Answer = tuple[NDArray[np.void], Trace | None]
 """A chunk's HITs, by frame and then by column, and its trace if that was asked for."""

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo.engines import cores
+from sneo.engines.lane import HIT, Trace
 from sneo.errors import ReplayError
-from sneo.replay import cores
-from sneo.replay.lane import HIT, Trace
+from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
-from sneo_models.table import Detector
 
 NARROWEST, WIDEST = 8, 64
 """Channels in a lane. Kernels are vectorised across channels, so a wide lane is cheaper."""

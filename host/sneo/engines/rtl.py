@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo.engines.build import build_library
+from sneo.engines.lane import HIT, Trace
 from sneo.errors import ReplayError
-from sneo.replay.build import build_library
-from sneo.replay.lane import HIT, Trace
+from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
-from sneo_models.table import Detector
 
 HARNESS = Path(__file__).with_name("harness.cpp")
 

@@ -21,12 +21,12 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "csv": Format(".csv", "sneo.outputs.csv_file:CsvSink"),
-    "nwb": Format(".nwb", "sneo.nwb:NwbSink"),
-    "detections": Format("_HW_detections.rhs", "sneo.outputs.detections_file:DetectionsSink"),
+    "csv": Format(".csv", "sneo.formats.csv_file:CsvSink"),
+    "nwb": Format(".nwb", "sneo.formats.nwb:NwbSink"),
+    "detections": Format("_HW_detections.rhs", "sneo.formats.detections_file:DetectionsSink"),
 }
 REPORT = Format(".html", "sneo.report:Report")
-ARRAY_REPORT = Format(".html", "sneo.report.array:ArrayReport")
+ARRAY_REPORT = Format(".html", "sneo.detectors.mea.report:ArrayReport")
 
 
 def format_of(path: Path) -> Format:

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from sneo.events import Events
-from sneo.run import Observer, Run
+from sneo.pipeline.events import Events
+from sneo.pipeline.run import Observer, Run
 from sneo_data.errors import one_line
 
 HEADER = "sample,time_s,channel,channel_name,amplitude_uv"

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.errors import OutputError
-from sneo.events import Events
-from sneo.run import Observer, Run
+from sneo.pipeline.events import Events
+from sneo.pipeline.run import Observer, Run
 from sneo_data import INTAN_UV_PER_CODE, InputError
 from sneo_data.clock import Clock
-from sneo_models.link import records
+from sneo_models.board import records
 from sneo_models.settings import half_steps
 
 _AMPLITUDE = np.iinfo(records.DETECTION["amplitude"])

@@ -23,8 +23,8 @@ from pynwb.epoch import TimeIntervals
 from pynwb.misc import Units
 
 from sneo.convert import Sweeps
-from sneo.events import EVENT, Events
-from sneo.run import Observer, Run, Step
+from sneo.pipeline.events import EVENT, Events
+from sneo.pipeline.run import Observer, Run, Step
 from sneo_data import Recording
 from sneo_data.errors import one_line
 

@@ -7,17 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sneo import summary
 from sneo.detections import Detections
-from sneo.events import EVENT, Events, in_time_order
-from sneo.outputs import FORMATS
-from sneo.outputs.csv_file import HEADER
-from sneo.outputs.detections_file import read_records, samples_at
-from sneo.sorting.stored import SORTED_EVENT, SORTED_HEADER, SORTED_VERSION
+from sneo.formats import FORMATS, summary
+from sneo.formats.csv_file import HEADER
+from sneo.formats.detections_file import read_records, samples_at
+from sneo.formats.units import SORTED_EVENT, SORTED_HEADER, SORTED_VERSION
+from sneo.pipeline.events import EVENT, Events, in_time_order
 from sneo_data import INTAN_UV_PER_CODE, InputError, Segment, open_recording
 from sneo_data.clock import Clock
 from sneo_data.errors import counted, reading
-from sneo_models.link import records
+from sneo_models.board import records
 
 
 def read_events(path: str | os.PathLike[str], *, rate: float | None = None) -> Detections:

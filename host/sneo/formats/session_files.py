@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sneo.live.rig import Rig
 from sneo_data import rhs_writer
 from sneo_data.rhs_writer import BLOCK_FRAMES, RhsWriter
+from sneo_models.board import frames
 from sneo_models.intan.settings import Headstage
-from sneo_models.link import frames
 
 _PADDING = 1 << 15
 """DIGITAL-IN-16 marks the frames that only fill the last block."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sneo_data.errors import counted
 
 if TYPE_CHECKING:
-    from sneo.run import Run
+    from sneo.pipeline.run import Run
 
 FORMAT = "sneo-events"
 VERSION = 1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sneo.events import EVENT
-from sneo.outputs.csv_file import HEADER
+from sneo.formats.csv_file import HEADER
+from sneo.pipeline.events import EVENT
 
 SORTED_VERSION = 2
 """Of the summary: its events have units. Those of `sneo detect` stay at version 1."""

@@ -7,11 +7,11 @@ import numpy as np
 from hdmf.common import VectorData
 from numpy.typing import NDArray
 
-from sneo.events import Events
-from sneo.nwb import NwbSink
-from sneo.sorting.run import SortingRun
-from sneo.sorting.stored import SORTED_EVENT
-from sneo_models.link.waveforms import window
+from sneo.analysis.sort.run import SortingRun
+from sneo.formats.nwb import NwbSink
+from sneo.formats.units import SORTED_EVENT
+from sneo.pipeline.events import Events
+from sneo_models.board.waveforms import window
 
 _VOLTS_PER_UV = 1e-6
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from sneo.board import Board, Program
+from sneo.formats.protocol import Protocol, checked, whole_numbers
 from sneo.live.journal import Journal
-from sneo.live.protocol import Protocol, checked, whole_numbers
 from sneo.live.rig import Rig
 from sneo.settings import ChannelSettings, Settings
 from sneo_models.settings import SettingError

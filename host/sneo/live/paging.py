@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sneo.errors import SneoError
 from sneo.live.link import Worker
-from sneo_models.link.frames import STIMULUS, Frames
+from sneo_models.board.frames import STIMULUS, Frames
 
 ATTENDED_S = 3.0
 """How long a page may be silent and still count as able to stop stimulation."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sneo.board import Headstage
-from sneo.live.protocol import Protocol
+from sneo.formats.protocol import Protocol
 from sneo.live.udp import CommandListener, EventSender
 from sneo.settings import Settings
 

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from sneo.errors import one_line
-from sneo.live.files import Appender, RawFile
+from sneo.formats.session_files import Appender, RawFile
 from sneo.live.link import Link
 from sneo.live.rig import Rig
+from sneo_models.board import frames, records
 from sneo_models.intan.settings import Headstage, Trigger
-from sneo_models.link import frames, records
 
 FORMAT = "sneo-live-log"
 VERSION = 1

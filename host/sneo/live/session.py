@@ -9,12 +9,12 @@ from typing import Any, Self
 
 from sneo.board import Board, BoardError, SimulatedBoard
 from sneo.errors import OutputError, SneoError, one_line
+from sneo.formats.protocol import Protocol
 from sneo.live.controls import Controls, describe
 from sneo.live.journal import Entry, Journal
 from sneo.live.paging import Paging
 from sneo.live.plan import Plan
 from sneo.live.prompt import promptly
-from sneo.live.protocol import Protocol
 from sneo.live.relay import Relay
 from sneo.live.rig import Rig
 from sneo.live.saving import MOST_BACKLOG, Saving

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.link import frames, records
+from sneo_models.board import frames, records
 
 _BATCHES = 750
 """About 30 s, which is the longest raster."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from sneo.board import Board, Losses, Status
 from sneo.live.journal import Journal
+from sneo_models.board.registers import Fault
 from sneo_models.intan.settings import Refusal
-from sneo_models.link.registers import Fault
 
 LOSSES = {
     "events": "events",

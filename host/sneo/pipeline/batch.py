@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from sneo import summary
 from sneo.errors import OutputError, SneoError, one_line
-from sneo.job import Job
-from sneo.outputs import FORMATS, REPORT
-from sneo.outputs.writing import write_results
+from sneo.formats import FORMATS, REPORT, summary
+from sneo.pipeline.job import Job
+from sneo.pipeline.writing import write_results
 
 CONNECT_TIMEOUT_S = 10
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sneo.reading import Reading
-from sneo.run import Run
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Run
 from sneo.settings import Settings
 from sneo_data import Source
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from sneo_data import CodeStream, Source, open_recording
+from sneo_data.conversion.stimuli import StimulusList
 from sneo_data.recording import Channels
-from sneo_data.stimuli import StimulusList
 
 
 @dataclass(frozen=True)

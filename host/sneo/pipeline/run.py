@@ -13,22 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from sneo import summary
-from sneo.blindness import BlindWindow
+from sneo.engines import ENGINES, cores
+from sneo.engines.engine import Answer, Engine
+from sneo.engines.lane import Trace
 from sneo.errors import ReplayError
-from sneo.events import MAX_AGE, Events, TimeOrder, in_source_terms
-from sneo.replay import ENGINES, cores
-from sneo.replay.engine import Answer, Engine
-from sneo.replay.lane import Trace
+from sneo.formats import summary
+from sneo.pipeline.blanking import BlindWindow
+from sneo.pipeline.events import MAX_AGE, Events, TimeOrder, in_source_terms
 from sneo.settings import Settings
 from sneo_data import Chunk, CodeStream
 from sneo_data.errors import counted, listing, one_line
-from sneo_models.mea import registers
-from sneo_models.mea.grid import Grid
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.grid import Grid
 from sneo_models.settings import BLIND, Scale, SettingError, Write
 
 if TYPE_CHECKING:
-    from sneo.calibration import Calibration
+    from sneo.detectors.mea.calibration import Calibration
 
 CHUNK_SAMPLES = 1 << 19
 MIN_CHUNK_FRAMES = 1024
@@ -114,7 +114,7 @@ class Run:
     @cached_property
     def calibration(self) -> "Calibration":
         """Of an array's pixels. It reads the whole recording."""
-        from sneo.calibration import calibrate
+        from sneo.detectors.mea.calibration import calibrate
 
         assert self.grid
         found = calibrate(self.stream, self.grid, self.blind_frames)

@@ -6,11 +6,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sneo import summary
 from sneo.errors import OutputError
-from sneo.outputs import ARRAY_REPORT, FORMATS, REPORT, Format, format_of
-from sneo.outputs.staging import Staging
-from sneo.run import Observer, Run
+from sneo.formats import ARRAY_REPORT, FORMATS, REPORT, Format, format_of, summary
+from sneo.formats.staging import Staging
+from sneo.pipeline.run import Observer, Run
 
 
 def write_results(

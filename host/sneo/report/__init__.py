@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from sneo.gather.blocks import Blocker
+from sneo.analysis.gather.blocks import Blocker
+from sneo.pipeline.run import Observer, Run, Step
 from sneo.report import page
 from sneo.report.sections import SECTIONS
 from sneo.report.survey import Survey
-from sneo.run import Observer, Run, Step
 
 
 class Report(Observer):

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from sneo.gather.blocks import Floats, Gatherer, Setup, ratio
-from sneo.gather.evoked import PULSES, TRAINS, Evoked
-from sneo.gather.excerpt import Excerpt
-from sneo.gather.firing import Firing, Waveforms
-from sneo.gather.health import Clipping, Levels, Spectrum
-from sneo.gather.uart import Uart
+from sneo.analysis.gather.blocks import Floats, Gatherer, Setup, ratio
+from sneo.analysis.gather.evoked import PULSES, TRAINS, Evoked
+from sneo.analysis.gather.excerpt import Excerpt
+from sneo.analysis.gather.firing import Firing, Waveforms
+from sneo.analysis.gather.health import Clipping, Levels, Spectrum
+from sneo.analysis.gather.uart import Uart
+from sneo.pipeline.run import Run
 from sneo.report.plot import Axis
-from sneo.run import Run
 from sneo.settings import ChannelSettings
 
 

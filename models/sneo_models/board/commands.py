@@ -1,4 +1,4 @@
-"""What another device may send to the board's UART. RTL: hdl/link/uart_command.v."""
+"""What another device may send to the board's UART. RTL: hdl/board/uart/uart_command.v."""
 
 import binascii
 

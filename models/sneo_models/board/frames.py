@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.link.records import FormatError
+from sneo_models.board.records import FormatError
 
 MAGIC = 0x8D542C8A49712F0B
 CHIP_CHANNELS = 16

@@ -1,10 +1,10 @@
-"""The three event packets of the UART. RTL: hdl/link/uart_packetiser.v."""
+"""The three event packets of the UART. RTL: hdl/board/uart/uart_packetiser.v."""
 
 import re
 from enum import IntEnum
 from typing import NamedTuple
 
-from sneo_models.link.records import FormatError
+from sneo_models.board.records import FormatError
 
 _MARKER = 0x80
 _SHORT_PREFIX = 0b10

@@ -1,6 +1,6 @@
 """The 8-byte event record of the USB pipe. A detections file is these records end to end.
 
-RTL: hdl/link/spike_path.v.
+RTL: hdl/board/spike_path.v.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The board's FrontPanel endpoints. RTL: hdl/link/board_core.v. Described in docs/registers.md."""
+"""The board's FrontPanel endpoints. RTL: hdl/board/board_core.v. Described in docs/registers.md."""
 
 from enum import IntEnum, IntFlag
 
@@ -172,7 +172,7 @@ WAITING = {
 
 
 class Link(IntEnum):
-    """Addresses on PipeIn.LINK. RTL: hdl/link/link_settings.v."""
+    """Addresses on PipeIn.LINK. RTL: hdl/board/registers/link_settings.v."""
 
     UART_DIVISOR = 0x00
     UART_MODE = 0x01

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from sneo_models.link import uart
-from sneo_models.link.packets import Format
-from sneo_models.link.registers import Link
-from sneo_models.link.trigger import Rule
-from sneo_models.link.uart import Parity
+from sneo_models.board import uart
+from sneo_models.board.packets import Format
+from sneo_models.board.registers import Link
+from sneo_models.board.trigger import Rule
+from sneo_models.board.uart import Parity
 from sneo_models.settings import WORD_MAX, SettingError, Write
 
 _OUTPUT_OFF = 3

@@ -1,4 +1,4 @@
-"""The rule that turns a detection into a stimulus. RTL: hdl/link/trigger_rule.v."""
+"""The rule that turns a detection into a stimulus. RTL: hdl/board/trigger/trigger_rule.v."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass

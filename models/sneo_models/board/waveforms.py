@@ -1,12 +1,12 @@
 """The 2 ms of filtered signal around an event, and its 128-byte record on the USB pipe.
 
-RTL: hdl/link/waveform_capture.v.
+RTL: hdl/board/usb/waveform_capture.v.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sneo_models.link.records import FormatError
+from sneo_models.board.records import FormatError
 from sneo_models.settings import RATES_HZ
 
 MOST_SAMPLES = 60

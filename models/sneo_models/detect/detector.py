@@ -1,6 +1,6 @@
 """The shape of every detector's model: register writes and codes in, events out.
 
-This class is the part that all detectors share (hdl/detect/detector_shell.v): the settings, the
+This class is the part that all detectors share (detector_shell.v): the settings, the
 blind window and the channel mask. A subclass adds the arithmetic.
 """
 
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sneo_models import settings
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity, Write
-from sneo_models.table import DETECTORS
 
 Signal = NDArray[np.int64]
 """Frames × channels."""

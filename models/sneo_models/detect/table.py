@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from sneo_models.mea import registers as mea
+from sneo_models.detect.mea import registers as mea
 from sneo_models.settings import (
     BLIND,
     MUTE,
@@ -26,7 +26,7 @@ from sneo_models.settings import (
 )
 
 if TYPE_CHECKING:
-    from sneo_models.detector import DetectorModel
+    from sneo_models.detect.detector import DetectorModel
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ _ROWS = (
         name="sneo",
         summary="the smoothed energy detector as published (Tambaro et al. 2021)",
         top="sneo_detector",
-        model="sneo_models.published:Sneo",
+        model="sneo_models.detect.sneo:Sneo",
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.5, 0x0010, half_steps, 0x2000),
         board_id=0,
@@ -123,7 +123,7 @@ _ROWS = (
         name="robust",
         summary="the energy detector that needs no tuning, and reports each spike once",
         top="robust_detector",
-        model="sneo_models.robust:Robust",
+        model="sneo_models.detect.robust:Robust",
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.0, 0x0020, half_steps, 0x3000),
         board_id=1,
@@ -133,7 +133,7 @@ _ROWS = (
         name="threshold",
         summary="a fixed threshold and a refractory period (Di Florio et al. 2025)",
         top="threshold_detector",
-        model="sneo_models.hard_threshold:HardThreshold",
+        model="sneo_models.detect.threshold:HardThreshold",
         polarity=Polarity.NEGATIVE,
         level=Setting("threshold_uv", "threshold in µV", -70.0, 0x0030, _size_in_codes, 0x4000),
         extras=(REFRACTORY,),
@@ -143,7 +143,7 @@ _ROWS = (
         name="adabandflt",
         summary="an amplitude threshold that follows the noise (Biffi et al. 2010)",
         top="adabandflt_detector",
-        model="sneo_models.adabandflt:AdaBandFlt",
+        model="sneo_models.detect.adabandflt:AdaBandFlt",
         polarity=Polarity.BOTH,
         level=Setting("multiplier", "threshold over the noise", 4.0, 0x0040, half_steps, 0x5000),
         board_id=3,
@@ -153,7 +153,7 @@ _ROWS = (
         name="mea",
         summary="for dense arrays: energy pooled over 3 × 3 pixels (Vallicelli et al. 2018)",
         top="mea_detector",
-        model="sneo_models.mea.model:Mea",
+        model="sneo_models.detect.mea.model:Mea",
         polarity=Polarity.BOTH,
         level=mea.FALSE_EVENTS,
         extras=(mea.MERGE,),
@@ -164,5 +164,5 @@ _ROWS = (
 
 DETECTORS = {row.name: row for row in _ROWS}
 BOARD_IDS = {row.name: row.board_id for row in _ROWS if row.board_id is not None}
-"""Of the detectors that have a branch in hdl/link/detector_select.v."""
+"""Of the detectors that have a branch in hdl/board/detector_select.v."""
 DEFAULT_DETECTOR = "robust"

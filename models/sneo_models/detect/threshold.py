@@ -1,13 +1,13 @@
-"""`threshold`, of Di Florio et al. 2025. The RTL is hdl/detect/threshold_detector.v."""
+"""`threshold`, of Di Florio et al. 2025. The RTL is hdl/detect/threshold/threshold_detector.v."""
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.biquad import HIGH_PASS, Section, SettledHighPass
-from sneo_models.detector import Decisions, DetectorModel, Signal, Tap
-from sneo_models.extremum import Extremum
-from sneo_models.table import REFRACTORY
+from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
+from sneo_models.detect.stages.biquad import HIGH_PASS, Section, SettledHighPass
+from sneo_models.detect.stages.extremum import Extremum
+from sneo_models.detect.table import REFRACTORY
 
 CORNER_HZ = 300
 HIGHPASS = {

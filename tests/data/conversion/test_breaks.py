@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from sneo_data import CodeStream, open_recording, synthetic
+from sneo_data import CodeStream, open_recording
+from sneo_data.signals import synthetic
 from sneo_models import settings
-from sneo_models.table import DETECTORS
+from sneo_models.detect.table import DETECTORS
 from support.recordings import write_intan
 
 HALF = 128 * 100

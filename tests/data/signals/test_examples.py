@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sneo_data import CodeStream, InputError, examples
+from sneo_data import CodeStream, InputError
+from sneo_data.signals import examples
 from support.recordings import noise, write_open_ephys
 
 CODES = noise(2048)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from sneo_data import InputError, hybrid, synthetic
-from sneo_data.synthetic import Unit
+from sneo_data import InputError
+from sneo_data.signals import hybrid, synthetic
+from sneo_data.signals.synthetic import Unit
 
 RATE = 25_000
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sneo_data import synthetic
-from sneo_data.synthetic import GRID, Background, Unit
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import GRID, Background, Unit
 
 SILENCE = Background(noise_uv=0, lfp_uv=0, hum_uv=0)
 

@@ -8,13 +8,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sneo.gather import uart
-from sneo.gather.blocks import PEAK, Setup
+from sneo.analysis.gather import uart
+from sneo.analysis.gather.blocks import PEAK, Setup
 from sneo.report.flags import flags
 from sneo.settings import ChannelSettings, Settings
-from sneo_data import synthetic
-from sneo_data.synthetic import Background, Unit
-from sneo_models.table import DETECTORS
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Background, Unit
+from sneo_models.detect.table import DETECTORS
 from sneo_tools import hdl
 from support.results import RATE, interface_recording, reported, run_of
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from sneo_models.scoring import match, pooled, score
+from sneo.analysis.score.matching import match, pooled, score
 
 
 def test_the_figures_of_a_worked_example():

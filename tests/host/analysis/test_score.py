@@ -5,8 +5,8 @@ import pytest
 
 import sneo
 from sneo.cli import main
-from sneo_data import synthetic
-from sneo_data.synthetic import Unit
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Unit
 from support.results import RATE, interface_recording, neo_signal
 
 pytestmark = pytest.mark.filterwarnings("ignore::sneo.errors.SneoWarning")

@@ -7,12 +7,12 @@ import pytest
 from pynwb import NWBHDF5IO, validate
 
 import sneo
+from sneo.analysis.sort.run import SortingRun
 from sneo.cli import main
-from sneo.reading import Reading
-from sneo.run import Observer
-from sneo.sorting.run import SortingRun
-from sneo_bench.sorting import judge, three_units, trial
-from sneo_data import biffi
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Observer
+from sneo_benchmarks.sorting import judge, three_units, trial
+from sneo_data.signals import biffi
 
 SIGNAL = biffi.simulated_signal(12, seed=200)
 OPTIONS = ["--rate", "25000", "--gain", "0.195", "--engine", "model", "--detector", "adabandflt"]

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from sneo.sorting import clusters
-from sneo.sorting.clusters import cluster
-from sneo.sorting.shapes import sort_waveforms
-from sneo_data import InputError, biffi
+from sneo.analysis.sort import clusters
+from sneo.analysis.sort.clusters import cluster
+from sneo.analysis.sort.shapes import sort_waveforms
+from sneo_data import InputError
+from sneo_data.signals import biffi
 
 AROUND = np.arange(-25, 25)
 

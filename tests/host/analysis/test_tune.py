@@ -5,16 +5,16 @@ import pytest
 from scipy.signal import butter, sosfilt, welch
 
 import sneo
+from sneo.analysis.gather.blocks import Blocker, Setup
+from sneo.analysis.score.matching import score
+from sneo.analysis.tune import background
+from sneo.analysis.tune.choice import tune
 from sneo.cli import main
-from sneo.gather.blocks import Blocker, Setup
-from sneo.run import Observer
+from sneo.pipeline.run import Observer
 from sneo.settings import Settings
-from sneo.tuning import background
-from sneo.tuning.choice import tune
-from sneo_data import synthetic
-from sneo_data.synthetic import Background, Unit
-from sneo_models.scoring import score
-from sneo_models.table import DETECTORS
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Background, Unit
+from sneo_models.detect.table import DETECTORS
 from support.results import RATE, run_of
 
 PLAIN = ["--rate", str(RATE), "--gain", "0.195"]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from sneo_data import CodeStream, open_recording, synthetic
+from sneo_data import CodeStream, open_recording
+from sneo_data.signals import synthetic
 
 
 @pytest.fixture(scope="session")

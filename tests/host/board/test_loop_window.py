@@ -8,8 +8,8 @@ import pytest
 import sneo_data
 from sneo.board.guards import SHORTEST_LOOP_BLIND_MS
 from sneo_models import settings
+from sneo_models.detect.table import BOARD_IDS, DETECTORS
 from sneo_models.settings import Scale
-from sneo_models.table import BOARD_IDS, DETECTORS
 from sneo_tools.hdl import modules
 
 

@@ -11,8 +11,8 @@ import pytest
 
 from sneo.board import BoardError, Program, opalkelly, open_board
 from sneo.board.simulated import _Replay
-from sneo_models.link.registers import WIRE_OUTS, State, WireOut
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
+from sneo_models.board.registers import WIRE_OUTS, State, WireOut
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
 
 class Device:

@@ -18,10 +18,10 @@ from sneo.board import (
     simulated,
 )
 from sneo.settings import ChannelSettings, Settings
-from sneo_data.codes import Chunk
+from sneo_data.conversion.codes import Chunk
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_models.intan.bus import Refusal, Trigger
 from sneo_models.settings import SettingError
-from sneo_models.table import DEFAULT_DETECTOR, DETECTORS
 
 NOTHING = Losses(0, 0, 0, 0, 0, 0)
 

@@ -2,9 +2,9 @@ import os
 
 import pytest
 
+from sneo.board.uart import UartReader
 from sneo.errors import SneoError
-from sneo.uart import UartReader
-from sneo_models.link.packets import Format, Packet, encode
+from sneo_models.board.packets import Format, Packet, encode
 
 SENT = [Packet(3, 72, -100), Packet(31, 2**25 - 1, 32767), Packet(0, 0, -32768)]
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sneo.outputs.csv_file import as_text
+from sneo.formats.csv_file import as_text
 from sneo.settings import ChannelSettings, Settings
-from sneo_data import examples
 from sneo_data.rhs_writer import STIM_SETTLE
+from sneo_data.signals import examples
 
 
 def rows(path="events.csv"):
@@ -158,7 +158,7 @@ def test_the_demo_credits_its_recording_or_says_that_it_is_synthetic(
 def test_help_imports_nothing_heavy():
     code = "import sys, sneo.cli; sneo.cli.build_parser().format_help(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "sneo.commands.detect" in loaded
+    assert "sneo.cli.commands.detect" in loaded
     assert not {"numpy", "numba", "neo", "scipy", "aiohttp", "matplotlib"} & set(loaded)
 
 

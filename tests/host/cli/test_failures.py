@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sneo.outputs.staging import Staging
+from sneo.formats.staging import Staging
 
 SNEO = (sys.executable, "-m", "sneo", "detect", "--detector", "sneo")
 SCALE = ("--rate", "25000", "--gain", "0.195")

@@ -7,12 +7,12 @@ import pytest
 
 import sneo
 from sneo import cli
+from sneo.detectors.mea.report import ArrayReport
 from sneo.errors import SneoWarning
-from sneo.job import Job
-from sneo.reading import Reading
-from sneo.report.array import ArrayReport
+from sneo.pipeline.job import Job
+from sneo.pipeline.reading import Reading
 from sneo_data import InputError
-from sneo_data.arrays import add_spike, paper_pattern
+from sneo_data.signals.arrays import add_spike, paper_pattern
 from sneo_models.settings import SettingError
 from support.vendor_files import write_mcs
 

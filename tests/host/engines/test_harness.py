@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from sneo.engines import build, rtl
+from sneo.engines.lane import Trace
 from sneo.errors import ReplayError
-from sneo.replay import build, rtl
-from sneo.replay.lane import Trace
 from sneo_models.settings import Write
 from sneo_tools.programs import ToolError
 

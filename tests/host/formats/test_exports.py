@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sneo
-from sneo_data import synthetic
-from sneo_data.synthetic import Unit
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Unit
 from support.recordings import noise, write_intan
 from support.results import RATE, interface_recording, neo_signal
 
@@ -39,7 +39,7 @@ def read_nwb(path):
 def test_nwb_is_valid_and_holds_every_event(tmp_path, signal, monkeypatch):
     from spikeinterface.extractors import read_nwb_sorting
 
-    monkeypatch.setattr("sneo.nwb.BATCH_EVENTS", 7)
+    monkeypatch.setattr("sneo.formats.nwb.BATCH_EVENTS", 7)
     source = neo_signal(signal.microvolts, ["a", "b/µ", "=1+1", "d"], start_s=10)
     found = detect(source, channels=[1, 2, 3], stimuli=[12.0, 13.0], output=tmp_path / "e.nwb")
     units, tables, notes = read_nwb(tmp_path / "e.nwb")

@@ -14,7 +14,8 @@ from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.settings import Settings
-from sneo_data import CodeStream, open_recording, synthetic
+from sneo_data import CodeStream, open_recording
+from sneo_data.signals import synthetic
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from sneo import cli
 from sneo.board import Board, SimulatedBoard
 from sneo.live.session import Session
 from sneo_data import CodeStream, open_recording
-from sneo_models.link import records
+from sneo_models.board import records
 
 PROTOCOL = {
     "format": "sneo-protocol",
@@ -179,7 +179,7 @@ def test_the_path_for_hardware_on_a_plain_board(codes, saved, monkeypatch):
                 signal.raise_signal(signal.SIGTERM)
             return poll
 
-    monkeypatch.setattr("sneo.live.launch.open_board", lambda *_: Plugged(simulated._replay))
+    monkeypatch.setattr("sneo.cli.launch.open_board", lambda *_: Plugged(simulated._replay))
     flags = ["--rate", 30_000, "--band", 10, 5000, "--uart", "off", "--save", saved.folder]
     assert live("--bitfile", "sneo.bit", "--headless", *flags) == 0
     recording = open_recording(saved.path("_run1.rhs"))

@@ -9,7 +9,7 @@ import pytest
 
 from sneo.live import paging
 from sneo.live.view import View
-from sneo_models.link import frames, records
+from sneo_models.board import frames, records
 
 MARKUP = "<img src=x onerror='window.ran=1'>"
 

@@ -14,10 +14,10 @@ import pytest
 import sneo
 from sneo.board import BoardError, ClosedLoop, Program
 from sneo.errors import OutputError, SneoError
+from sneo.formats.protocol import Protocol
 from sneo.live import paging, saving
 from sneo.live.link import Link
 from sneo.live.prompt import promptly
-from sneo.live.protocol import Protocol
 from sneo.live.udp import CommandListener, EventSender
 from sneo_data import open_recording
 from sneo_models.intan.settings import Refusal

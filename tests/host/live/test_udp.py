@@ -10,12 +10,12 @@ import pytest
 
 from sneo.board import Program
 from sneo.errors import SneoError
-from sneo.live.protocol import Protocol
+from sneo.formats.protocol import Protocol
 from sneo.live.udp import CommandListener, EventSender, channel_numbers
-from sneo_models.link.records import DETECTION
+from sneo_models.board.records import DETECTION
 from sneo_models.settings import SettingError
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "closed_loop.py"
+EXAMPLE = Path(__file__).parents[3] / "examples" / "closed_loop.py"
 EVENTS = np.array([(1000, 0, -100, 11), (1010, 2, 300, 11), (1250, 0, -1, 11)], DETECTION)
 REAL = Protocol(Program(0, 10))
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from sneo import batch
-from sneo.job import Job
+from sneo.pipeline import batch
+from sneo.pipeline.job import Job
 
 
 @pytest.fixture

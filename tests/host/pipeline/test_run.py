@@ -5,18 +5,18 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from sneo import events as events_module
 from sneo.api import Collector
+from sneo.engines import ENGINES
 from sneo.errors import ReplayError
-from sneo.events import EVENT, TimeOrder
-from sneo.outputs.csv_file import CsvSink
-from sneo.reading import Reading
-from sneo.replay import ENGINES
-from sneo.run import Observer, Run
+from sneo.formats.csv_file import CsvSink
+from sneo.pipeline import events as events_module
+from sneo.pipeline.events import EVENT, TimeOrder
+from sneo.pipeline.reading import Reading
+from sneo.pipeline.run import Observer, Run
 from sneo.settings import ChannelSettings, Settings
-from sneo_models import published
+from sneo_models.detect import sneo as published
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
-from sneo_models.table import DETECTORS
 
 STREAM_DETECTORS = [name for name, row in DETECTORS.items() if not row.whole_array]
 SNEO = Settings("sneo")

@@ -14,9 +14,10 @@ from sneo.report.plot import Axis, Plot
 from sneo.report.sections import channels
 from sneo.report.sections.drawing import raster
 from sneo.settings import Settings
-from sneo_data import open_recording, synthetic
-from sneo_data.synthetic import Unit
-from sneo_models.table import DETECTORS
+from sneo_data import open_recording
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Unit
+from sneo_models.detect.table import DETECTORS
 from support.results import RATE, neo_signal, reported, run_of
 
 HOSTILE = [

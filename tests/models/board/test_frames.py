@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.link import frames
-from sneo_models.link.records import FormatError
+from sneo_models.board import frames
+from sneo_models.board.records import FormatError
 
 WIDE = st.integers(-(2**35), 2**35 - 1)
 

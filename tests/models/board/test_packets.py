@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.link import packets, uart
-from sneo_models.link.packets import Format, Packet
-from sneo_models.link.records import FormatError
+from sneo_models.board import packets, uart
+from sneo_models.board.packets import Format, Packet
+from sneo_models.board.records import FormatError
 from sneo_models.settings import SettingError
 
 seeded = settings(derandomize=True, deadline=None, database=None)

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.link import records
-from sneo_models.link.records import DETECTION, FormatError
+from sneo_models.board import records
+from sneo_models.board.records import DETECTION, FormatError
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 detections = st.lists(

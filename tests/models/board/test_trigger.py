@@ -1,6 +1,6 @@
 import pytest
 
-from sneo_models.link.trigger import Rule, TriggerRule
+from sneo_models.board.trigger import Rule, TriggerRule
 from sneo_models.settings import SettingError
 
 

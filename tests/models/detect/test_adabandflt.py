@@ -2,13 +2,19 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_data import biffi
-from sneo_models.adabandflt import BAND_HZ, estimators
-from sneo_models.adabandflt.noise import CEILING, NOISE_MAX, Batch, QuartileNoise, threshold_of
-from sneo_models.adabandflt.validation import PeakValidation
-from sneo_models.scoring import score
+from sneo.analysis.score.matching import score
+from sneo_data.signals import biffi
+from sneo_models.detect.adabandflt import BAND_HZ, estimators
+from sneo_models.detect.adabandflt.noise import (
+    CEILING,
+    NOISE_MAX,
+    Batch,
+    QuartileNoise,
+    threshold_of,
+)
+from sneo_models.detect.adabandflt.validation import PeakValidation
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity
-from sneo_models.table import DETECTORS
 from support.classic import column, configured
 
 PAPER = Batch.of(15)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.adabandflt import AdaBandFlt
-from sneo_models.hard_threshold import HardThreshold
+from sneo_models.detect.adabandflt import AdaBandFlt
+from sneo_models.detect.threshold import HardThreshold
 from sneo_models.settings import BLIND_FRAMES, POLARITY, RATE_KHZ
 
 FRAMES = 600

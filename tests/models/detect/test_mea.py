@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sneo_data.arrays import PAPER_SHAPE, add_spike
+from sneo_data.signals.arrays import PAPER_SHAPE, add_spike
 from sneo_models import settings
-from sneo_models.mea import registers
-from sneo_models.mea.model import Mea
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.model import Mea
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity, Scale, SettingError
-from sneo_models.table import DETECTORS
 from sneo_tools.hdl import modules
 
 ROW = DETECTORS["mea"]

@@ -6,10 +6,10 @@ from scipy import signal
 
 import sneo
 from sneo.cli import main
-from sneo_data import synthetic
-from sneo_data.synthetic import Unit
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import Unit
+from sneo_models.detect.table import DETECTORS, REFRACTORY
 from sneo_models.settings import RATES_HZ, Polarity, Scale, SettingError
-from sneo_models.table import DETECTORS, REFRACTORY
 from sneo_tools.hdl import modules
 from support.classic import column, configured
 

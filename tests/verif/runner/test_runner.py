@@ -1,6 +1,6 @@
 import pytest
 
-from sneo_verif.core import BenchError, Case, Target, plant, simulate
+from sneo_verif.runner import BenchError, Case, Target, plant, simulate
 from support.toy_bench import COUNTING, FAULTS, FAULTY, HDL, TOY
 
 

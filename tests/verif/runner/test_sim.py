@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from sneo_data.rhs_writer import RhsWriter
-from sneo_verif import sim
-from sneo_verif.core import Options
-from sneo_verif.core.recording import excerpt
+from sneo_verif.runner import Options, sim
+from sneo_verif.runner.recording import excerpt
 
 NAMES = ("SIM", "TEST", "CONFIG", "SEED", "KNOBS", "WAVES", "RECORDING", "START", "SECONDS")
 

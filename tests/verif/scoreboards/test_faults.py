@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from sneo_verif.core import plant, run_test
-from sneo_verif.scoreboard.ledger import numbers
-from sneo_verif.scoreboard.upstream import Upstream
+from sneo_verif.runner import plant, run_test
+from sneo_verif.scoreboards.ledger import numbers
+from sneo_verif.scoreboards.upstream import Upstream
 
 PLACE = r"channel \d+, sample \d+"
 

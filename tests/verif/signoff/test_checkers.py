@@ -4,16 +4,16 @@ import pytest
 
 from sneo_tools.hdl import modules
 from sneo_tools.programs import ToolError
-from sneo_verif import formal, lint
-from sneo_verif.core import plant
-from sneo_verif.synth import spartan6
-from sneo_verif.synth.spartan6 import Area
+from sneo_verif.runner import plant
+from sneo_verif.signoff import formal, lint
+from sneo_verif.signoff.synth import spartan6
+from sneo_verif.signoff.synth.spartan6 import Area
 
 
 def test_a_wrong_square_root_fails_its_proof(tmp_path):
     overlay = plant(tmp_path, "square_root", "root, 2'b01}", "root, 2'b10}")
     text = (formal.PROOFS / "square_root.sby").read_text()
-    (overlay / "square_root.sby").write_text(text.replace("../../hdl/detect/", ""))
+    (overlay / "square_root.sby").write_text(text.replace("../../hdl/detect/sneo/", ""))
     (overlay / "square_root.sv").write_text((formal.PROOFS / "square_root.sv").read_text())
     (narrow,) = (t for t in formal.tasks(overlay / "square_root.sby") if t.name == "narrow")
     verdict = formal.run(narrow, tmp_path)

@@ -1,7 +1,7 @@
 import pytest
 
-from sneo_verif.core import plant
-from sneo_verif.crossings import crossings
+from sneo_verif.runner import plant
+from sneo_verif.signoff.crossings import crossings
 
 
 def faults(top, parameters, folder, *overlays):

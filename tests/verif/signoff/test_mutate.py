@@ -8,14 +8,14 @@ from dataclasses import replace
 import pytest
 
 from sneo_tools import hdl
-from sneo_verif import yosys
-from sneo_verif.core import BenchError, Result
-from sneo_verif.mutate import mutants, trial, verdict
-from sneo_verif.mutate.draw import draw
-from sneo_verif.mutate.equivalence import Prover
-from sneo_verif.mutate.mutants import DESIGN, SELECTOR, Mutant
-from sneo_verif.mutate.results import Fate, Results
-from sneo_verif.mutate.units import UNITS, Unit
+from sneo_verif.runner import BenchError, Result
+from sneo_verif.signoff import yosys
+from sneo_verif.signoff.mutate import mutants, trial, verdict
+from sneo_verif.signoff.mutate.draw import draw
+from sneo_verif.signoff.mutate.equivalence import Prover
+from sneo_verif.signoff.mutate.mutants import DESIGN, SELECTOR, Mutant
+from sneo_verif.signoff.mutate.results import Fate, Results
+from sneo_verif.signoff.mutate.units import UNITS, Unit
 
 UART = Unit("uart_command", 10, "link_command", "only")
 REASON = {"uart_command: survived 0": "It shows only in ..."}

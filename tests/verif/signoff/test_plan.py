@@ -1,7 +1,8 @@
 import pytest
 
-from sneo_verif import benches, plan
-from sneo_verif.core import BenchError, BenchTest
+from sneo_verif import testbenches
+from sneo_verif.runner import BenchError, BenchTest
+from sneo_verif.signoff import plan
 from support.toy_bench import TOY
 
 SOUND = """version = 1
@@ -19,11 +20,11 @@ def problems(tmp_path, text):
 
 
 def test_the_plan_and_the_benches_agree():
-    assert plan.problems(plan.load(), benches.load()) == []
+    assert plan.problems(plan.load(), testbenches.load()) == []
 
 
 def test_every_test_class_is_listed_in_a_bench():
-    listed = {base for bench in benches.load() for t in bench.tests for base in t.cls.__mro__}
+    listed = {base for bench in testbenches.load() for t in bench.tests for base in t.cls.__mro__}
     found = [BenchTest]
     for cls in found:
         found += cls.__subclasses__()

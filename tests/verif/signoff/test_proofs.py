@@ -2,8 +2,8 @@
 
 import pytest
 
-from sneo_verif import formal
-from sneo_verif.core import plant
+from sneo_verif.runner import plant
+from sneo_verif.signoff import formal
 
 
 @pytest.mark.parametrize(

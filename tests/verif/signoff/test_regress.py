@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-from sneo_verif import plan
-from sneo_verif.core import Case, Target, Test, simulate
-from sneo_verif.regress import __main__ as command
-from sneo_verif.regress import code_coverage, outputs, steering
-from sneo_verif.regress.code_coverage import CodePoint
-from sneo_verif.regress.rounds import Regression, all_slots, blank_score, opening
-from sneo_verif.regress.score import Figure, Score, describe
+from sneo_verif.runner import Case, Target, Test, simulate
+from sneo_verif.signoff import plan
+from sneo_verif.signoff.regress import __main__ as command
+from sneo_verif.signoff.regress import code_coverage, outputs, steering
+from sneo_verif.signoff.regress.code_coverage import CodePoint
+from sneo_verif.signoff.regress.rounds import Regression, all_slots, blank_score, opening
+from sneo_verif.signoff.regress.score import Figure, Score, describe
 from support.toy_bench import COUNTING, FAULTY, HDL, TOY
 
 PLAN = plan.Plan((plan.Testpoint("toy.all", "It <b>counts</b>.", ["*"], ["toy"]),))
@@ -61,7 +61,7 @@ def test_closure_counts_only_within_twenty_minutes(tmp_path, monkeypatch, capsys
     monkeypatch.setattr(command, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     monkeypatch.setattr(command, "BUILD", tmp_path)
     monkeypatch.setattr(command, "Regression", functools.partial(Regression, overlay=HDL))
-    monkeypatch.setattr(command.catalogue, "load", lambda name: [bench])
+    monkeypatch.setattr(command.testbenches, "load", lambda name: [bench])
     monkeypatch.setattr(plan, "load", lambda: PLAN)
     assert command.main(["--bench", "toy"]) == status
     summary = json.loads((tmp_path / "regress-toy" / "summary.json").read_text())

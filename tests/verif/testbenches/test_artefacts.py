@@ -2,10 +2,10 @@
 
 import pytest
 
+from sneo_models.detect.table import BOARD_IDS, DETECTORS
 from sneo_models.settings import BLIND_FRAMES, Scale
-from sneo_models.table import BOARD_IDS, DETECTORS
-from sneo_verif.core import Bench, Case, Options, Target, Test, simulate
-from sneo_verif.core.recording import excerpt
+from sneo_verif.runner import Bench, Case, Options, Target, Test, simulate
+from sneo_verif.runner.recording import excerpt
 from support.artefact_bench import Artefacts
 
 FRAMES = 84_736

@@ -2,10 +2,10 @@
 
 import pytest
 
-from sneo_models import published
-from sneo_models.published.highpass import COEFFICIENTS
-from sneo_verif import benches
-from sneo_verif.core import plant, run_test
+from sneo_models.detect import sneo as published
+from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_verif import testbenches
+from sneo_verif.runner import plant, run_test
 
 HIGHPASS = [value for b, a in COEFFICIENTS.values() for value in (*b[:2], *a[1:])]
 WEIGHTS = {f"WEIGHT_{3 - i}": tap // 12483 for i, tap in enumerate(published.SMOOTHING_TAPS[:4])}
@@ -27,5 +27,5 @@ def test_a_coefficient_out_by_one_is_traced_to_its_stage(tmp_path, stage, module
 
 
 def test_that_test_is_part_of_make_sim_on_both_simulators():
-    _, test = benches.find("stream_sneo.rates")
+    _, test = testbenches.find("stream_sneo.rates")
     assert test.default and test.verilator and test.icarus

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from sneo_tools.paths import HDL
-from sneo_verif import formal
-from sneo_verif.core import plant, run_test
+from sneo_verif.runner import plant, run_test
+from sneo_verif.signoff import formal
 
 IN_SIMULATION = {
     "a short CS hold": (

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
-from sneo_models import published
-from sneo_models.published import highpass
+from sneo_models.detect import sneo as published
+from sneo_models.detect.sneo import highpass
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Scale
-from sneo_models.table import DETECTORS
-from sneo_verif.benches.pins.tests import CHANNELS, choose_piece, loud_ending
-from sneo_verif.core import Options, plant, run_test
+from sneo_verif.runner import Options, plant, run_test
+from sneo_verif.testbenches.pins.tests import CHANNELS, choose_piece, loud_ending
 
 BRIEF = {"config": "sneo_brief", "options": Options(seconds=0.0005)}
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.link import waveforms
-from sneo_models.link.records import FormatError
+from sneo_models.board import waveforms
+from sneo_models.board.records import FormatError
 from sneo_models.settings import RATES_HZ
-from sneo_verif.core import plant, run_test
+from sneo_verif.runner import plant, run_test
 
 CODES = st.integers(-(1 << 15), (1 << 15) - 1)
 

@@ -23,9 +23,9 @@ from pyuvm import (
     uvm_sequencer,
 )
 
-from sneo_models.link.registers import COMMANDS, WIDE, WIRE_OUTS, Command, PipeIn, WireOut
+from sneo_models.board.registers import COMMANDS, WIDE, WIRE_OUTS, Command, PipeIn, WireOut
 from sneo_models.settings import Write
-from sneo_verif.core import Pin, context
+from sneo_verif.runner import Pin, context
 
 PACKET_WORDS = 256
 

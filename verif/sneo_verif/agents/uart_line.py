@@ -11,10 +11,10 @@ from cocotb.triggers import Timer
 from cocotbext.uart import UartSink, UartSource
 from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
 
-from sneo_models.link import packets, uart
-from sneo_models.link.packets import Format, Packet
-from sneo_models.link.uart import Parity
-from sneo_verif.core import Pin
+from sneo_models.board import packets, uart
+from sneo_models.board.packets import Format, Packet
+from sneo_models.board.uart import Parity
+from sneo_verif.runner import Pin
 
 CLOCK_NS = 1e9 / uart.CLOCK_HZ
 

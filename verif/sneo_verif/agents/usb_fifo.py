@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from cocotb.triggers import First, Timer
 from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
 
-from sneo_models.link import records
-from sneo_verif.core import Pin
+from sneo_models.board import records
+from sneo_verif.runner import Pin
 
 
 class Record(NamedTuple):

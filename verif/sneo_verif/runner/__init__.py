@@ -1,12 +1,12 @@
 """What every bench is made of, and the one runner that builds and simulates them all."""
 
-from sneo_verif.core.bench import Bench, BenchError, Test
-from sneo_verif.core.build import Target, plant
-from sneo_verif.core.coverage import Covergroup, Cross, Point
-from sneo_verif.core.in_order import InOrder
-from sneo_verif.core.pins import Pin, start_clock
-from sneo_verif.core.run import Case, Result, run_test, simulate
-from sneo_verif.core.test import BenchTest, Knobs, Options, compared, context, note
+from sneo_verif.runner.bench import Bench, BenchError, Test
+from sneo_verif.runner.build import Target, plant
+from sneo_verif.runner.coverage import Covergroup, Cross, Point
+from sneo_verif.runner.in_order import InOrder
+from sneo_verif.runner.pins import Pin, start_clock
+from sneo_verif.runner.run import Case, Result, run_test, simulate
+from sneo_verif.runner.test import BenchTest, Knobs, Options, compared, context, note
 
 __all__ = [
     "Bench",

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from sneo_verif.core.coverage import Covergroup
-from sneo_verif.core.test import BenchTest, Knobs, Parameters, Value
+from sneo_verif.runner.coverage import Covergroup
+from sneo_verif.runner.test import BenchTest, Knobs, Parameters, Value
 
 SIMULATORS = ("verilator", "icarus")
 

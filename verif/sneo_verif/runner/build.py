@@ -18,8 +18,8 @@ from filelock import FileLock
 
 from sneo_tools import hdl, programs
 from sneo_tools.paths import HDL, cache_dir
-from sneo_verif.core.bench import Bench, BenchError
-from sneo_verif.core.test import Parameters
+from sneo_verif.runner.bench import Bench, BenchError
+from sneo_verif.runner.test import Parameters
 
 BENCH_HDL = HDL.parent / "verif" / "hdl"
 _MAKEFILE = Path(__file__).with_name("verilated.mk")
@@ -149,7 +149,7 @@ def _verilator_files(target: Target) -> dict[str, str]:
         home = _homes().get(path.stem, path)
         if home.is_relative_to(BENCH_HDL):
             lines.append(f'public_flat_rw -module "{path.stem}" -var "*"')
-        elif home.parent.name == "detect":
+        elif home.is_relative_to(HDL / "detect"):
             ports = _DETECTOR_PORTS if path.stem.endswith("_detector") else ("out_*",)
             peek += [f"{path.stem}.{port}" for port in ports]
         if target.coverage and path not in measured:

@@ -11,7 +11,7 @@ from typing import Any
 
 from cocotb_coverage.coverage import CoverCross, CoverPoint
 
-from sneo_verif.core.test import Value
+from sneo_verif.runner.test import Value
 
 Steer = Mapping[str, Value]
 """Knob values that make a bin likely. `config` and `test` count as knobs."""

@@ -15,8 +15,8 @@ import cocotb
 from cocotb.simtime import get_sim_time
 from pyuvm import uvm_root
 
-from sneo_verif.core.coverage import all_hits
-from sneo_verif.core.test import Context
+from sneo_verif.runner.coverage import all_hits
+from sneo_verif.runner.test import Context
 
 _JOB = Path(os.environ["SNEO_JOB"])
 _RUNS: list[Context] = pickle.loads(_JOB.read_bytes())

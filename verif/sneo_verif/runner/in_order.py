@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sneo_verif.core.test import compared
+from sneo_verif.runner.test import compared
 
 
 class InOrder:

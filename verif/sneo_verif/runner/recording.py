@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data import CodeStream, InputError, examples, open_recording
-from sneo_data.resample import Resampler
+from sneo_data import CodeStream, InputError, open_recording
+from sneo_data.conversion.resample import Resampler
+from sneo_data.signals import examples
 from sneo_tools.paths import cache_dir
-from sneo_verif.core.test import Options
+from sneo_verif.runner.test import Options
 
 
 @dataclass(frozen=True)

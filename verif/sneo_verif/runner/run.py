@@ -22,9 +22,9 @@ from cocotb_tools import config as cocotb_config
 from find_libpython import find_libpython
 
 from sneo_tools.programs import ToolError
-from sneo_verif.core.bench import Test
-from sneo_verif.core.build import Target, build
-from sneo_verif.core.test import Context, Options, Value
+from sneo_verif.runner.bench import Test
+from sneo_verif.runner.build import Target, build
+from sneo_verif.runner.test import Context, Options, Value
 
 _NO_OPTIONS = Options()
 
@@ -94,9 +94,9 @@ def run_test(
     waves: bool = False,
 ) -> Result:
     """Build and run the test called bench.test."""
-    from sneo_verif import benches  # they import this package
+    from sneo_verif import testbenches
 
-    bench, test = benches.find(name)
+    bench, test = testbenches.find(name)
     config = config or (test.configs(simulator) or test.verilator or test.icarus)[0]
     target = Target(bench, config, simulator, waves=waves, overlay=overlay, netlist=tuple(netlist))
     return simulate(target, [Case(test, seed, knobs or {})], folder, options)[0]
@@ -177,7 +177,7 @@ def _environment(target: Target, folder: Path) -> dict[str, str]:
         "OPENBLAS_NUM_THREADS": "1",
         "TOPLEVEL_LANG": "verilog",
         "COCOTB_TOPLEVEL": target.bench.top,
-        "COCOTB_TEST_MODULES": "sneo_verif.core.entry",
+        "COCOTB_TEST_MODULES": "sneo_verif.runner.entry",
         "COCOTB_RANDOM_SEED": "0",  # each run seeds itself
         "COCOTB_MAX_FAILURES": "1",
         "COCOTB_REWRITE_ASSERTION_FILES": "",

@@ -17,34 +17,36 @@ from filelock import FileLock
 
 from sneo_data import InputError
 from sneo_tools.programs import ToolError
-from sneo_verif import benches
-from sneo_verif.core import Bench, BenchError, Case, Options, Result, Target, Test, simulate
-from sneo_verif.core.bench import SIMULATORS
-from sneo_verif.core.folders import BUILD, cores, shown
-from sneo_verif.core.recording import excerpt
+from sneo_verif import testbenches
+from sneo_verif.runner import Bench, BenchError, Case, Options, Result, Target, Test, simulate
+from sneo_verif.runner.bench import SIMULATORS
+from sneo_verif.runner.folders import BUILD, cores, shown
+from sneo_verif.runner.recording import excerpt
 
 
 def select(name: str | None) -> list[tuple[Bench, Test]]:
     """The tests that TEST means: one bench.test, a bench's main tests, or a bare test name."""
     if name is None:
-        return [(bench, test) for bench in benches.load() for test in bench.tests if test.default]
+        return [
+            (bench, test) for bench in testbenches.load() for test in bench.tests if test.default
+        ]
     try:
-        return [benches.find(name)] if "." in name else _main_tests(name)
+        return [testbenches.find(name)] if "." in name else _main_tests(name)
     except BenchError:
-        everything = benches.load()
+        everything = testbenches.load()
     if named := [(b, test) for b in everything for test in b.tests if test.name == name]:
         return named
     raise BenchError(f"no test is called {name}; give a bench or bench.test:\n{listing()}")
 
 
 def listing() -> str:
-    return "\n".join(f"  {b.name}: {' '.join(t.name for t in b.tests)}" for b in benches.load())
+    return "\n".join(f"  {b.name}: {' '.join(t.name for t in b.tests)}" for b in testbenches.load())
 
 
 def _main_tests(name: str) -> list[tuple[Bench, Test]]:
     return [
         (bench, test)
-        for bench in benches.load(name)
+        for bench in testbenches.load(name)
         for test in [test for test in bench.tests if test.default]
         or [test for test in bench.tests if test.short]
         or bench.tests

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models import settings
-from sneo_models.detector import Decisions, Signal
-from sneo_models.table import DETECTORS
-from sneo_verif.core.test import Parameters
+from sneo_models.detect.detector import Decisions, Signal
+from sneo_models.detect.table import DETECTORS
+from sneo_verif.runner.test import Parameters
 
 Mask = NDArray[np.bool_]
 

@@ -6,16 +6,16 @@ from typing import Any
 from cocotb.triggers import Timer
 from pyuvm import uvm_analysis_port, uvm_component, uvm_scoreboard
 
-from sneo_models.detector import DetectorModel
+from sneo_models.detect.detector import DetectorModel
 from sneo_verif.agents.detector import Cleared, DetectorMonitor, Event, Traffic, Written
 from sneo_verif.agents.detector.monitor import FLAGS, LATENCY_CLOCKS, TRACE
-from sneo_verif.core import compared, context
-from sneo_verif.core.pins import now_ps
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Predictor
-from sneo_verif.scoreboard.flags import FlagCheck
-from sneo_verif.scoreboard.ledger import Ledger
-from sneo_verif.scoreboard.upstream import Upstream
+from sneo_verif.runner import compared, context
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Predictor
+from sneo_verif.scoreboards.flags import FlagCheck
+from sneo_verif.scoreboards.ledger import Ledger
+from sneo_verif.scoreboards.upstream import Upstream
 
 
 class DetectorScoreboard(uvm_scoreboard):

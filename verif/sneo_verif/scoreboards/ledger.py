@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
 from sneo_verif.agents.detector import Event, Traffic
-from sneo_verif.core import compared
-from sneo_verif.scoreboard.block import Block, Predictor
+from sneo_verif.runner import compared
+from sneo_verif.scoreboards.block import Block, Predictor
 
 SAMPLE = np.dtype([(n, "i8") for n in ("channel", "code", "time", "stim", "offered_ps", "at_ps")])
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from sneo_verif import yosys
+from sneo_verif.signoff import yosys
 
 UNCLOCKED = "no clock"
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sneo_tools.programs import ToolError, find
-from sneo_verif.core.folders import BUILD, ROOT, cores, shown
+from sneo_verif.runner.folders import BUILD, ROOT, cores, shown
 
 PROOFS = ROOT / "verif" / "formal"
 TIME_LIMIT_S = 600

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from sneo_models.table import DETECTORS
+from sneo_models.detect.table import DETECTORS
 from sneo_tools.hdl import modules, sources
 from sneo_tools.programs import ToolError, find
-from sneo_verif.core.folders import ROOT, cores
-from sneo_verif.yosys import VENDOR_MODELS
+from sneo_verif.runner.folders import ROOT, cores
+from sneo_verif.signoff.yosys import VENDOR_MODELS
 
 Build = tuple[str, Mapping[str, int]]
 

@@ -1,6 +1,6 @@
 """The test plan (verif/testplan.toml), and the check that it and the benches agree.
 
-`python -m sneo_verif.plan [BENCH]` prints each disagreement.
+`python -m sneo_verif.signoff.plan [BENCH]` prints each disagreement.
 """
 
 import re
@@ -13,9 +13,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from sneo_tools import hdl
-from sneo_verif import benches as catalogue
-from sneo_verif.core import Bench, BenchError
-from sneo_verif.core.folders import ROOT, shown
+from sneo_verif import testbenches
+from sneo_verif.runner import Bench, BenchError
+from sneo_verif.runner.folders import ROOT, shown
 
 PLAN = ROOT / "verif" / "testplan.toml"
 VERSION = 1
@@ -158,9 +158,9 @@ def main(argv: list[str]) -> int:
     try:
         plan = load()
         found = (
-            list(orphans(plan, catalogue.load(argv[0])))
+            list(orphans(plan, testbenches.load(argv[0])))
             if argv
-            else problems(plan, catalogue.load())
+            else problems(plan, testbenches.load())
         )
     except BenchError as error:
         found = [str(error)]

@@ -8,7 +8,7 @@ from typing import Any
 
 from sneo_tools.hdl import sources
 from sneo_tools.programs import ToolError, find
-from sneo_verif.core.folders import ROOT
+from sneo_verif.runner.folders import ROOT
 
 VENDOR_MODELS = ROOT / "verif" / "hdl" / "vendor"
 

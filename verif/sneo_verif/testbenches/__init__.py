@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 
-from sneo_verif.core.bench import Bench, BenchError, Test
+from sneo_verif.runner.bench import Bench, BenchError, Test
 
 
 def packages() -> list[str]:

@@ -7,8 +7,8 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.blindness import BlindWindow
-from sneo.run import Run, Step
+from sneo.pipeline.blanking import BlindWindow
+from sneo.pipeline.run import Run, Step
 from sneo_data.errors import one_line
 
 BLOCK_S = 0.2  # whole cycles of both 50 and 60 Hz

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import BLOCK_S, Block, Floats, Setup, ratio, runs
+from sneo.analysis.gather.blocks import BLOCK_S, Block, Floats, Setup, ratio, runs
 
 TRIALS_KEPT = 200
 

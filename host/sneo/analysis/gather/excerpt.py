@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import NO_THRESHOLD, Block, Floats, Setup, runs
-from sneo.gather.firing import lottery
+from sneo.analysis.gather.blocks import NO_THRESHOLD, Block, Floats, Setup, runs
+from sneo.analysis.gather.firing import lottery
 
 SECONDS = 15.0
 CLOSE_UP_MS = (-4.0, 6.0)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import Block, Setup, ratio, runs
+from sneo.analysis.gather.blocks import Block, Setup, ratio, runs
 
 COLUMNS = 1000
 SHORT_INTERVAL_MS = 2.0

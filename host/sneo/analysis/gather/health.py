@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from sneo.gather.blocks import BLOCK_S, NO_THRESHOLD, Block, Floats, Setup, ratio
+from sneo.analysis.gather.blocks import BLOCK_S, NO_THRESHOLD, Block, Floats, Setup, ratio
 
 FLAT_CODES = 1.5
 """The noise of a signal that moves by one ADC step."""

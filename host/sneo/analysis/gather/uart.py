@@ -6,13 +6,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import Block, Setup
-from sneo_models.link.packets import Format
-from sneo_models.link.uart import CLOCK_HZ, DEFAULT_BAUD, GAP_CHARACTERS, Parity, divisor
+from sneo.analysis.gather.blocks import Block, Setup
+from sneo_models.board.packets import Format
+from sneo_models.board.uart import CLOCK_HZ, DEFAULT_BAUD, GAP_CHARACTERS, Parity, divisor
 
 BAUDS = (115_200, DEFAULT_BAUD, 1_000_000, 3_000_000)
 QUEUE_PACKETS = 128
-"""2 ** UART_DEPTH_LOG2 of hdl/link/spike_path.v."""
+"""2 ** UART_DEPTH_LOG2 of hdl/board/spike_path.v."""
 
 
 @dataclass

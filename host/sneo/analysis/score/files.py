@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo import summary
+from sneo.analysis.score.matching import TOLERANCE_S, Score, pooled, score
 from sneo.convert import Sweeps
 from sneo.detections import Detections
-from sneo.outputs import FORMATS
-from sneo.stored import read_events
+from sneo.formats import FORMATS, summary
+from sneo.formats.read_events import read_events
 from sneo_data import InputError
 from sneo_data.clock import Clock
 from sneo_data.errors import counted, listing
 from sneo_data.tables import Times, read_truth
-from sneo_models.scoring import TOLERANCE_S, Score, pooled, score
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from sneo.analysis.sort.run import SortingRun
 from sneo.errors import OutputError
-from sneo.events import Events
-from sneo.outputs import FORMATS, REPORT
-from sneo.outputs.csv_file import CsvSink
-from sneo.outputs.writing import write_results
-from sneo.run import Run
-from sneo.sorting.run import SortingRun
-from sneo.sorting.stored import SORTED_HEADER
+from sneo.formats import FORMATS, REPORT
+from sneo.formats.csv_file import CsvSink
+from sneo.formats.units import SORTED_HEADER
+from sneo.pipeline.events import Events
+from sneo.pipeline.run import Run
+from sneo.pipeline.writing import write_results
 
 _WITH_UNITS = {
     plain: plain._replace(sink=sink)
     for plain, sink in (
-        (FORMATS["csv"], "sneo.sorting.outputs:SortedCsvSink"),
-        (FORMATS["nwb"], "sneo.sorting.nwb:SortedNwbSink"),
-        (REPORT, "sneo.sorting.report:SortedReport"),
+        (FORMATS["csv"], "sneo.analysis.sort.outputs:SortedCsvSink"),
+        (FORMATS["nwb"], "sneo.formats.units_nwb:SortedNwbSink"),
+        (REPORT, "sneo.analysis.sort.report:SortedReport"),
     )
 }
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from sneo.analysis.sort.clusters import SMALLEST
+from sneo.analysis.sort.run import SHOWN, SortedChannel, SortingRun
 from sneo.report import Report
 from sneo.report.page import Section
 from sneo.report.plot import Axis, Plot
 from sneo.report.survey import Survey
-from sneo.sorting.clusters import SMALLEST
-from sneo.sorting.run import SHOWN, SortedChannel, SortingRun
-from sneo_models.link.waveforms import window
+from sneo_models.board.waveforms import window
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3a94")
 """Of units 1, 2, ..., and round again."""

@@ -9,18 +9,18 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo import summary
-from sneo.events import EVENT, Events
-from sneo.gather.blocks import Block, Blocker, Setup
-from sneo.gather.firing import SHORT_INTERVAL_MS
-from sneo.run import Observer, Run, Step
+from sneo.analysis.gather.blocks import Block, Blocker, Setup
+from sneo.analysis.gather.firing import SHORT_INTERVAL_MS
+from sneo.analysis.sort import MOST_UNITS, clusters
+from sneo.analysis.sort.shapes import COMPONENTS, Shapes, check_max_units, sort_waveforms
+from sneo.formats import summary
+from sneo.formats.units import SORTED_EVENT, SORTED_VERSION
+from sneo.pipeline.events import EVENT, Events
+from sneo.pipeline.run import Observer, Run, Step
 from sneo.settings import Settings
-from sneo.sorting import MOST_UNITS, clusters
-from sneo.sorting.shapes import COMPONENTS, Shapes, check_max_units, sort_waveforms
-from sneo.sorting.stored import SORTED_EVENT, SORTED_VERSION
 from sneo_data import CodeStream
 from sneo_data.errors import counted
-from sneo_models.link.waveforms import window
+from sneo_models.board.waveforms import window
 from sneo_models.settings import SettingError
 
 SHOWN = 150

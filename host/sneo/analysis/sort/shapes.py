@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sneo.sorting import MOST_UNITS
-from sneo.sorting.clusters import Labels, cluster
+from sneo.analysis.sort import MOST_UNITS
+from sneo.analysis.sort.clusters import Labels, cluster
 from sneo_data import InputError
 from sneo_models.settings import SettingError
 

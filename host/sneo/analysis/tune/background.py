@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft, signal
 
-from sneo.gather.blocks import Block, Floats, Setup, ratio
-from sneo.gather.health import noise_of
+from sneo.analysis.gather.blocks import Block, Floats, Setup, ratio
+from sneo.analysis.gather.health import noise_of
 from sneo_data import Chunk
 
 QUIET_SIGMAS = 4.5

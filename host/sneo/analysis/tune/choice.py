@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from sneo.analysis.gather.blocks import Blocker, Floats, Setup, ratio
+from sneo.analysis.gather.health import Levels
+from sneo.analysis.tune.background import Background
+from sneo.analysis.tune.spikes import Spikes
+from sneo.analysis.tune.sweep import sweep
 from sneo.errors import SneoError
-from sneo.gather.blocks import Blocker, Floats, Setup, ratio
-from sneo.gather.health import Levels
-from sneo.run import CHUNK_SAMPLES, MIN_CHUNK_FRAMES, Run, Step
+from sneo.pipeline.run import CHUNK_SAMPLES, MIN_CHUNK_FRAMES, Run, Step
 from sneo.settings import ChannelSettings, Settings
-from sneo.tuning.background import Background
-from sneo.tuning.spikes import Spikes
-from sneo.tuning.sweep import sweep
-from sneo_data.scale import named
+from sneo_data.conversion.scale import named
 from sneo_models.settings import Scale, SettingError
 
 _LADDER = (0.35, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 1.45, 1.6, 2, 2.7, 4)

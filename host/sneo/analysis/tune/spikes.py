@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import Block, Floats, Setup
+from sneo.analysis.gather.blocks import Block, Floats, Setup
+from sneo.analysis.score.matching import TOLERANCE_S
 from sneo_data import Chunk
-from sneo_models.scoring import TOLERANCE_S
 
 _BEFORE_S, _AFTER_S = 0.002, 0.006
 _EVERY_S = 0.025

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import NO_THRESHOLD, Floats
-from sneo.replay import cores
-from sneo.replay.engine import Engine
-from sneo.replay.lane import HIT
-from sneo.run import Run, Step
+from sneo.analysis.gather.blocks import NO_THRESHOLD, Floats
+from sneo.engines import cores
+from sneo.engines.engine import Engine
+from sneo.engines.lane import HIT
+from sneo.pipeline.run import Run, Step
 from sneo.settings import Settings
 from sneo_data import Chunk
 from sneo_models.settings import Write

@@ -1,4 +1,4 @@
-// Stands in for hdl/link/uart_event_queue.v on the simulated board. A UART counts clocks, of which
+// Stands in for hdl/board/uart/uart_event_queue.v on the simulated board. A UART counts clocks, of which
 // there are too few here, so nothing is sent.
 `default_nettype none
 module uart_event_queue #(

@@ -17,12 +17,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sneo.commands import _options as options
+from sneo.cli import options
 from sneo.errors import OutputError
-from sneo.outputs import FORMATS, REPORT
+from sneo.formats import FORMATS, REPORT
 
 if TYPE_CHECKING:
-    from sneo.job import Job
+    from sneo.pipeline.job import Job
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.job import Job
+    from sneo.pipeline.job import Job
 
     job = Job(
         options.source(arguments),
@@ -79,8 +79,8 @@ def run(arguments: Namespace) -> int:
 
 
 def carry_out(job: "Job") -> None:
-    from sneo import summary
-    from sneo.outputs.writing import write_results
+    from sneo.formats import summary
+    from sneo.pipeline.writing import write_results
 
     result = write_results(job.open(), job.outputs, job.report, progress=True)
     options.warn(result["warnings"])
@@ -97,7 +97,7 @@ def _is_folder(name: str, recordings: int) -> bool:
 
 
 def _batch(template: "Job", folder: Path, arguments: Namespace) -> int:
-    from sneo import batch
+    from sneo.pipeline import batch
     from sneo_data.errors import one_line
 
     if isinstance(arguments.report, str):

@@ -7,12 +7,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from sneo.commands import _options as options
-from sneo.outputs import FORMATS
+from sneo.cli import options
+from sneo.formats import FORMATS
 
 if TYPE_CHECKING:
     from sneo.detections import Detections
-    from sneo.run import Run
+    from sneo.pipeline.run import Run
 
 Rows = Iterator[tuple[str, str]]
 
@@ -24,8 +24,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.job import Job
-    from sneo.stored import read_events
+    from sneo.formats.read_events import read_events
+    from sneo.pipeline.job import Job
     from sneo_data.errors import one_line
 
     path, *more = arguments.paths
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _recording(run: "Run") -> Rows:
-    from sneo_data.description import describe
+    from sneo_data.conversion.description import describe
     from sneo_data.errors import listing
 
     yield from describe(run.stream)

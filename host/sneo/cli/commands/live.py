@@ -9,7 +9,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from sneo.commands import _options as options
+from sneo.cli import options
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -73,7 +73,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.live.launch import launch
+    from sneo.cli.launch import launch
 
     return launch(arguments)
 

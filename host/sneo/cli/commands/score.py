@@ -13,10 +13,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sneo.commands import _options as options
+from sneo.cli import options
 
 if TYPE_CHECKING:
-    from sneo_models.scoring import Score
+    from sneo.analysis.score.matching import Score
 
 FORMAT = "sneo-score"
 VERSION = 1
@@ -39,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.scores import score_files
+    from sneo.analysis.score.files import score_files
     from sneo_data.errors import one_line
 
     scores = score_files(

@@ -9,9 +9,9 @@ The events are those of `sneo detect`, each with a unit: from 1 on each channel,
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sneo.commands import _options as options
-from sneo.outputs import REPORT
-from sneo.sorting import MOST_UNITS
+from sneo.analysis.sort import MOST_UNITS
+from sneo.cli import options
+from sneo.formats import REPORT
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -44,9 +44,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo import summary
-    from sneo.sorting.outputs import write_sorted
-    from sneo.sorting.run import SortingRun
+    from sneo.analysis.sort.outputs import write_sorted
+    from sneo.analysis.sort.run import SortingRun
+    from sneo.formats import summary
     from sneo_data.errors import counted
 
     outputs = [Path(name) for name in arguments.output or ["units.csv"]]

@@ -16,13 +16,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sneo.commands import _options as options
+from sneo.cli import options
 from sneo.errors import OutputError
 from sneo_models.settings import SettingError
 
 if TYPE_CHECKING:
-    from sneo.run import Run
-    from sneo.tuning.choice import Tuning
+    from sneo.analysis.tune.choice import Tuning
+    from sneo.pipeline.run import Run
 
 _WORTH_A_ROW_HZ = 0.25
 
@@ -63,9 +63,9 @@ def numbers(text: str) -> list[float]:
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.outputs.staging import Staging
-    from sneo.run import Run
-    from sneo.tuning.choice import tune
+    from sneo.analysis.tune.choice import tune
+    from sneo.formats.staging import Staging
+    from sneo.pipeline.run import Run
 
     settings, reading = options.settings(arguments), options.reading(arguments)
     if settings.row.whole_array:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from sneo_data import CodeStream, InputError
-from sneo_data.scale import named
-from sneo_models.mea import registers
-from sneo_models.mea.grid import Grid, pooled
+from sneo_data.conversion.scale import named
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.grid import Grid, pooled
 from sneo_models.settings import Write
 
 Values = NDArray[np.float32]

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.events import MAX_AGE
-from sneo.gather.blocks import Floats, Setup
+from sneo.analysis.gather.blocks import Floats, Setup
+from sneo.pipeline.events import MAX_AGE
+from sneo.pipeline.run import Observer, Run, Step
 from sneo.report import page
 from sneo.report.page import Figure, Section
 from sneo.report.plot import Axis, Plot
 from sneo.report.sections.drawing import PAGE
 from sneo.report.sections.summary import headline, run_details
 from sneo.report.survey import Subject
-from sneo.run import Observer, Run, Step
 from sneo_data.errors import counted
-from sneo_models.mea.registers import FALSE_EVENTS
+from sneo_models.detect.mea.registers import FALSE_EVENTS
 
 BURST_S = 0.010
 _MOST_BARS = 1000

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import Floats, ratio
-from sneo.gather.firing import INTERVAL_EDGES_MS, SHORT_INTERVAL_MS, SIZE_EDGES
+from sneo.analysis.gather.blocks import Floats, ratio
+from sneo.analysis.gather.firing import INTERVAL_EDGES_MS, SHORT_INTERVAL_MS, SIZE_EDGES
 from sneo.report.flags import flags
 from sneo.report.page import Section
 from sneo.report.plot import Axis, Plot

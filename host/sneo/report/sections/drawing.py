@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.gather.blocks import Floats
+from sneo.analysis.gather.blocks import Floats
 from sneo.report.plot import Axis, Plot
 from sneo.report.survey import Survey
 

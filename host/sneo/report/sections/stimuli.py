@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sneo.gather.blocks import Floats, ratio
-from sneo.gather.evoked import TRIALS_KEPT, Evoked
+from sneo.analysis.gather.blocks import Floats, ratio
+from sneo.analysis.gather.evoked import TRIALS_KEPT, Evoked
 from sneo.report.page import Figure, Section
 from sneo.report.plot import Axis, Plot
 from sneo.report.sections.drawing import PAGE, centres, raster, rows_height

@@ -4,12 +4,12 @@ from importlib.metadata import version
 
 import numpy as np
 
-from sneo.gather.uart import QUEUE_PACKETS
+from sneo.analysis.gather.uart import QUEUE_PACKETS
 from sneo.report.flags import ADVICE, flags
 from sneo.report.page import Section
 from sneo.report.survey import Subject, Survey
+from sneo_data.conversion.scale import span
 from sneo_data.errors import counted
-from sneo_data.scale import span
 
 
 def summary(survey: Survey) -> Section:

@@ -1,13 +1,13 @@
-"""`adabandflt`: the detector of Biffi et al. 2010. The RTL is hdl/detect/adabandflt_detector.v."""
+"""`adabandflt`: the detector of Biffi et al. 2010. The RTL is adabandflt_detector.v."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.adabandflt.noise import Batch, QuartileNoise, threshold_of
-from sneo_models.adabandflt.validation import PeakValidation
-from sneo_models.biquad import HIGH_PASS, LOW_PASS, Biquad, Section
-from sneo_models.detector import Decisions, DetectorModel, Signal, Tap
-from sneo_models.extremum import Extremum
+from sneo_models.detect.adabandflt.noise import Batch, QuartileNoise, threshold_of
+from sneo_models.detect.adabandflt.validation import PeakValidation
+from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
+from sneo_models.detect.stages.biquad import HIGH_PASS, LOW_PASS, Biquad, Section
+from sneo_models.detect.stages.extremum import Extremum
 from sneo_models.settings import RATES_HZ, Polarity
 
 BAND_HZ = (150, 2500)

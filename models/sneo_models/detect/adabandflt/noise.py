@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
 
 FRACTION = 4
 NOISE_BITS = 17

@@ -2,8 +2,8 @@
 
 from numba import njit
 
-from sneo_models.detector import Signal
-from sneo_models.stages import History
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.stages import History
 
 
 class PeakValidation:

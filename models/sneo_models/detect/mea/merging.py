@@ -4,8 +4,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
-from sneo_models.mea.registers import GAPS_IN_A_SPIKE
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.mea.registers import GAPS_IN_A_SPIKE
 
 REACH = 2
 """Two windows share a pixel if their centres are no further apart than this."""

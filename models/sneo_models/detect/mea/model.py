@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models import settings
-from sneo_models.detector import Decisions, DetectorModel, Signal, Tap
-from sneo_models.mea import registers
-from sneo_models.mea.grid import Grid, pooled
-from sneo_models.mea.merging import REACH, Episodes, strongest
-from sneo_models.mea.pixels import Normaliser, ThreeFrames
-from sneo_models.mea.registers import FALSE_EVENTS, MERGE
+from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.grid import Grid, pooled
+from sneo_models.detect.mea.merging import REACH, Episodes, strongest
+from sneo_models.detect.mea.pixels import Normaliser, ThreeFrames
+from sneo_models.detect.mea.registers import FALSE_EVENTS, MERGE
 from sneo_models.settings import Polarity
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
-from sneo_models.mea.registers import FAR_FRAMES, MANTISSA_BITS, NEAR_FRAMES, ONE, TRACKED
-from sneo_models.stages import CODE_MAX, CODE_MIN, History
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.mea.registers import FAR_FRAMES, MANTISSA_BITS, NEAR_FRAMES, ONE, TRACKED
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
 
 LARGEST_SCORE = (1 << 16) - 1
 """Just under 256 σ."""

@@ -1,4 +1,4 @@
-"""`robust`: the energy detector that needs no tuning. The RTL is hdl/detect/robust_detector.v.
+"""`robust`: the energy detector that needs no tuning. The RTL is robust_detector.v.
 
 The energy says whether there is a spike, and the smoothed signal says where. Every length is in
 frames, so the arithmetic is the same at each sample rate.
@@ -7,11 +7,11 @@ frames, so the arithmetic is the same at each sample rate.
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detector import Decisions, DetectorModel, Signal, Tap
-from sneo_models.robust.decision import OLDEST, SpikeDecision
-from sneo_models.robust.highpass import HighPass
-from sneo_models.robust.noise import RunningMedian, threshold_of
-from sneo_models.stages import Energy, Fir, History, PeakFinder
+from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
+from sneo_models.detect.robust.decision import OLDEST, SpikeDecision
+from sneo_models.detect.robust.highpass import HighPass
+from sneo_models.detect.robust.noise import RunningMedian, threshold_of
+from sneo_models.detect.stages import Energy, Fir, History, PeakFinder
 
 SMOOTHING_TAPS = (1, 2, 3, 4, 4, 3, 2, 1)
 """A box of 5 and a box of 4."""

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
 from sneo_models.settings import Polarity
 
 NEWEST = 2

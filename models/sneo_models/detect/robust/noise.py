@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
 
 FRACTION = 12
 FLOOR = 2 << FRACTION

@@ -1,12 +1,12 @@
-"""`sneo`: the detector of Tambaro et al. 2021. The RTL is hdl/detect/sneo_detector.v."""
+"""`sneo`: the detector of Tambaro et al. 2021. The RTL is hdl/detect/sneo/sneo_detector.v."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detector import Decisions, DetectorModel, Signal, Tap
-from sneo_models.published.highpass import HighPass
-from sneo_models.published.threshold import RmsThreshold
-from sneo_models.stages import Energy, Fir, LocalMaximum, PeakFinder, saturate
+from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
+from sneo_models.detect.sneo.highpass import HighPass
+from sneo_models.detect.sneo.threshold import RmsThreshold
+from sneo_models.detect.stages import Energy, Fir, LocalMaximum, PeakFinder, saturate
 
 SMOOTHING_TAPS = (-24966, 37449, 74898, 87381, 74898, 37449, -24966)
 """Savitzky-Golay: a parabola through 7 samples, × 2^18."""

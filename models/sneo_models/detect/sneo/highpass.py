@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from sneo_models.detector import Signal
-from sneo_models.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN
 
 SHIFT = 15
 _HALF = 1 << (SHIFT - 1)

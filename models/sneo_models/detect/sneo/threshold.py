@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
 
 CEILING = (1 << 34) - 1
 """The largest threshold, and the one in force until the first timeframe ends."""

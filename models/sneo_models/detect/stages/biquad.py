@@ -1,12 +1,12 @@
-"""Butterworth filters as second-order sections in integers. The RTL is hdl/detect/biquad.v."""
+"""Butterworth filters as second-order sections in integers. The RTL is biquad.v."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from sneo_models.detector import Signal
-from sneo_models.stages import Fir, saturate
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.stages import Fir, saturate
 
 SHIFT = 16
 HIGH_PASS, LOW_PASS = (1, -2, 1), (1, 2, 1)

@@ -1,11 +1,11 @@
-"""Peaks of a signal's own amplitude. The RTL is hdl/detect/extremum.v."""
+"""Peaks of a signal's own amplitude. The RTL is hdl/detect/stages/extremum.v."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.stages import History, LocalMaximum
 from sneo_models.settings import Polarity
-from sneo_models.stages import History, LocalMaximum
 
 
 class Extremum:

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models import robust
-from sneo_models.robust import highpass, noise
-from sneo_verif import yosys
+from sneo_models.detect import robust
+from sneo_models.detect.robust import highpass, noise
+from sneo_verif.signoff import yosys
 
 CODE = 2**15
 GAIN = 2.0**-highpass.GAIN_SHIFT

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal as dsp
 
-from sneo_data import synthetic
-from sneo_models.robust import Robust
-from sneo_models.robust.highpass import HighPass
+from sneo_data.signals import synthetic
+from sneo_models.detect.robust import Robust
+from sneo_models.detect.robust.highpass import HighPass
 from sneo_models.settings import BLIND_FRAMES, POLARITY
 
 HIGHPASS = [1, -2, 1], [1, -2 + 1 / 16 + 1 / 256, 1 - 1 / 16]

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sneo_data import synthetic
-from sneo_data.synthetic import BACKGROUND, UV_PER_CODE, Background, Unit
-from sneo_models.scoring import pooled
+from sneo.analysis.score.matching import pooled
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import BACKGROUND, UV_PER_CODE, Background, Unit
 from sneo_models.settings import Polarity
 from support.robust import add_to_all, frames_by_channel, run, scores
 

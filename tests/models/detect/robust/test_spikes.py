@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sneo_data import synthetic
-from sneo_data.synthetic import BACKGROUND, GRID, Background, Unit
-from sneo_models.scoring import match, pooled
+from sneo.analysis.score.matching import match, pooled
+from sneo_data.signals import synthetic
+from sneo_data.signals.synthetic import BACKGROUND, GRID, Background, Unit
 from sneo_models.settings import Polarity
 from support.robust import add_to_all, run, scores, scores_of
 

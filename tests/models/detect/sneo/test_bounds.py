@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models import published
-from sneo_models.published.highpass import COEFFICIENTS
-from sneo_models.published.threshold import CEILING
+from sneo_models.detect import sneo as published
+from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_models.detect.sneo.threshold import CEILING
 from sneo_tools.hdl import modules
 
 CODE = 2**15

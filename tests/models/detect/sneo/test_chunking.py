@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.published import Sneo
+from sneo_models.detect.sneo import Sneo
 from sneo_models.settings import BLIND_FRAMES, POLARITY, RATE_KHZ
 
 FRAMES = 300

@@ -5,12 +5,13 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from sneo_models import published, settings
-from sneo_models.published import Sneo
-from sneo_models.published.highpass import COEFFICIENTS
-from sneo_models.published.threshold import CEILING
+from sneo_models import settings
+from sneo_models.detect import sneo as published
+from sneo_models.detect.sneo import Sneo
+from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_models.detect.sneo.threshold import CEILING
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Polarity, Scale
-from sneo_models.table import DETECTORS
 
 TIMEFRAME_LOG2 = 10
 TIMEFRAME = 1 << TIMEFRAME_LOG2

@@ -8,15 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from sneo_tools.programs import ToolError
-from sneo_verif.core import BenchError
-from sneo_verif.core.folders import BUILD, cores
-from sneo_verif.mutate import mutants, verdict
-from sneo_verif.mutate.draw import draw
-from sneo_verif.mutate.equivalence import Prover
-from sneo_verif.mutate.mutants import Mutant
-from sneo_verif.mutate.results import Fate, Results
-from sneo_verif.mutate.trial import Trial
-from sneo_verif.mutate.units import UNITS, Unit
+from sneo_verif.runner import BenchError
+from sneo_verif.runner.folders import BUILD, cores
+from sneo_verif.signoff.mutate import mutants, verdict
+from sneo_verif.signoff.mutate.draw import draw
+from sneo_verif.signoff.mutate.equivalence import Prover
+from sneo_verif.signoff.mutate.mutants import Mutant
+from sneo_verif.signoff.mutate.results import Fate, Results
+from sneo_verif.signoff.mutate.trial import Trial
+from sneo_verif.signoff.mutate.units import UNITS, Unit
 
 FOLDER = BUILD / "mutate"
 

@@ -13,10 +13,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from sneo_tools import hdl
-from sneo_verif import yosys
-from sneo_verif.mutate.mutants import DESIGN, Mutant
-from sneo_verif.mutate.units import Unit
-from sneo_verif.yosys import Module, bits
+from sneo_verif.signoff import yosys
+from sneo_verif.signoff.mutate.mutants import DESIGN, Mutant
+from sneo_verif.signoff.mutate.units import Unit
+from sneo_verif.signoff.yosys import Module, bits
 
 _EFFECTS = {
     "inv": "inverted",

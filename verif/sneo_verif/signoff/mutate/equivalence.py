@@ -6,9 +6,9 @@ import subprocess
 from pathlib import Path
 
 from sneo_tools.programs import find
-from sneo_verif import yosys
-from sneo_verif.mutate import taint
-from sneo_verif.mutate.mutants import DESIGN, Mutant
+from sneo_verif.signoff import yosys
+from sneo_verif.signoff.mutate import taint
+from sneo_verif.signoff.mutate.mutants import DESIGN, Mutant
 
 CPU_SECONDS = 3
 """For each attempt."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sneo_tools.paths import HDL
-from sneo_verif import yosys
-from sneo_verif.mutate.units import Unit
+from sneo_verif.signoff import yosys
+from sneo_verif.signoff.mutate.units import Unit
 
 DESIGN = "design.il"
 SELECTOR = "mutant.hex"

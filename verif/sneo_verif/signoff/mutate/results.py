@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 from sneo_tools import hdl
-from sneo_verif.mutate import mutants
-from sneo_verif.mutate.units import Unit
+from sneo_verif.signoff.mutate import mutants
+from sneo_verif.signoff.mutate.units import Unit
 
 VERSION = 2
 _FILE = "results.json"
@@ -67,7 +67,7 @@ class Results:
         """Before a run on this netlist."""
         if afresh or self.netlist_key != self._key_of(netlist):
             self.fates.clear()
-        self.modules = sorted(set(re.findall(r"hdl/\w+/(\w+)\.v:", netlist)))
+        self.modules = sorted(set(re.findall(r"hdl/(?:\w+/)+(\w+)\.v:", netlist)))
         self.sources_key, self.netlist_key = self._key_of_sources(), self._key_of(netlist)
         self.stale = False
 

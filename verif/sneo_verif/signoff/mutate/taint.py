@@ -10,7 +10,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from sneo_verif.yosys import Module, bits
+from sneo_verif.signoff.yosys import Module, bits
 
 Bit = int | str
 Word = Sequence[Bit]

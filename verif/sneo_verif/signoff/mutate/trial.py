@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from sneo_verif.core import BenchError, Case, Result, Target, simulate
-from sneo_verif.mutate.mutants import SELECTOR
-from sneo_verif.mutate.units import Unit
+from sneo_verif.runner import BenchError, Case, Result, Target, simulate
+from sneo_verif.signoff.mutate.mutants import SELECTOR
+from sneo_verif.signoff.mutate.units import Unit
 
 FIRST_CASES = 5
 """Most mutants fail one of these. For the others a proof is tried before the rest are run."""

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sneo_models.table import DETECTORS, Detector
+from sneo_models.detect.table import DETECTORS, Detector
 from sneo_tools import hdl
-from sneo_verif import benches
-from sneo_verif.core import Bench
+from sneo_verif import testbenches
+from sneo_verif.runner import Bench
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Unit:
 
     @property
     def bench(self) -> Bench:
-        return benches.load(self.bench_name)[0]
+        return testbenches.load(self.bench_name)[0]
 
     @property
     def parameter_names(self) -> list[str]:

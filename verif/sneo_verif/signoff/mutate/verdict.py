@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from sneo_verif.core.folders import ROOT, shown
-from sneo_verif.mutate.results import Fate, Results
+from sneo_verif.runner.folders import ROOT, shown
+from sneo_verif.signoff.mutate.results import Fate, Results
 
 REASONS = ROOT / "verif" / "survivors.toml"
 TARGET_PERCENT = 95

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from sneo_tools import hdl
 from sneo_tools.programs import ToolError
-from sneo_verif import benches as catalogue
-from sneo_verif import plan as testplan
-from sneo_verif.core import BenchError, Result, Target
-from sneo_verif.core.bench import SIMULATORS
-from sneo_verif.core.folders import BUILD, cores, shown
-from sneo_verif.regress import outputs
-from sneo_verif.regress.rounds import Regression, all_slots, blank_score, opening
-from sneo_verif.regress.score import GOALS, describe
-from sneo_verif.regress.steering import Slot
+from sneo_verif import testbenches
+from sneo_verif.runner import BenchError, Result, Target
+from sneo_verif.runner.bench import SIMULATORS
+from sneo_verif.runner.folders import BUILD, cores, shown
+from sneo_verif.signoff import plan as testplan
+from sneo_verif.signoff.regress import outputs
+from sneo_verif.signoff.regress.rounds import Regression, all_slots, blank_score, opening
+from sneo_verif.signoff.regress.score import GOALS, describe
+from sneo_verif.signoff.regress.steering import Slot
 
 
 def _positive(text: str) -> int:
@@ -96,7 +96,7 @@ def regress(args: argparse.Namespace) -> int:
     if whole:  # only it writes there, and whatever stops it must leave no earlier sign-off
         shutil.rmtree(BUILD / "regress", ignore_errors=True)
     plan = testplan.load()
-    benches = catalogue.load(args.bench)
+    benches = testbenches.load(args.bench)
     slots = [
         slot
         for slot in all_slots(benches, short=args.short)

@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 
 import jinja2
 
-from sneo_verif.core.folders import shown
-from sneo_verif.plan import Testpoint
-from sneo_verif.regress.rounds import Regression
-from sneo_verif.regress.score import GOALS, Score, describe, source_lines
+from sneo_verif.runner.folders import shown
+from sneo_verif.signoff.plan import Testpoint
+from sneo_verif.signoff.regress.rounds import Regression
+from sneo_verif.signoff.regress.score import GOALS, Score, describe, source_lines
 
 SUMMARY_VERSION = 1
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from sneo_verif.core import Bench, Case, Result, Target, simulate
-from sneo_verif.core.bench import SIMULATORS
-from sneo_verif.plan import Plan, bin_names
-from sneo_verif.regress import code_coverage, steering
-from sneo_verif.regress.score import Figure, Score
-from sneo_verif.regress.steering import Proposal, Slot
+from sneo_verif.runner import Bench, Case, Result, Target, simulate
+from sneo_verif.runner.bench import SIMULATORS
+from sneo_verif.signoff.plan import Plan, bin_names
+from sneo_verif.signoff.regress import code_coverage, steering
+from sneo_verif.signoff.regress.score import Figure, Score
+from sneo_verif.signoff.regress.steering import Proposal, Slot
 
 _BATCH = 16  # tests in one simulator start, which costs about a second
 

@@ -10,9 +10,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-from sneo_verif.core.folders import shown
-from sneo_verif.plan import Waiver, within
-from sneo_verif.regress.code_coverage import KINDS, CodePoint
+from sneo_verif.runner.folders import shown
+from sneo_verif.signoff.plan import Waiver, within
+from sneo_verif.signoff.regress.code_coverage import KINDS, CodePoint
 
 GOALS = {"functional": 100, "line": 100, "branch": 100, "toggle": 95}
 

@@ -8,10 +8,10 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from sneo_verif.core import Bench, Test
-from sneo_verif.core.coverage import Steer
-from sneo_verif.core.test import Value
-from sneo_verif.plan import Plan
+from sneo_verif.runner import Bench, Test
+from sneo_verif.runner.coverage import Steer
+from sneo_verif.runner.test import Value
+from sneo_verif.signoff.plan import Plan
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from sneo_tools.programs import ToolError
-from sneo_verif.core.folders import BUILD, cores, shown
-from sneo_verif.synth import ecp5, netlist, spartan6
-from sneo_verif.synth.designs import DESIGNS, Design
+from sneo_verif.runner.folders import BUILD, cores, shown
+from sneo_verif.signoff.synth import ecp5, netlist, spartan6
+from sneo_verif.signoff.synth.designs import DESIGNS, Design
 
 FOLDER = BUILD / "synth"
 

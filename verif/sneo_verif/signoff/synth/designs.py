@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from sneo_models.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Detector
-from sneo_verif.synth.spartan6 import Area
+from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Detector
+from sneo_verif.signoff.synth.spartan6 import Area
 
 XC6SLX45 = Area(luts=27_288, flip_flops=54_576, ramb16=116, dsp48a1=58)
 _BIFFI = replace(XC6SLX45, luts=3000, dsp48a1=12)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sneo_tools.paths import cache_dir
 from sneo_tools.programs import ToolError
-from sneo_verif import yosys
+from sneo_verif.signoff import yosys
 
 TARGET_MHZ = 100
 

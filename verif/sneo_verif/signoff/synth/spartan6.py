@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from sneo_tools.programs import ToolError
-from sneo_verif import yosys
+from sneo_verif.signoff import yosys
 
 _LOGIC = {"INV", *(f"LUT{inputs}" for inputs in range(1, 7))}
 

@@ -1,9 +1,9 @@
 """xem6010_top from its pins, run by the driver that a lab uses."""
 
-from sneo_models.table import BOARD_IDS
-from sneo_verif.benches.board import coverage, data_tests, latency, loop_tests, register_tests
-from sneo_verif.benches.link import checker
-from sneo_verif.core import Bench, Test
+from sneo_models.detect.table import BOARD_IDS
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.board import coverage, data_tests, latency, loop_tests, register_tests
+from sneo_verif.testbenches.link import checker
 
 _SMALL = {"MAX_RATE_HZ": 5000, "LOOP_BLIND_MS": 2, "LOG_DEPTH_LOG2": 2, "COUNT_W": 3}
 """So that a test reaches each limit within a few frames."""
@@ -48,10 +48,10 @@ BENCHES = (
         configs=CONFIGS,
         coverage=coverage.GROUPS,
         measures=(
-            *("xem6010/*", "link/board_*", "link/raw_frame_*", "link/link_settings.v"),
-            *("link/input_edges.v", "link/level_mirror.v", "link/published_endpoints.v"),
-            *("link/rate_switch.v", "link/settings_queue.v", "link/strobe_bridge.v"),
-            *("link/trace_recorder.v", "link/blind_window_guard.v", "link/clock_word.v"),
+            *("xem6010/*", "board/board_*", "board/registers/*", "board/level_mirror.v"),
+            *("board/rate_switch.v", "board/strobe_bridge.v"),
+            *("board/usb/raw_frame_*", "board/usb/trace_recorder.v"),
+            *("board/trigger/input_edges.v", "board/trigger/blind_window_guard.v"),
         ),
         peek=(*checker.PEEK, "link_settings.*"),
         tests=(

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from sneo.board import Board, Headstage, Status, Uart, guards
 from sneo.board.endpoints import Endpoints
 from sneo.settings import Settings
-from sneo_data import synthetic
-from sneo_models.link import uart
-from sneo_models.link.packets import Format
+from sneo_data.signals import synthetic
+from sneo_models.board import uart
+from sneo_models.board.packets import Format
 from sneo_verif.agents.headstage import Play
 from sneo_verif.agents.uart_line import Line
-from sneo_verif.benches.board.env import BoardEnv
-from sneo_verif.core import BenchTest, Pin
+from sneo_verif.runner import BenchTest, Pin
+from sneo_verif.testbenches.board.env import BoardEnv
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -1,7 +1,7 @@
 """What the board did, as its pins showed it."""
 
-from sneo_models.link.registers import Fault, State
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_models.board.registers import Fault, State
+from sneo_verif.runner import Covergroup, Cross, Point
 
 RUN = Covergroup(
     "board_run",

@@ -7,17 +7,17 @@ import pytest
 
 from sneo.board import BoardError, Program, Uart
 from sneo.settings import ChannelSettings, Settings
-from sneo_models.link.packets import Format
-from sneo_models.link.registers import (
+from sneo_models.board.packets import Format
+from sneo_models.board.registers import (
     PipeIn,
     WireOut,
 )
-from sneo_models.link.uart import divisor
+from sneo_models.board.uart import divisor
 from sneo_models.settings import SettingError
 from sneo_verif.agents.uart_line import Line
-from sneo_verif.benches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
-from sneo_verif.benches.board.coverage import RUN
-from sneo_verif.core import Knobs
+from sneo_verif.runner import Knobs
+from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
+from sneo_verif.testbenches.board.coverage import RUN
 
 
 class FullLoad(BoardTest):

@@ -5,8 +5,8 @@ from typing import Any
 
 from pyuvm import uvm_component, uvm_env
 
-from sneo_models.link import records
-from sneo_models.link.registers import (
+from sneo_models.board import records
+from sneo_models.board.registers import (
     Command,
     Control,
     Fault,
@@ -20,13 +20,13 @@ from sneo_models.link.registers import (
 from sneo_verif.agents.frontpanel import FrontPanelAgent, FrontPanelMonitor
 from sneo_verif.agents.headstage import HeadstageAgent
 from sneo_verif.agents.sample_fifo import Sample
-from sneo_verif.benches.board import pipes
-from sneo_verif.benches.board.coverage import REGISTERS, RUN
-from sneo_verif.benches.board.stimuli import StimulusScoreboard
-from sneo_verif.benches.board.timeline import ARMED_OUT, STIMULUS_OUT, Timeline
-from sneo_verif.benches.link.checker import SpikePathChecker
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.core import InOrder, Pin, compared
+from sneo_verif.runner import InOrder, Pin, compared
+from sneo_verif.testbenches.board import pipes
+from sneo_verif.testbenches.board.coverage import REGISTERS, RUN
+from sneo_verif.testbenches.board.stimuli import StimulusScoreboard
+from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Timeline
+from sneo_verif.testbenches.link.checker import SpikePathChecker
+from sneo_verif.testbenches.link.queues import Listener
 
 _BALANCE_PC = 0.01
 """Clocks made in HDL are rounded to a picosecond."""

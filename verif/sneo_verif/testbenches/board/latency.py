@@ -10,11 +10,11 @@ from sneo.settings import ChannelSettings, Settings
 from sneo_verif.agents.detector import Event
 from sneo_verif.agents.headstage import Conversion, Current
 from sneo_verif.agents.uart_line import Received
-from sneo_verif.benches.board.base import BoardTest
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.benches.stream.kit import kits
-from sneo_verif.core import Knobs, Pin, note
-from sneo_verif.core.pins import now_ps
+from sneo_verif.runner import Knobs, Pin, note
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.testbenches.board.base import BoardTest
+from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.stream.profile import kits
 
 RATE_KHZ = 25
 SPIKE_UV = 150

@@ -10,12 +10,9 @@ from cocotb.triggers import Timer
 
 from sneo import board
 from sneo.board import BoardError, Program, Triggers, Uart
-from sneo_models.intan.bus import Address, Refusal, Trigger
-from sneo_models.intan.chip import Register
-from sneo_models.intan.train import Train
-from sneo_models.link.commands import STIMULATE
-from sneo_models.link.packets import Format
-from sneo_models.link.registers import (
+from sneo_models.board.commands import STIMULATE
+from sneo_models.board.packets import Format
+from sneo_models.board.registers import (
     CLOCK_WORDS,
     Command,
     Control,
@@ -24,13 +21,16 @@ from sneo_models.link.registers import (
     State,
     WireIn,
 )
-from sneo_models.link.uart import Parity
+from sneo_models.board.uart import Parity
+from sneo_models.intan.bus import Address, Refusal, Trigger
+from sneo_models.intan.chip import Register
+from sneo_models.intan.train import Train
 from sneo_models.settings import BLIND_FRAMES, WORD_MAX, Write
 from sneo_verif.agents.headstage import Artefact, Glitch
 from sneo_verif.agents.uart_line import UartSender
-from sneo_verif.benches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
-from sneo_verif.core import Knobs, compared, context, note
-from sneo_verif.core.pins import now_ps
+from sneo_verif.runner import Knobs, compared, context, note
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
 
 
 class ClosedLoop(BoardTest):

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from pyuvm import uvm_analysis_port, uvm_component, uvm_scoreboard
 
-from sneo_models.link import frames, waveforms
-from sneo_models.link.registers import Link, PipeIn
+from sneo_models.board import frames, waveforms
+from sneo_models.board.registers import Link, PipeIn
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.sample_fifo import Sample
-from sneo_verif.benches.board.coverage import PIPES
-from sneo_verif.benches.board.timeline import STIMULUS_OUT, Frame, Timeline
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.core import Pin, compared
+from sneo_verif.runner import Pin, compared
+from sneo_verif.testbenches.board.coverage import PIPES
+from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Timeline
+from sneo_verif.testbenches.link.queues import Listener
 
 
 def check_losses(pipe: str, arrived: Sequence[bool], counter: int, most: int) -> None:

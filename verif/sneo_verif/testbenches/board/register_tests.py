@@ -8,8 +8,7 @@ import pytest
 from cocotb.triggers import Timer
 
 from sneo.board import BoardError, Uart
-from sneo_models.intan.bus import Refusal
-from sneo_models.link.registers import (
+from sneo_models.board.registers import (
     CLOCK_WORDS,
     COMMANDS,
     QUEUE_WRITES,
@@ -23,11 +22,12 @@ from sneo_models.link.registers import (
     WireIn,
     WireOut,
 )
+from sneo_models.detect.table import DETECTORS
+from sneo_models.intan.bus import Refusal
 from sneo_models.settings import BLIND_FRAMES, MUTE, Write
-from sneo_models.table import DETECTORS
-from sneo_verif.benches.board.base import AWAKE_FRAMES, BoardTest
-from sneo_verif.benches.board.coverage import REGISTERS
-from sneo_verif.core import Pin, compared
+from sneo_verif.runner import Pin, compared
+from sneo_verif.testbenches.board.base import AWAKE_FRAMES, BoardTest
+from sneo_verif.testbenches.board.coverage import REGISTERS
 
 _LINK_OUTPUTS = (
     *("uart_divisor", "uart_parity", "uart_format", "on_rising", "on_falling", "on_uart"),

@@ -7,18 +7,18 @@ import cocotb
 from cocotb.triggers import First, Timer
 from pyuvm import uvm_component, uvm_scoreboard
 
+from sneo_models.board import frames
+from sneo_models.board.registers import Command, Link, PipeIn
+from sneo_models.board.trigger import Rule, TriggerRule
 from sneo_models.intan import chip, train
 from sneo_models.intan.bus import Address, Mode, Trigger
 from sneo_models.intan.train import Train
-from sneo_models.link import frames
-from sneo_models.link.registers import Command, Link, PipeIn
-from sneo_models.link.trigger import Rule, TriggerRule
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
-from sneo_verif.benches.board.coverage import RUN, STIMULI
-from sneo_verif.benches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Timeline
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.core import Pin, compared
-from sneo_verif.core.pins import now_ps
+from sneo_verif.runner import Pin, compared
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.testbenches.board.coverage import RUN, STIMULI
+from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Timeline
+from sneo_verif.testbenches.link.queues import Listener
 
 SHORTEST_LEVEL_NS = 320
 _PROGRAM = [address for address in Address if Address.CHANNEL <= address < Address.MODE]

@@ -7,13 +7,13 @@ from typing import Any
 import cocotb
 from pyuvm import uvm_component, uvm_monitor
 
+from sneo_models.board.registers import PipeIn, WireIn
 from sneo_models.intan.bus import Address
-from sneo_models.link.registers import PipeIn, WireIn
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Stimulus, Word
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.core import Pin
-from sneo_verif.core.pins import now_ps
+from sneo_verif.runner import Pin
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.testbenches.link.queues import Listener
 
 SLOTS = 20
 STIMULUS_OUT, ARMED_OUT = 2, 4

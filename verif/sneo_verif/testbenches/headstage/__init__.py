@@ -1,7 +1,7 @@
 """rhs_controller alone, from its ports to the current in the electrodes."""
 
-from sneo_verif.benches.headstage import coverage, run_tests, stim_tests
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.headstage import coverage, run_tests, stim_tests
 
 _PAPER = {
     "PORTS": 1,

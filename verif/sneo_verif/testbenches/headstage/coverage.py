@@ -5,7 +5,7 @@ from dataclasses import replace
 from sneo_models.intan.bus import DELAYS, Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS, STEPS_NA, Register
 from sneo_models.intan.train import Limits, Train
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
 
 RATES_KHZ = (20, 25, 30)
 CAUSES = ("apply", "disarm", "stop", "rate", "watchdog", "chip_lost", "garbled", "reset")

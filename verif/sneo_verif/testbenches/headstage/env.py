@@ -8,11 +8,11 @@ from pyuvm import uvm_env
 
 from sneo_models.intan.settings import Headstage
 from sneo_verif.agents.headstage import HeadstageAgent
-from sneo_verif.benches.headstage.coverage import RATES_KHZ
-from sneo_verif.benches.headstage.ports import Host, PortMonitor
-from sneo_verif.benches.headstage.run_scoreboard import RunScoreboard
-from sneo_verif.benches.headstage.stim_scoreboard import StimScoreboard
-from sneo_verif.core import BenchTest, Knobs
+from sneo_verif.runner import BenchTest, Knobs
+from sneo_verif.testbenches.headstage.coverage import RATES_KHZ
+from sneo_verif.testbenches.headstage.ports import Host, PortMonitor
+from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard
+from sneo_verif.testbenches.headstage.stim_scoreboard import StimScoreboard
 
 T = TypeVar("T")
 

@@ -12,9 +12,9 @@ from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Word
-from sneo_verif.benches.headstage.coverage import GARBLED, RUN
-from sneo_verif.benches.headstage.ports import Inputs, Pair, PortMonitor, Reply
-from sneo_verif.core import InOrder, compared
+from sneo_verif.runner import InOrder, compared
+from sneo_verif.testbenches.headstage.coverage import GARBLED, RUN
+from sneo_verif.testbenches.headstage.ports import Inputs, Pair, PortMonitor, Reply
 
 _MOST: dict[int, int] = {
     Address.UPPER_RH1: 0x7FF,

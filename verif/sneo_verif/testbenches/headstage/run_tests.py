@@ -7,7 +7,7 @@ from sneo_models.intan.bus import DELAYS, Address
 from sneo_models.intan.settings import STEPS_UA, Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Play
-from sneo_verif.benches.headstage.env import ControllerTest
+from sneo_verif.testbenches.headstage.env import ControllerTest
 
 
 class RunTest(ControllerTest):

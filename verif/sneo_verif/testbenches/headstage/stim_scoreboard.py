@@ -6,12 +6,12 @@ from sneo_models.intan.bus import Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, ENABLED, Command, Flag, Kind, Register
 from sneo_models.intan.train import Frame, Limits
 from sneo_verif.agents.headstage import Current, Stimulus, Word
-from sneo_verif.benches.headstage import coverage
-from sneo_verif.benches.headstage.ports import Inputs, Logged, Reply
-from sneo_verif.benches.headstage.run_scoreboard import RunScoreboard, subscribe
-from sneo_verif.benches.headstage.stimulation import Stimulation
-from sneo_verif.core import InOrder, compared, context
-from sneo_verif.core.pins import now_ps
+from sneo_verif.runner import InOrder, compared, context
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.testbenches.headstage import coverage
+from sneo_verif.testbenches.headstage.ports import Inputs, Logged, Reply
+from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard, subscribe
+from sneo_verif.testbenches.headstage.stimulation import Stimulation
 
 OFF_WITHIN_CLOCKS = 2 * CLOCKS_PER_SLOT
 """From the first clock of a reset."""

@@ -7,8 +7,8 @@ from sneo_models.intan.bus import Address, Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.intan.train import Frame, Limits, Train
 from sneo_models.settings import Write
-from sneo_verif.benches.headstage import coverage
-from sneo_verif.benches.headstage.run_scoreboard import RunScoreboard
+from sneo_verif.testbenches.headstage import coverage
+from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard
 
 _BLANK = Train(channel=0, amplitude=0, width=0)
 

@@ -1,8 +1,8 @@
 """The spike path, from sample pairs to the USB and UART outputs."""
 
-from sneo_models.table import BOARD_IDS
-from sneo_verif.benches.link import checker, coverage, tests
-from sneo_verif.core import Bench, Test
+from sneo_models.detect.table import BOARD_IDS
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.link import checker, coverage, tests
 
 SMALL = {
     "TIMEFRAME_LOG2": 4,
@@ -33,7 +33,7 @@ BENCHES = (
         },
         coverage=(coverage.SAMPLE_FIFO, coverage.EVENT_FIFOS, coverage.USB, coverage.UART),
         measures=(
-            *("link/*", "common/*_fifo.v", "common/cdc_gray.v", "common/uart_tx.v"),
+            *("board/*", "common/*_fifo.v", "common/cdc_gray.v", "common/uart_tx.v"),
             *("common/saturating_counter.v", "common/pulse_stretcher.v"),
         ),
         peek=checker.PEEK,

@@ -1,6 +1,6 @@
 """What the spike path must have been seen to do. The checkers sample it."""
 
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
 
 QUEUE_STATES = ("empty", "full", "overflowing", "recovering", "emptied_by_stop")
 

@@ -12,9 +12,9 @@ from pyuvm import uvm_component, uvm_env, uvm_sequencer
 from sneo_verif.agents.sample_fifo import DataClock, Frame, SamplePairDriver
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
 from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
-from sneo_verif.benches.link.checker import SpikePathChecker
-from sneo_verif.benches.link.sequences import Frames
-from sneo_verif.core import Pin, context, start_clock
+from sneo_verif.runner import Pin, context, start_clock
+from sneo_verif.testbenches.link.checker import SpikePathChecker
+from sneo_verif.testbenches.link.sequences import Frames
 
 FRAME_CLOCKS = 2800
 TI_PERIOD_PS = 20_833

@@ -1,8 +1,8 @@
 """Predicts the record's multiplier byte from the settings that the detector has taken."""
 
-from sneo_models.detector import DetectorModel
+from sneo_models.detect.detector import DetectorModel
+from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
-from sneo_models.table import Detector
 
 
 class Multipliers:

@@ -12,13 +12,13 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 from pyuvm import uvm_component, uvm_scoreboard, uvm_subscriber
 
-from sneo_models.link.packets import Format, Packet
-from sneo_models.link.records import RECORD_WORDS
+from sneo_models.board.packets import Format, Packet
+from sneo_models.board.records import RECORD_WORDS
 from sneo_verif.agents.detector import Event
 from sneo_verif.agents.uart_line import CLOCK_NS, Received, UartMonitor
 from sneo_verif.agents.usb_fifo import Record, UsbFifoMonitor, UsbPins
-from sneo_verif.benches.link.coverage import EVENT_FIFOS, UART, USB, QueueStates, wrapped
-from sneo_verif.core import Pin, compared
+from sneo_verif.runner import Pin, compared
+from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, UART, USB, QueueStates, wrapped
 
 CROSSING_NS = 130
 """The longest that news of a word takes to reach the USB FIFO's other side."""

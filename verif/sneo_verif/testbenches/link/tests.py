@@ -8,15 +8,15 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, Timer
 
 from sneo_models import settings
-from sneo_models.link.packets import Format
-from sneo_models.link.uart import MIN_DIVISOR, Parity
+from sneo_models.board.packets import Format
+from sneo_models.board.uart import MIN_DIVISOR, Parity
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.detector import SettingsDriver
 from sneo_verif.agents.sample_fifo import Frame
 from sneo_verif.agents.uart_line import Line
-from sneo_verif.benches.link.env import LinkEnv
-from sneo_verif.benches.link.sequences import noise
-from sneo_verif.core import BenchTest, Knobs, Pin, compared, note
+from sneo_verif.runner import BenchTest, Knobs, Pin, compared, note
+from sneo_verif.testbenches.link.env import LinkEnv
+from sneo_verif.testbenches.link.sequences import noise
 
 FAST = Line(MIN_DIVISOR, Parity.NONE, Format.FRAMED)
 UART_OFF = 3

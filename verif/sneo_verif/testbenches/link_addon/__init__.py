@@ -1,8 +1,8 @@
 """The wrapper that goes inside Intan's stock firmware."""
 
-from sneo_verif.benches.link import SMALL, checker
-from sneo_verif.benches.link_addon import coverage, tests
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.link import SMALL, checker
+from sneo_verif.testbenches.link_addon import coverage, tests
 
 _LINE = {"UART_DIVISOR": 8, "UART_PARITY": 1, "UART_FORMAT": 1, "TRIGGER_CLOCKS": 64}
 _SMALL = ("small",)
@@ -14,7 +14,7 @@ BENCHES = (
         top="rhythm_stim_addon",
         configs={"small": {**SMALL, **_LINE}},
         coverage=(coverage.ADDON,),
-        measures=("link/rhythm_stim_*", *(f"common/cdc_{each}.v" for each in _CROSSINGS)),
+        measures=("board/rhythm_stim_*", *(f"common/cdc_{each}.v" for each in _CROSSINGS)),
         peek=checker.PEEK,
         tests=(
             Test(tests.StockTiming, _SMALL, knobs={"rate": 25}),

@@ -1,6 +1,6 @@
 """What the wrapper for the stock firmware must have been seen to do."""
 
-from sneo_verif.core import Covergroup, Point
+from sneo_verif.runner import Covergroup, Point
 
 ADDON = Covergroup(
     "stock_wrapper",

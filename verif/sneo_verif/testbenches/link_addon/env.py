@@ -9,15 +9,15 @@ from cocotb.triggers import ClockCycles, Timer
 from pyuvm import uvm_component
 
 from sneo_models import settings
-from sneo_models.link.packets import Format
-from sneo_models.link.uart import Parity
+from sneo_models.board.packets import Format
+from sneo_models.board.uart import Parity
 from sneo_verif.agents.uart_line import Line, UartSender
 from sneo_verif.agents.usb_fifo import UsbPins
-from sneo_verif.benches.link.env import PathEnv
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.benches.link_addon.coverage import ADDON
-from sneo_verif.benches.link_addon.stock import StockDriver, StockMonitor
-from sneo_verif.core import InOrder, Pin, compared, context
+from sneo_verif.runner import InOrder, Pin, compared, context
+from sneo_verif.testbenches.link.env import PathEnv
+from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link_addon.coverage import ADDON
+from sneo_verif.testbenches.link_addon.stock import StockDriver, StockMonitor
 
 CLOCK_WIRES = {20: 28 << 8 | 25, 25: 35 << 8 | 25, 30: 42 << 8 | 25}
 """Wire-in 0x03 at each rate in kHz: the data clock's M and D."""

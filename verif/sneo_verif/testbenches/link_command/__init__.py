@@ -1,7 +1,7 @@
 """The UART's receiver and its stimulation command."""
 
-from sneo_verif.benches.link_command import coverage, tests
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.link_command import coverage, tests
 
 _ONLY = ("only",)
 

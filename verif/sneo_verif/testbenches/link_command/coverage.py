@@ -1,6 +1,6 @@
 """What the UART's command decoder must have been seen to do."""
 
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
 
 COMMANDS = Covergroup(
     "uart_commands",

@@ -8,9 +8,9 @@ from cocotb.triggers import ClockCycles, Timer
 from pyuvm import uvm_component, uvm_env
 
 from sneo_verif.agents.uart_line import CLOCK_NS, Line, UartSender
-from sneo_verif.benches.link_command.coverage import COMMANDS
-from sneo_verif.benches.link_command.line import verdicts
-from sneo_verif.core import InOrder, Pin, start_clock
+from sneo_verif.runner import InOrder, Pin, start_clock
+from sneo_verif.testbenches.link_command.coverage import COMMANDS
+from sneo_verif.testbenches.link_command.line import verdicts
 
 LATENCY_CLOCKS = 4
 

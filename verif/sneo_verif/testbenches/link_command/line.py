@@ -4,8 +4,8 @@ import bisect
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sneo_models.link.commands import STIMULATE, TIMEOUT_BITS
-from sneo_models.link.uart import Parity
+from sneo_models.board.commands import STIMULATE, TIMEOUT_BITS
+from sneo_models.board.uart import Parity
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
 
 _WRONG_BYTE = ("stray", "bad_marker", "bad_operation", "bad_checksum", "bad_checksum")

@@ -3,11 +3,11 @@
 import itertools
 from typing import ClassVar
 
-from sneo_models.link.commands import STIMULATE, TIMEOUT_BITS
-from sneo_models.link.uart import Parity
+from sneo_models.board.commands import STIMULATE, TIMEOUT_BITS
+from sneo_models.board.uart import Parity
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
-from sneo_verif.benches.link_command.env import CommandEnv
-from sneo_verif.core import BenchTest, Knobs
+from sneo_verif.runner import BenchTest, Knobs
+from sneo_verif.testbenches.link_command.env import CommandEnv
 
 
 class CommandTest(BenchTest):

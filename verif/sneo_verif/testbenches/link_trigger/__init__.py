@@ -1,7 +1,7 @@
 """The rule that turns a detection into a stimulation trigger."""
 
-from sneo_verif.benches.link_trigger import coverage, tests
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.link_trigger import coverage, tests
 
 _WIDE, _TINY = ("wide",), ("tiny",)
 

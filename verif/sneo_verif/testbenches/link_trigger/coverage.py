@@ -1,6 +1,6 @@
 """What the trigger rule must have been seen to do."""
 
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
 
 RULE = Covergroup(
     "trigger_rule",

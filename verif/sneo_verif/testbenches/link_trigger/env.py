@@ -7,9 +7,9 @@ import cocotb
 from cocotb.triggers import ClockCycles
 from pyuvm import uvm_component, uvm_env
 
-from sneo_models.link.trigger import Decision, Rule, TriggerRule
-from sneo_verif.benches.link_trigger.coverage import RULE
-from sneo_verif.core import InOrder, Pin, context, start_clock
+from sneo_models.board.trigger import Decision, Rule, TriggerRule
+from sneo_verif.runner import InOrder, Pin, context, start_clock
+from sneo_verif.testbenches.link_trigger.coverage import RULE
 
 LATENCY_CLOCKS = 2
 _SETTINGS = ("delay_frames", "dead_frames", "veto_channels", "veto_frames")

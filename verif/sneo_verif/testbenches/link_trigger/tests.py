@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from sneo_models.link.trigger import Rule
-from sneo_verif.benches.link_trigger.env import TriggerEnv
-from sneo_verif.core import BenchTest, Knobs
+from sneo_models.board.trigger import Rule
+from sneo_verif.runner import BenchTest, Knobs
+from sneo_verif.testbenches.link_trigger.env import TriggerEnv
 
 
 class TriggerTest(BenchTest):

@@ -1,12 +1,11 @@
 """The array detector. Its pixels depend on each other, so the stream bench's tests do not suit."""
 
-from sneo_verif.benches.mea import tests
-from sneo_verif.benches.mea.bins import ARITHMETIC, STREAM
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.mea import tests
+from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
 
 _QUICK = ("quick",)
 _ODD = ("smallest", "tall")
-_OWN_FILES = ("mea_*", "pixel_*", "scan_*", "three_frames.v", "late_peak.v", "hit_episodes.v")
 
 BENCHES = (
     Bench(
@@ -30,7 +29,7 @@ BENCHES = (
             Test(tests.OrderFault, verilator=_QUICK),
         ),
         coverage=(STREAM, ARITHMETIC),
-        measures=tuple(f"detect/{files}" for files in _OWN_FILES),
+        measures=("detect/mea/*",),
         peek=("mea_detector.bit_*",),
     ),
 )

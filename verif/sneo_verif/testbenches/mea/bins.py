@@ -1,7 +1,7 @@
 """The array detector's functional coverage."""
 
-from sneo_verif.benches.stream.bins import MOMENTS, PACES, PLACES, POLARITIES
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
+from sneo_verif.testbenches.stream.bins import MOMENTS, PACES, PLACES, POLARITIES
 
 REGISTERS = ("polarity", "blind", "threshold", "gap", "mute", "noise", "offset", "other")
 GAPS = {"one": range(1, 2), "short": range(2, 6), "long": range(6, 32)}

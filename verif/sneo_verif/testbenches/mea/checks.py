@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pyuvm import uvm_component, uvm_subscriber
 
-from sneo_models.mea.model import Mea
+from sneo_models.detect.mea.model import Mea
 from sneo_verif.agents.detector import Cleared, DetectorMonitor
-from sneo_verif.benches.mea.bins import STREAM
-from sneo_verif.core import Pin, compared
-from sneo_verif.scoreboard import Block, DetectorScoreboard
-from sneo_verif.scoreboard.ledger import Checked, Ledger
+from sneo_verif.runner import Pin, compared
+from sneo_verif.scoreboards import Block, DetectorScoreboard
+from sneo_verif.scoreboards.ledger import Checked, Ledger
+from sneo_verif.testbenches.mea.bins import STREAM
 
 
 class _RasterLedger(Ledger):

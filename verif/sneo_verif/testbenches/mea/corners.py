@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detector import Signal
-from sneo_models.mea.merging import REACH
-from sneo_models.mea.pixels import FAR, LARGEST_SCORE
-from sneo_models.mea.registers import GAPS_IN_A_SPIKE, MANTISSA_BITS, ONE, TRACKED
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.mea.merging import REACH
+from sneo_models.detect.mea.pixels import FAR, LARGEST_SCORE
+from sneo_models.detect.mea.registers import GAPS_IN_A_SPIKE, MANTISSA_BITS, ONE, TRACKED
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN
 from sneo_models.settings import Polarity
-from sneo_models.stages import CODE_MAX, CODE_MIN
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.scoreboards.block import Block, Mask
 
 _LARGEST_SQUARE = (LARGEST_SCORE**2 + ONE // 2) // ONE
 

@@ -5,15 +5,15 @@ from numpy.typing import NDArray
 from pyuvm import uvm_component, uvm_subscriber
 
 from sneo_models import settings
-from sneo_models.mea import registers
-from sneo_models.mea.model import Mea
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.model import Mea
 from sneo_verif.agents.detector import Cleared, Written
-from sneo_verif.benches.mea import corners
-from sneo_verif.benches.mea.bins import ARITHMETIC, STREAM
-from sneo_verif.benches.mea.checks import ArrayScoreboard
-from sneo_verif.benches.stream.bins import POLARITIES
-from sneo_verif.scoreboard import Block
-from sneo_verif.scoreboard.ledger import Checked
+from sneo_verif.scoreboards import Block
+from sneo_verif.scoreboards.ledger import Checked
+from sneo_verif.testbenches.mea import corners
+from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
+from sneo_verif.testbenches.mea.checks import ArrayScoreboard
+from sneo_verif.testbenches.stream.bins import POLARITIES
 
 _REGISTERS = {
     settings.POLARITY: "polarity",

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyuvm import uvm_env, uvm_subscriber
 
-from sneo_models.mea import registers
+from sneo_models.detect.mea import registers
 from sneo_models.settings import Write
 from sneo_verif.agents.detector import Event, SampleDriver, SettingsDriver
-from sneo_verif.benches.mea.checks import ArrayScoreboard, BitChecker, PaceChecker
-from sneo_verif.benches.mea.coverage import ArrayCoverage
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.benches.stream.env import BusAgent
-from sneo_verif.benches.stream.sequences import Framer
-from sneo_verif.core import context
+from sneo_verif.runner import context
+from sneo_verif.testbenches.mea.checks import ArrayScoreboard, BitChecker, PaceChecker
+from sneo_verif.testbenches.mea.coverage import ArrayCoverage
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.env import BusAgent
+from sneo_verif.testbenches.stream.sequences import Framer
 
 Pictures = NDArray[np.float64]
 """Frames × rows × columns."""

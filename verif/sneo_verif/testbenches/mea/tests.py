@@ -6,18 +6,18 @@ from typing import ClassVar
 import cocotb
 import numpy as np
 
-from sneo_data.arrays import PAPER_SHAPE, add_spike
+from sneo_data.signals.arrays import PAPER_SHAPE, add_spike
 from sneo_models import settings
-from sneo_models.mea import registers
-from sneo_models.mea.registers import ONE
+from sneo_models.detect.mea import registers
+from sneo_models.detect.mea.registers import ONE
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.detector import Interrupt, Samples
-from sneo_verif.benches.mea import bins
-from sneo_verif.benches.mea.env import ArrayTest, Pictures
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.bins import PACES, POLARITIES
-from sneo_verif.benches.stream.sequences import first
-from sneo_verif.core import Knobs
+from sneo_verif.runner import Knobs
+from sneo_verif.testbenches.mea import bins
+from sneo_verif.testbenches.mea.env import ArrayTest, Pictures
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.bins import PACES, POLARITIES
+from sneo_verif.testbenches.stream.sequences import first
 
 THRESHOLD, GAP = registers.FALSE_EVENTS.address, registers.MERGE.address
 _SIGMA = 16

@@ -1,9 +1,9 @@
 """A recording from the headstage's SPI pins to the event FIFOs: what `make sim` runs."""
 
-from sneo_models.table import BOARD_IDS
-from sneo_verif.benches.link import checker
-from sneo_verif.benches.pins import tests
-from sneo_verif.core import Bench, Test
+from sneo_models.detect.table import BOARD_IDS
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.link import checker
+from sneo_verif.testbenches.pins import tests
 
 _TIMEFRAMES_LOG2 = {"sneo": 6, "robust": 11}
 """Each wakes after 64 frames. Icarus is too slow for that, and gets 32."""

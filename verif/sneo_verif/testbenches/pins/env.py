@@ -13,9 +13,9 @@ from sneo_verif.agents.headstage import Conversion, HeadstageAgent
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.agents.usb_fifo import UsbPins
-from sneo_verif.benches.link.env import PathEnv
-from sneo_verif.benches.link.queues import Listener
-from sneo_verif.core import InOrder, Pin
+from sneo_verif.runner import InOrder, Pin
+from sneo_verif.testbenches.link.env import PathEnv
+from sneo_verif.testbenches.link.queues import Listener
 
 LINE = Line(divisor=25)
 """4 Mbaud: a short timeframe makes more events than the paper's 230,400 baud could carry."""

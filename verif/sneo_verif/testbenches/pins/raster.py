@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sneo_models.table import Detector
+from sneo_models.detect.table import Detector
 from sneo_verif.agents.detector import Event
-from sneo_verif.core.recording import Excerpt
+from sneo_verif.runner.recording import Excerpt
 
 ROW_UV = 100
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from sneo_models.settings import RATES_HZ
 from sneo_verif.agents.headstage import Play
-from sneo_verif.benches.pins import raster
-from sneo_verif.benches.pins.env import PinsEnv
-from sneo_verif.core import BenchTest, Knobs, Options, note
-from sneo_verif.core.recording import Excerpt, excerpt
+from sneo_verif.runner import BenchTest, Knobs, Options, note
+from sneo_verif.runner.recording import Excerpt, excerpt
+from sneo_verif.testbenches.pins import raster
+from sneo_verif.testbenches.pins.env import PinsEnv
 
 CHANNELS = 32
 BURST_S = 2.3634

@@ -1,8 +1,8 @@
 """Each detector of the table alone, on its sample stream. See kit.py for what sets one apart."""
 
-from sneo_verif.benches.stream import tests
-from sneo_verif.benches.stream.kit import Kit, kits
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.stream import tests
+from sneo_verif.testbenches.stream.profile import Kit, kits
 
 
 def _bench(kit: Kit) -> Bench:

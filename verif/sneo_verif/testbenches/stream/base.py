@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from sneo_models import settings
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.detector import Interrupt, Samples
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.env import StreamEnv
-from sneo_verif.benches.stream.kit import kits
-from sneo_verif.benches.stream.sequences import Framer, Transactions
-from sneo_verif.core import BenchTest, context, start_clock
+from sneo_verif.runner import BenchTest, context, start_clock
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.env import StreamEnv
+from sneo_verif.testbenches.stream.profile import kits
+from sneo_verif.testbenches.stream.sequences import Framer, Transactions
 
 CLOCK_PS = 10_000
 _CHUNK_FRAMES = 4096

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from sneo_verif.core import Covergroup, Cross, Point
-from sneo_verif.core.coverage import Steer
+from sneo_verif.runner import Covergroup, Cross, Point
+from sneo_verif.runner.coverage import Steer
 
 RATES_KHZ = (20, 25, 30)
 POLARITIES = ("negative", "positive", "both")

@@ -5,14 +5,14 @@ from numpy.typing import NDArray
 from pyuvm import uvm_component, uvm_subscriber
 
 from sneo_models import settings
-from sneo_models.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN
 from sneo_verif.agents.detector import Cleared, Written
-from sneo_verif.benches.stream.bins import POLARITIES
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.signals import paired
-from sneo_verif.core import context
-from sneo_verif.scoreboard import Block, DetectorScoreboard, Predictor
-from sneo_verif.scoreboard.ledger import Checked
+from sneo_verif.runner import context
+from sneo_verif.scoreboards import Block, DetectorScoreboard, Predictor
+from sneo_verif.scoreboards.ledger import Checked
+from sneo_verif.testbenches.stream.bins import POLARITIES
+from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.signals import paired
 
 _MOST_SAMPLES = 1 << 20  # of one run; a user's recording may be far longer
 

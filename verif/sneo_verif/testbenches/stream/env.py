@@ -7,11 +7,11 @@ from cocotb_bus.drivers import BusDriver
 from pyuvm import uvm_agent, uvm_component, uvm_driver, uvm_env, uvm_sequence_item, uvm_sequencer
 
 from sneo_verif.agents.detector import SampleDriver, SettingsDriver
-from sneo_verif.benches.stream.coverage import StreamCoverage
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.pace import PaceChecker
-from sneo_verif.core import context
-from sneo_verif.scoreboard import DetectorScoreboard
+from sneo_verif.runner import context
+from sneo_verif.scoreboards import DetectorScoreboard
+from sneo_verif.testbenches.stream.coverage import StreamCoverage
+from sneo_verif.testbenches.stream.pace import PaceChecker
+from sneo_verif.testbenches.stream.profile import Kit
 
 
 class Item(uvm_sequence_item):

@@ -4,9 +4,9 @@ import numpy as np
 from pyuvm import uvm_component, uvm_subscriber
 
 from sneo_verif.agents.detector import DetectorMonitor
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.core import context
-from sneo_verif.scoreboard.ledger import Checked
+from sneo_verif.runner import context
+from sneo_verif.scoreboards.ledger import Checked
+from sneo_verif.testbenches.stream.profile import Kit
 
 CHANNEL_SPACING = 8
 """The fewest clocks between two samples of one channel."""

@@ -1,7 +1,7 @@
 """What the stream bench must know of a detector beyond its row in the table.
 
 The defaults suit a detector that works at once, never pauses and has a multiplier for its level.
-To change one, or to add bins or tests, subclass Kit in kits/<name>.py.
+To change one, or to add bins or tests, subclass Kit in detectors/<name>.py.
 """
 
 import functools
@@ -13,12 +13,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo_models.detect.table import DETECTORS, Detector
 from sneo_models.settings import Scale
-from sneo_models.table import DETECTORS, Detector
-from sneo_verif.benches.stream.bins import stream_group
-from sneo_verif.core import Covergroup, Point, Test
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.runner import Covergroup, Point, Test
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream.bins import stream_group
 
 _SEARCH = {"test": "corners"}
 
@@ -113,7 +113,7 @@ def kits() -> dict[str, Kit]:
     for row in DETECTORS.values():
         if row.whole_array:  # its channels are not independent, so it has a bench of its own
             continue
-        module = f"{__package__}.kits.{row.name}"
+        module = f"{__package__}.detectors.{row.name}"
         own = importlib.util.find_spec(module)
         found[row.top] = (importlib.import_module(module).KIT if own else Kit)(row)
     return found

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.random import Generator
 
 from sneo_models.settings import Write
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.sequences import level_writes
-from sneo_verif.benches.stream.signals import Codes
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard import Predictor
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards import Predictor
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.sequences import level_writes
+from sneo_verif.testbenches.stream.signals import Codes
 
 _CANDIDATES = 2048
 _BATCHES = 16

@@ -12,8 +12,8 @@ from pyuvm import uvm_sequence
 from sneo_models import settings
 from sneo_models.settings import Write
 from sneo_verif.agents.detector import Samples
-from sneo_verif.benches.stream.env import Item
-from sneo_verif.benches.stream.kit import Kit
+from sneo_verif.testbenches.stream.env import Item
+from sneo_verif.testbenches.stream.profile import Kit
 
 
 class Transactions(uvm_sequence):

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-from sneo_data.synthetic import Unit
-from sneo_models.stages import CODE_MAX, CODE_MIN
+from sneo_data.signals.synthetic import Unit
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN
 
 Codes = NDArray[np.int64]
 Shape = tuple[int, int]

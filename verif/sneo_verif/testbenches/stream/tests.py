@@ -9,12 +9,17 @@ import numpy as np
 from sneo_models import settings
 from sneo_models.settings import Write
 from sneo_verif.agents.detector import Interrupt, Samples
-from sneo_verif.benches.stream import bins, signals
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.benches.stream.search import find_corners
-from sneo_verif.benches.stream.sequences import first, foreign_writes, level_writes, refused_writes
-from sneo_verif.core import Knobs, Options, note
-from sneo_verif.core.recording import excerpt
+from sneo_verif.runner import Knobs, Options, note
+from sneo_verif.runner.recording import excerpt
+from sneo_verif.testbenches.stream import bins, signals
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.search import find_corners
+from sneo_verif.testbenches.stream.sequences import (
+    first,
+    foreign_writes,
+    level_writes,
+    refused_writes,
+)
 
 LEVELS = ("least", "low", "default", "high", "most")
 _FILTER: Knobs = {"rate": bins.RATES_KHZ, "polarity": bins.POLARITIES}

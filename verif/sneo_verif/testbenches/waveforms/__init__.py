@@ -1,7 +1,7 @@
 """Waveform capture, behind a stand-in for any detector."""
 
-from sneo_verif.benches.waveforms import coverage, tests
-from sneo_verif.core import Bench, Test
+from sneo_verif.runner import Bench, Test
+from sneo_verif.testbenches.waveforms import coverage, tests
 
 _SMALL = ("small",)
 
@@ -15,7 +15,7 @@ BENCHES = (
             "four_ports": {"CHANNELS": 128},
         },
         coverage=(coverage.WAVEFORMS,),
-        measures=("link/waveform_*",),
+        measures=("board/usb/waveform_*",),
         tests=(
             Test(tests.Random, _SMALL, seeds=3),
             Test(tests.Ages, _SMALL),

@@ -1,6 +1,6 @@
 """What waveform capture must have been seen to do."""
 
-from sneo_verif.core import Covergroup, Cross, Point
+from sneo_verif.runner import Covergroup, Cross, Point
 
 WAVEFORMS = Covergroup(
     "waveforms",

@@ -8,11 +8,11 @@ import cocotb
 from cocotb.triggers import ClockCycles, Timer
 from pyuvm import uvm_component, uvm_env
 
-from sneo_models.link import waveforms
+from sneo_models.board import waveforms
 from sneo_models.settings import RATES_HZ
 from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
-from sneo_verif.benches.waveforms.scoreboard import WRAP, Event, WaveformScoreboard
-from sneo_verif.core import Pin, context, start_clock
+from sneo_verif.runner import Pin, context, start_clock
+from sneo_verif.testbenches.waveforms.scoreboard import WRAP, Event, WaveformScoreboard
 
 _INPUTS = (
     *("running", "rate", "frame_start", "frame_time", "trace_valid", "trace_channel"),

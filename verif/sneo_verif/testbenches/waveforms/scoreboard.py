@@ -7,10 +7,10 @@ import cocotb
 import numpy as np
 from pyuvm import uvm_component
 
-from sneo_models.link import waveforms
+from sneo_models.board import waveforms
 from sneo_models.settings import RATES_HZ
-from sneo_verif.benches.waveforms.coverage import WAVEFORMS
-from sneo_verif.core import Pin, compared
+from sneo_verif.runner import Pin, compared
+from sneo_verif.testbenches.waveforms.coverage import WAVEFORMS
 
 WRAP = 1 << 32
 MOST_HELD = 126

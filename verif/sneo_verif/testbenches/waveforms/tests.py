@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from cocotb.triggers import ClockCycles
 
-from sneo_models.link.waveforms import RECORD_WORDS
-from sneo_verif.benches.waveforms.env import WaveformEnv
-from sneo_verif.benches.waveforms.scoreboard import MOST_HELD, WRAP, Event
-from sneo_verif.core import BenchTest, Knobs, Pin
+from sneo_models.board.waveforms import RECORD_WORDS
+from sneo_verif.runner import BenchTest, Knobs, Pin
+from sneo_verif.testbenches.waveforms.env import WaveformEnv
+from sneo_verif.testbenches.waveforms.scoreboard import MOST_HELD, WRAP, Event
 
 RATES = (20, 25, 30)
 

@@ -8,19 +8,19 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from sneo_models.adabandflt import BANDPASS, reach
-from sneo_models.adabandflt.noise import FRACTION, NOISE_MAX, NOISE_MIN, Batch
-from sneo_models.biquad import Biquad
-from sneo_models.detector import Signal
+from sneo_models.detect.adabandflt import BANDPASS, reach
+from sneo_models.detect.adabandflt.noise import FRACTION, NOISE_MAX, NOISE_MIN, Batch
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
+from sneo_models.detect.stages.biquad import Biquad
 from sneo_models.settings import DEFAULT_RATE_HZ
-from sneo_models.stages import CODE_MAX, CODE_MIN, History
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.kits.volleys import VolleyTest
-from sneo_verif.core import Test
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.runner import Test
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
+from sneo_verif.testbenches.stream.profile import Kit
 
 _REAL_LOG2 = 15
 _PAIR_FRAMES = 250

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.kits import robust_corners, robust_tests
-from sneo_verif.core import Test
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.runner import Test
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream.detectors import robust_corners, robust_tests
+from sneo_verif.testbenches.stream.profile import Kit
 
 
 class RobustKit(Kit):

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models import robust
-from sneo_models.detector import Signal
-from sneo_models.robust import decision, noise
+from sneo_models.detect import robust
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.robust import decision, noise
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN
 from sneo_models.settings import Polarity
-from sneo_models.stages import CODE_MAX, CODE_MIN
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
 
 GEARS = range(noise.FIRST_GEAR, noise.LAST_GEAR + 1)
 AGES = range(decision.RIPE, decision.OLDEST + 1)

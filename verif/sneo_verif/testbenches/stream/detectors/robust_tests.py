@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sneo_data.synthetic import Unit
+from sneo_data.signals.synthetic import Unit
 from sneo_models import settings
-from sneo_models.robust.noise import LEAN_LIMIT
+from sneo_models.detect.robust.noise import LEAN_LIMIT
 from sneo_models.settings import Polarity, Write
-from sneo_verif.benches.stream import signals
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.benches.stream.kits.robust_corners import model
-from sneo_verif.benches.stream.sequences import level_writes
+from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.detectors.robust_corners import model
+from sneo_verif.testbenches.stream.sequences import level_writes
 
 _PASSBAND_FRAMES = 18  # the period that gives the most energy
 

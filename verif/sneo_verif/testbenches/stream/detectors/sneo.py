@@ -7,14 +7,14 @@ from typing import ClassVar
 import numpy as np
 from numba import njit
 
-from sneo_models import published
-from sneo_models.detector import Signal
-from sneo_models.published import highpass
-from sneo_models.published.threshold import CEILING
-from sneo_models.stages import CODE_MAX, CODE_MIN, Fir
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_models.detect import sneo as published
+from sneo_models.detect.detector import Signal
+from sneo_models.detect.sneo import highpass
+from sneo_models.detect.sneo.threshold import CEILING
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN, Fir
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream.profile import Kit
 
 AGES = range(published.TROUGH_NEWEST, published.TROUGH_OLDEST + 1)
 _REAL_LOG2 = 15

@@ -6,19 +6,19 @@ from typing import ClassVar
 import cocotb
 import numpy as np
 
-from sneo_models.biquad import SettledHighPass
-from sneo_models.hard_threshold import HIGHPASS
+from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
+from sneo_models.detect.stages.biquad import SettledHighPass
+from sneo_models.detect.table import REFRACTORY
+from sneo_models.detect.threshold import HIGHPASS
 from sneo_models.settings import RATE_KHZ, RATES_HZ, WORD_MAX, Scale, Write
-from sneo_models.stages import CODE_MAX, CODE_MIN, History
-from sneo_models.table import REFRACTORY
 from sneo_verif.agents.detector import Interrupt
-from sneo_verif.benches.stream.base import CLOCK_PS, StreamTest
-from sneo_verif.benches.stream.kit import Kit
-from sneo_verif.benches.stream.kits.volleys import VolleyTest
-from sneo_verif.core import Pin, Test, note
-from sneo_verif.core.pins import now_ps
-from sneo_verif.core.test import Parameters
-from sneo_verif.scoreboard.block import Block, Mask
+from sneo_verif.runner import Pin, Test, note
+from sneo_verif.runner.pins import now_ps
+from sneo_verif.runner.test import Parameters
+from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream.base import CLOCK_PS, StreamTest
+from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
+from sneo_verif.testbenches.stream.profile import Kit
 
 _DEFAULT = REFRACTORY.encode(REFRACTORY.default, Scale())
 _PAPER_LOGIC_US = 0.24

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from sneo_models import settings
 from sneo_models.settings import Polarity, Write
-from sneo_verif.benches.stream import bins
-from sneo_verif.benches.stream.base import StreamTest
-from sneo_verif.benches.stream.sequences import level_writes
+from sneo_verif.testbenches.stream import bins
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.sequences import level_writes
 
 _LOUD = 30_000
 

@@ -1,0 +1,1 @@
+"""Signals to test with: synthetic ones, hybrids, and the public examples."""

@@ -1,0 +1,1 @@
+"""`sneo score`: events against true spike times."""

@@ -1,0 +1,1 @@
+"""What one detector needs on the host beyond its row in the table, in a package of its name."""

@@ -1,0 +1,1 @@
+"""The array detector's calibration and report."""

@@ -1,0 +1,1 @@
+"""A recording's way through a detector: codes in, events in time order out."""

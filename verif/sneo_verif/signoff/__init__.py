@@ -1,0 +1,1 @@
+"""The checks before a release: regression, proofs, mutation, synthesis and lint."""
