@@ -1,4 +1,4 @@
-"""A stand-in board whose queues fill by the wall clock, and overflow as the hardware's do.
+"""A stand-in board whose FIFOs fill by the wall clock, and overflow as the hardware's do.
 
 The simulated board waits for a slow host, so it can show neither loss nor the host's own latency.
 Here the registers are still the RTL's and the driver is the real one, but the events, raw frames
@@ -21,7 +21,7 @@ RATE_HZ, CHANNELS, CHIPS = 25_000, 32, 2
 _TRACED = 0x80 << 16
 
 
-class _Queue:
+class _Fifo:
     """Of the frames in which its records were made."""
 
     def __init__(self, depth: int, per_frame: float, words: int, lost_at: WireOut) -> None:
@@ -50,18 +50,18 @@ class ClockedPanel(CompiledCore):
         parameters = {"DETECTOR": detector, "TIMEFRAME_LOG2": 15, "PORTS": 1}
         super().__init__(parameters, CHIPS, prompt=False)
         self._layout = frames.frame_layout(CHIPS)
-        self.events = _Queue(512, events_hz / RATE_HZ, records.RECORD_WORDS, WireOut.LOST_EVENTS)
-        self._queues = {
+        self.events = _Fifo(512, events_hz / RATE_HZ, records.RECORD_WORDS, WireOut.LOST_EVENTS)
+        self._fifos = {
             PipeOut.EVENTS: self.events,
-            PipeOut.RAW: _Queue(780, 1, self._layout.itemsize // 2, WireOut.LOST_RAW_FRAMES),
-            PipeOut.TRACE: _Queue(1024, 1, 8, WireOut.LOST_TRACE),
+            PipeOut.RAW: _Fifo(780, 1, self._layout.itemsize // 2, WireOut.LOST_RAW_FRAMES),
+            PipeOut.TRACE: _Fifo(1024, 1, 8, WireOut.LOST_TRACE),
         }
         self.origin_s = self.cpu_s = 0.0
         self._frame, self._running = 0, False
 
     def go(self, *, record: bool) -> None:
         if not record:
-            del self._queues[PipeOut.RAW]
+            del self._fifos[PipeOut.RAW]
         self.origin_s, self._running = time.time(), True
         self.cpu_s = -time.thread_time()
 
@@ -74,9 +74,9 @@ class ClockedPanel(CompiledCore):
         if self._running:
             self._frame = max(int((time.time() - self.origin_s) * RATE_HZ), self._frame)
         shown = {WireOut.TIME: self._frame}
-        for pipe, queue in self._queues.items():
-            queue.fill(self._frame)
-            shown |= {WAITING[pipe]: len(queue.waiting) * queue.words, queue.lost_at: queue.lost}
+        for pipe, fifo in self._fifos.items():
+            fifo.fill(self._frame)
+            shown |= {WAITING[pipe]: len(fifo.waiting) * fifo.words, fifo.lost_at: fifo.lost}
         for wire, value in shown.items():
             at = wire - WIRE_OUTS.start
             if wire in WIDE:
@@ -86,7 +86,7 @@ class ClockedPanel(CompiledCore):
         return wires
 
     def read_pipe(self, address: int, size: int) -> bytes:
-        times = self._queues[PipeOut(address)].take(size)
+        times = self._fifos[PipeOut(address)].take(size)
         if address == PipeOut.EVENTS:
             events = np.zeros(len(times), records.DETECTION)
             events["time"], events["channel"] = times, times * 2654435761 >> 27

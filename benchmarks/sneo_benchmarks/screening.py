@@ -53,7 +53,7 @@ def screen_all(signal: biffi.Labelled) -> Iterator[Counts]:
 def whole_detector(signal: biffi.Labelled) -> Score:
     """The integer detector, with validation, from the moment at which it wakes."""
     model, truth = AdaBandFlt(1), signal.peaks(0)
-    awake = model.row.asleep_frames - model.MAX_AGE
+    awake = model.row.warm_up_frames - model.MAX_AGE
     return score(model.process(signal.codes).events["frame"], truth[truth >= awake], TOLERANCE)
 
 

@@ -42,7 +42,7 @@ def trial(detector: str) -> Trial:
         for c in range(len(UNITS)):
             found = events["sample"][events["channel"] == c]
             result = score(found, signal.peaks(c), TOLERANCE_S * rate)
-            false[i, c] = result.false / (SECONDS - row.asleep_frames / rate)
+            false[i, c] = result.false / (SECONDS - row.warm_up_frames / rate)
             accuracy[i, c] = result.accuracy
     return Trial(tuning, false, accuracy)
 

@@ -17,14 +17,14 @@ module board_acquisition #(
     input  wire                      data_rst,
     output wire [1:0]                rate,      // selects data_clk
     input  wire [3:1]                triggers,  // digital input, UART, detection
-    input  wire                      lapsed,    // in place of a detection's
+    input  wire                      cancelled,    // in place of a detection's
     output wire                      sample_valid,
     output wire [1:0]                sample_port,
     output wire [3:0]                sample_index,
     output wire signed [15:0]        sample_a,
     output wire signed [15:0]        sample_b,
     output wire [31:0]               frame_time,
-    output reg                       frame_blind,
+    output reg                       frame_blanked,
     output wire [2*PORTS-1:0]        present,
 
     output wire [PORTS-1:0]          spi_cs_n,
@@ -42,7 +42,7 @@ module board_acquisition #(
     input  wire                      acquire,
     input  wire                      record,
     input  wire [1:0]                wanted_rate,
-    input  wire [1:0]                blinding_inputs,
+    input  wire [1:0]                blanking_inputs,
     input  wire [3:0]                commands,  // fire, heartbeat, disarm, arm
     input  wire                      settings_write,
     input  wire [15:0]               settings_word,
@@ -66,13 +66,13 @@ module board_acquisition #(
     output wire [SHORT_COUNT_W-1:0]  host_refused_triggers
 );
     wire       run_asked, run, stopped;
-    wire [1:0] rate_asked, blinding, inputs;
+    wire [1:0] rate_asked, blanking, inputs;
     wire       arm, disarm, heartbeat, fire;
 
     // Inverted, so that the mirror's power-up zeros ask for no rate.
     level_mirror #(.WIDTH(5)) control (
-        .in_clk(ti_clk), .in_level({acquire, ~wanted_rate, blinding_inputs}),
-        .out_clk(data_clk), .out_level({run_asked, rate_asked, blinding})
+        .in_clk(ti_clk), .in_level({acquire, ~wanted_rate, blanking_inputs}),
+        .out_clk(data_clk), .out_level({run_asked, rate_asked, blanking})
     );
     strobe_bridge #(.WIDTH(4)) command_bridge (
         .in_clk(ti_clk), .in_strobes(commands),
@@ -87,7 +87,7 @@ module board_acquisition #(
     wire [15:0] cfg_address, cfg_data;
     wire [7:0]  done;
 
-    settings_queue settings (
+    settings_fifo settings (
         .ti_clk(ti_clk), .ti_rst(ti_rst), .in_valid(settings_write), .in_word(settings_word),
         .overrun(settings_overrun), .clk(data_clk), .rst(data_rst),
         .out_valid(cfg_valid), .out_ready(1'b1), .out_write({cfg_address, cfg_data}), .done(done)
@@ -114,7 +114,7 @@ module board_acquisition #(
         .cfg_valid(cfg_valid), .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
         .cfg_data(cfg_data),
         .arm(arm), .disarm(disarm), .host_alive(heartbeat), .trigger({triggers, fire}),
-        .lapsed(lapsed), .armed(armed), .program_ready(program_ready), .stim_busy(busy),
+        .cancelled(cancelled), .armed(armed), .program_ready(program_ready), .stim_busy(busy),
         .refusals(refusals), .trigger_refused(refused), .compliance(compliance),
         .reply_valid(reply_valid), .reply_index(reply_index), .reply_data(replies),
         .sample_valid(sample_valid), .sample_port(sample_port), .sample_index(sample_index),
@@ -132,15 +132,15 @@ module board_acquisition #(
         .clk(data_clk), .in_bits({detection_pulse, digital_in}), .out_bits({detecting, inputs})
     );
 
-    // The inputs are read as the raw frame reads them, so its replay is blind in the same frames.
+    // The inputs are read as the raw frame reads them, so its replay is blanked in the same frames.
     always @(posedge data_clk) begin
-        if (reply_valid && reply_index == 5'd0) frame_blind <= frame_stim || |(inputs & blinding);
+        if (reply_valid && reply_index == 5'd0) frame_blanked <= frame_stim || |(inputs & blanking);
         stimulus_pulse <= frame_stim;
     end
 
     wire recording, raw_underrun, log_underrun, unused_log_open;
 
-    raw_frame_queue #(.PORTS(PORTS), .DEPTH_LOG2(RAW_DEPTH_LOG2), .COUNT_W(COUNT_W)) raw (
+    raw_frame_fifo #(.PORTS(PORTS), .DEPTH_LOG2(RAW_DEPTH_LOG2), .COUNT_W(COUNT_W)) raw (
         .data_clk(data_clk), .open(recording), .in_valid(reply_valid), .in_index(reply_index),
         .in_replies(replies), .in_time(frame_time),
         .in_flags({
@@ -152,7 +152,7 @@ module board_acquisition #(
     );
 
     // The record of sneo_models.board.frames.decode_stimuli, from its last word to its first.
-    usb_record_queue #(.WORDS(4), .DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) log (
+    usb_record_fifo #(.WORDS(4), .DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) log (
         .clk(data_clk), .open(unused_log_open), .in_valid(logged),
         .in_record({width, amplitude, 5'd0, sham, source, 1'b0, channel, frame_time}),
         .ti_clk(ti_clk), .flush(ti_rst), .read(log_read), .data(log_data), .words(log_words),

@@ -90,7 +90,7 @@ module board_core #(
         commands[15:4]
     };
 
-    wire               sample_valid, frame_blind, lapsed;
+    wire               sample_valid, frame_blanked, cancelled;
     wire [1:0]         sample_port;
     wire [3:0]         sample_index;
     wire [15:0]        sample_a, sample_b;
@@ -116,16 +116,16 @@ module board_core #(
         .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS), .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
         .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(COUNT_W), .SHORT_COUNT_W(SHORT_COUNT_W)
     ) acquisition (
-        .data_clk(data_clk), .data_rst(data_rst), .rate(rate), .triggers(triggers), .lapsed(lapsed),
+        .data_clk(data_clk), .data_rst(data_rst), .rate(rate), .triggers(triggers), .cancelled(cancelled),
         .sample_valid(sample_valid), .sample_port(sample_port), .sample_index(sample_index),
         .sample_a(sample_a), .sample_b(sample_b), .frame_time(frame_time),
-        .frame_blind(frame_blind), .present(present),
+        .frame_blanked(frame_blanked), .present(present),
         .spi_cs_n(spi_cs_n), .spi_sclk(spi_sclk), .spi_mosi(spi_mosi), .spi_miso(spi_miso),
         .digital_in(digital_in), .detection_pulse(detection_pulse),
         .stimulus_pulse(stimulus_pulse), .armed(armed), .running(running),
         .ti_clk(ti_clk), .ti_rst(ti_rst), .acquire(wire_in_control[ACQUIRE]),
         .record(wire_in_options[0]), .wanted_rate(wanted_rate),
-        .blinding_inputs(wire_in_options[2:1]), .commands(commands[3:0]),
+        .blanking_inputs(wire_in_options[2:1]), .commands(commands[3:0]),
         .settings_write(pipe_write[2]), .settings_word(pipe_words[47:32]),
         .settings_overrun(overrun[1]), .settings_done(done[15:8]),
         .raw_read(pipe_read[0]), .raw_data(pipe_data[15:0]), .raw_words(raw_words),
@@ -151,8 +151,8 @@ module board_core #(
     ) detection (
         .data_clk(data_clk), .rate(rate), .sample_valid(sample_valid), .sample_port(sample_port),
         .sample_index(sample_index), .sample_a(sample_a), .sample_b(sample_b),
-        .frame_time(frame_time), .frame_blind(frame_blind), .present(present),
-        .armed(armed), .triggers(triggers), .lapsed(lapsed),
+        .frame_time(frame_time), .frame_blanked(frame_blanked), .present(present),
+        .armed(armed), .triggers(triggers), .cancelled(cancelled),
         .clk(clk), .rst(rst), .digital_in(digital_in), .uart_rx(uart_rx), .uart_tx(uart_tx),
         .detection_pulse(detection_pulse),
         .ti_clk(ti_clk), .ti_rst(ti_rst), .detect(wire_in_control[DETECT]),

@@ -23,11 +23,11 @@ module board_detection #(
     input  wire signed [15:0]          sample_a,
     input  wire signed [15:0]          sample_b,
     input  wire [31:0]                 frame_time,
-    input  wire                        frame_blind,
+    input  wire                        frame_blanked,
     input  wire [2*PORTS-1:0]          present,
     input  wire                        armed,
     output wire [3:1]                  triggers,  // digital input, UART, detection
-    output wire                        lapsed,    // in place of a detection's
+    output wire                        cancelled,    // in place of a detection's
 
     input  wire                        clk,
     input  wire                        rst,
@@ -68,12 +68,12 @@ module board_detection #(
 );
     parameter  integer CHANNELS = 32 * PORTS, CHANNEL_W = $clog2(CHANNELS);
 
-    // Settings: one queue, so that writes to the detector and to the rule stay in order.
+    // Settings: one FIFO, so that writes to the detector and to the rule stay in order.
     wire        queued, for_link, detector_took, cfg_valid, cfg_ready;
     wire [15:0] address, data, cfg_address, cfg_data;
     wire [7:0]  done;
 
-    settings_queue #(.WIDTH(33)) settings (
+    settings_fifo #(.WIDTH(33)) settings (
         .ti_clk(ti_clk), .ti_rst(ti_rst), .in_valid(settings_write), .in_word(settings_word),
         .overrun(settings_overrun), .clk(clk), .rst(rst), .out_valid(queued),
         .out_ready(for_link || detector_took), .out_write({for_link, address, data}), .done(done)
@@ -122,7 +122,7 @@ module board_detection #(
         .USB_DEPTH_LOG2(USB_DEPTH_LOG2), .UART_DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W)
     ) path (
         .data_clk(data_clk), .in_valid(sample_valid), .in_port(sample_port), .in_slot(sample_index),
-        .in_a(sample_a), .in_b(sample_b), .in_time(frame_time), .in_stim(frame_blind),
+        .in_a(sample_a), .in_b(sample_b), .in_time(frame_time), .in_stim(frame_blanked),
         .in_room(unused_room), .present(present),
         .clk(clk), .rst(rst), .running(detecting),
         .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
@@ -149,7 +149,7 @@ module board_detection #(
         .in_statistic(statistic), .in_threshold(threshold),
         .out_valid(recorded), .out_record(trace_record)
     );
-    usb_record_queue #(.WORDS(8), .DEPTH_LOG2(TRACE_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) trace (
+    usb_record_fifo #(.WORDS(8), .DEPTH_LOG2(TRACE_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) trace (
         .clk(clk), .open(unused_trace_open), .in_valid(recorded), .in_record(trace_record),
         .ti_clk(ti_clk), .flush(halted), .read(trace_read), .data(trace_data), .words(trace_words),
         .underrun(trace_underrun), .lost(trace_lost)
@@ -186,7 +186,7 @@ module board_detection #(
     assign underrun = event_underrun || trace_underrun || waveform_underrun;
 
     // Triggers.
-    wire                 armed_seen, rule_fires, rule_lapses, vetoed, commanded, uart_error;
+    wire                 armed_seen, rule_fires, rule_cancels, vetoed, commanded, uart_error;
     wire [1:0]           rose, fell;
     wire [CHANNEL_W-1:0] unused_source;
 
@@ -194,7 +194,7 @@ module board_detection #(
     wire rule_on = rule_enable && window_long_enough;
 
     cdc_sync arming (.clk(clk), .in_bits(armed), .out_bits(armed_seen));
-    blind_window_guard #(.SHORTEST_MS(LOOP_BLIND_MS)) guard (
+    blanking_window_guard #(.SHORTEST_MS(LOOP_BLIND_MS)) guard (
         .clk(clk), .rst(rst), .rate(rate_seen), .write(cfg_valid && cfg_ready),
         .address(cfg_address), .data(cfg_data), .long_enough(window_long_enough)
     );
@@ -203,7 +203,7 @@ module board_detection #(
         .sources(rule_sources), .delay_frames(rule_delay), .dead_frames(rule_dead),
         .veto_channels(veto_channels), .veto_frames(veto_frames),
         .sample_valid(tapped), .sample_channel(channel), .sample_event(detected),
-        .fire(rule_fires), .lapsed(rule_lapses), .vetoed(vetoed), .source_channel(unused_source)
+        .fire(rule_fires), .cancelled(rule_cancels), .vetoed(vetoed), .source_channel(unused_source)
     );
     uart_command command (
         .clk(clk), .rst(rst), .divisor(divisor), .parity(parity), .rx(uart_rx),
@@ -215,8 +215,8 @@ module board_detection #(
     wire [3:1] fired = {rule_fires, commanded && on_uart, |(rose & on_rising | fell & on_falling)};
 
     strobe_bridge #(.WIDTH(4)) trigger_bridge (
-        .in_clk(clk), .in_strobes({rule_lapses, fired} & {4{!rst}}),
-        .out_clk(data_clk), .out_strobes({lapsed, triggers})
+        .in_clk(clk), .in_strobes({rule_cancels, fired} & {4{!rst}}),
+        .out_clk(data_clk), .out_strobes({cancelled, triggers})
     );
 
     // Status.

@@ -1,4 +1,4 @@
-// Counts what one queue has dropped, for the host to read in ti_clk. It is cleared as a run
+// Counts what one FIFO has dropped, for the host to read in ti_clk. It is cleared as a run
 // starts and not as it stops, so the total can be read afterwards. It stops at all ones.
 `default_nettype none
 module loss_counter #(

@@ -65,7 +65,7 @@ module rhythm_stim_addon #(
     pulse_stretcher #(.CLOCKS(16)) reset_tail (
         .clk(clk), .rst(1'b0), .in_pulse(rst), .out_level(just_reset)
     );
-    published_endpoints #(.DEFAULT_BLIND_MS(10)) endpoints (
+    published_endpoints #(.DEFAULT_BLANKING_MS(10)) endpoints (
         .ti_clk(ti_clk), .wire_in_detector(wire_in_15), .wire_in_mute_low(wire_in_0b),
         .wire_in_mute_high(wire_in_0e), .clk(clk), .rst(rst || just_reset), .rate(rate),
         .in_valid(1'b0), .in_ready(unused_ready), .in_address(16'd0), .in_data(16'd0),
@@ -120,7 +120,7 @@ module rhythm_stim_addon #(
         .in_clk(clk), .in_pulse(commanded), .out_clk(data_clk), .out_pulse(fire)
     );
 
-    // Timed in clocks, not frames: a command that comes while acquisition is stopped must lapse.
+    // Timed in clocks, not frames: a command that comes while acquisition is stopped must expire.
     pulse_stretcher #(.CLOCKS(TRIGGER_CLOCKS)) trigger (
         .clk(data_clk), .rst(data_rst), .in_pulse(fire), .out_level(uart_trigger)
     );

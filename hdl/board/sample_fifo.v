@@ -8,7 +8,7 @@
 // Latency 5 clocks to a pair's first sample.
 // Legal: 1 <= PORTS <= 4; 2^DEPTH_LOG2 >= 32 * PORTS; slots in order, and ports within each.
 `default_nettype none
-module sample_queue #(
+module sample_fifo #(
     parameter integer PORTS      = 1,
     parameter integer DEPTH_LOG2 = 6,
     parameter integer COUNT_W    = 32,
@@ -25,7 +25,7 @@ module sample_queue #(
     output wire                 in_room,   // a frame that starts now will be kept
 
     input  wire                 clk,
-    input  wire                 running,   // low empties the queue; it resumes with a frame
+    input  wire                 running,   // low empties the FIFO; it resumes with a frame
     output wire                 out_valid,
     input  wire                 out_ready,
     output wire [CHANNEL_W-1:0] out_channel,

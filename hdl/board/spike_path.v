@@ -1,11 +1,11 @@
-// From the headstages' samples to the host and the UART: the sample queue, the detector, and the
-// two event queues. Nothing here holds up the ADC; what does not fit is dropped whole and counted.
+// From the headstages' samples to the host and the UART: the sample FIFO, the detector, and the
+// two event FIFOs. Nothing here holds up the ADC; what does not fit is dropped whole and counted.
 //
-// `run` travels upstream through the queues' own handshakes (see cdc_fifo): it empties the USB
-// queue, whose closing restarts the detector and empties the other two. So however briefly it is
+// `run` travels upstream through the FIFOs' own handshakes (see cdc_fifo): it empties the USB
+// FIFO, whose closing restarts the detector and empties the other two. So however briefly it is
 // low, nothing from one run reaches the next. All three clocks must tick for a run to start.
 //
-// The sample queue holds at least 3 frames by default. The published detector pauses for just
+// The sample FIFO holds at least 3 frames by default. The published detector pauses for just
 // under 2 frames, at 128 channels and 30 kHz. Legal: 1 <= PORTS <= 4.
 `default_nettype none
 module spike_path #(
@@ -83,7 +83,7 @@ module spike_path #(
     wire signed [15:0]   sample;
     wire [31:0]          sample_time;
 
-    sample_queue #(.PORTS(PORTS), .DEPTH_LOG2(SAMPLE_DEPTH_LOG2), .COUNT_W(COUNT_W)) samples (
+    sample_fifo #(.PORTS(PORTS), .DEPTH_LOG2(SAMPLE_DEPTH_LOG2), .COUNT_W(COUNT_W)) samples (
         .data_clk(data_clk), .in_valid(in_valid), .in_port(in_port), .in_slot(in_slot),
         .in_a(in_a), .in_b(in_b), .in_time(in_time), .in_stim(in_stim), .in_room(in_room),
         .clk(clk), .running(running), .out_valid(sample_valid), .out_ready(sample_ready),
@@ -130,13 +130,13 @@ module spike_path #(
         event_time[15:0], event_time[31:16], channel_byte, half_steps, event_amplitude
     };
 
-    usb_record_queue #(.WORDS(4), .DEPTH_LOG2(USB_DEPTH_LOG2), .COUNT_W(COUNT_W)) usb (
+    usb_record_fifo #(.WORDS(4), .DEPTH_LOG2(USB_DEPTH_LOG2), .COUNT_W(COUNT_W)) usb (
         .clk(clk), .open(usb_open), .in_valid(event_valid), .in_record(record),
         .ti_clk(ti_clk), .flush(!run), .read(usb_read), .data(usb_data), .words(usb_words),
         .underrun(usb_underrun), .lost(lost_usb_events)
     );
 
-    uart_event_queue #(.DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W)) uart (
+    uart_event_fifo #(.DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W)) uart (
         .clk(clk), .rst(rst), .running(running),
         .divisor(uart_divisor), .parity(uart_parity), .format(uart_format),
         .in_valid(event_valid), .in_channel(channel_byte[6:0]), .in_time(event_time),

@@ -1,7 +1,7 @@
-// A queue of 2^DEPTH_LOG2 words between unrelated clocks. The first word falls through.
+// A FIFO of 2^DEPTH_LOG2 words between unrelated clocks. The first word falls through.
 // Latency 4 out clocks, 1 word a clock on each side. Legal: DEPTH_LOG2 >= 1.
 //
-// The pointers are never reset, because a jump cannot cross safely. The reader empties the queue
+// The pointers are never reset, because a jump cannot cross safely. The reader empties the FIFO
 // with out_flush instead: it closes the input, waits to hear that the writer has seen that,
 // reads off what is left, and opens again. However short the flush, no word from before it comes
 // out after it, and the writer sees in_open low for at least a clock.
@@ -56,7 +56,7 @@ module cdc_fifo #(
         in_count <= pushed - popped_seen + {PAD, push};
     end
 
-    // The reader. A word keeps its place in the queue while it waits in out_data.
+    // The reader. A word keeps its place in the FIFO while it waits in out_data.
     reg [DEPTH_LOG2:0] fetched;
     reg       holding;
     reg       flushing;

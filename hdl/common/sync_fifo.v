@@ -1,4 +1,4 @@
-// A queue of 2^DEPTH_LOG2 words in one clock. The first word falls through.
+// A FIFO of 2^DEPTH_LOG2 words in one clock. The first word falls through.
 // Latency 2 clocks, 1 word a clock. Legal: DEPTH_LOG2 >= 1.
 `default_nettype none
 module sync_fifo #(

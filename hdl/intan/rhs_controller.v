@@ -30,7 +30,7 @@ module rhs_controller #(
     input  wire                disarm,
     input  wire                host_alive,
     input  wire [3:0]          trigger,   // host, digital input, UART, detection
-    input  wire                lapsed,    // in place of a trigger whose cause came while disarmed
+    input  wire                cancelled,    // in place of a trigger whose cause came while disarmed
     output wire                armed,
     output wire                program_ready,
     output wire                stim_busy,
@@ -116,7 +116,7 @@ module rhs_controller #(
         .command(stim_command), .chips(stim_chips), .quiet(quiet),
         .program_write(program_write), .apply(apply), .clear_refusals(clear_refusals),
         .setting_refused(setting_refused), .cfg_field(cfg_address[3:0]), .cfg_data(cfg_data),
-        .arm(arm), .disarm(disarm), .host_alive(host_alive), .trigger(trigger), .lapsed(lapsed),
+        .arm(arm), .disarm(disarm), .host_alive(host_alive), .trigger(trigger), .cancelled(cancelled),
         .armed(armed), .program_ready(program_ready), .busy(stim_busy), .refusals(refusals),
         .trigger_refused(trigger_refused), .frame_stim(frame_stim), .frame_on(frame_on),
         .frame_positive(frame_positive), .frame_settle(frame_settle),

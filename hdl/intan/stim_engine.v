@@ -14,7 +14,7 @@ module stim_engine (
     input  wire        after_18,
     input  wire        armed,
     input  wire [3:0]  trigger,
-    input  wire        lapsed,  // refused as unarmed, even if it is armed by now
+    input  wire        cancelled,  // refused as unarmed, even if it is armed by now
     // The program, and whether it may run
     input  wire        apply,
     input  wire        waiting,
@@ -127,7 +127,7 @@ module stim_engine (
             pending        <= 1'b1;
             pending_source <= trigger[0] ? 2'd0 : trigger[1] ? 2'd1 : trigger[2] ? 2'd2 : 2'd3;
         end
-        unarmed      <= answer && !armed || lapsed;
+        unarmed      <= answer && !armed || cancelled;
         too_busy     <= answer ? armed && busy : triggered && pending;
         unprogrammed <= heard && !program_ready;
         unreachable  <= heard && program_ready && !reachable;

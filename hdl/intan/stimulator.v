@@ -42,7 +42,7 @@ module stimulator #(
     input  wire               disarm,
     input  wire               host_alive,
     input  wire [3:0]         trigger,
-    input  wire               lapsed,
+    input  wire               cancelled,
     output wire               armed,
     output wire               program_ready,
     output wire               busy,
@@ -103,7 +103,7 @@ module stimulator #(
     wire unarmed, too_busy, unprogrammed, unreachable, too_soon;
     stim_engine engine (
         .clk(clk), .rst(rst), .in_run(in_run), .frame_begins(frame_begins), .after_16(after_16),
-        .after_18(after_18), .armed(armed), .trigger(trigger), .lapsed(lapsed), .apply(apply),
+        .after_18(after_18), .armed(armed), .trigger(trigger), .cancelled(cancelled), .apply(apply),
         .waiting(waiting), .take(take), .width(width), .gap(gap), .count(count), .period(period),
         .settle(settle), .recovery(recovery),
         .legal(reachable && !(over_current || over_charge || over_rate || malformed)),

@@ -13,7 +13,7 @@ module xem6010_top #(
     parameter integer MAX_CHARGE_NC    = 40,   // a phase
     parameter integer MAX_RATE_HZ      = 500,  // pulses a second
     parameter integer WATCHDOG_MS      = 1000,
-    parameter integer LOOP_BLIND_MS    = 8,    // with a shorter blind window, the rule is off
+    parameter integer LOOP_BLIND_MS    = 8,    // with a shorter blanking window, the rule is off
     parameter integer TIMEFRAME_LOG2   = 15,
     parameter integer SURVEY_LOG2      = 10,
     parameter integer RAW_DEPTH_LOG2   = 14,

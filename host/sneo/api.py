@@ -78,9 +78,9 @@ def detect(
         gain: Microvolts a stored unit, for a source that does not say.
         n_channels: In a raw binary file.
         dtype: Of a raw binary file's samples; int16 unless given.
-        stimuli: Times that open the blind window: a CSV file, a `neo.Event`, or seconds on the
+        stimuli: Times that open the blanking window: a CSV file, a `neo.Event`, or seconds on the
             recording's own clock.
-        stim_line: A digital line that opens the blind window.
+        stim_line: A digital line that opens the blanking window.
         file_stimuli: Whether the file's own stimulation flags open it.
         output: Write the events here too, as `sneo detect -o` does.
         report: Write the HTML report here.

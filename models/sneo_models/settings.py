@@ -16,11 +16,11 @@ WORD_MAX = 0xFFFF
 
 RATE_KHZ = 0x0000
 POLARITY = 0x0001
-BLIND_FRAMES = 0x0002
+BLANKING_FRAMES = 0x0002
 MUTE = 0x1000
 
 DEFAULT_RATE_HZ = 25_000
-DEFAULT_BLIND_MS = 10.0
+DEFAULT_BLANKING_MS = 10.0
 
 
 class SettingError(ValueError):
@@ -101,4 +101,6 @@ def frames(milliseconds: float, scale: Scale) -> int:
     return count
 
 
-BLIND = Setting("blind_ms", "time muted after a stimulus", DEFAULT_BLIND_MS, BLIND_FRAMES, frames)
+BLANKING = Setting(
+    "blind_ms", "time muted after a stimulus", DEFAULT_BLANKING_MS, BLANKING_FRAMES, frames
+)

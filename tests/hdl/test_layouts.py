@@ -29,7 +29,7 @@ def constant(module, name):
     [
         ("uart_command", "STIMULATE", int.from_bytes(commands.STIMULATE)),
         ("uart_packetiser", "GAP", uart.GAP_CHARACTERS),
-        ("uart_event_queue", "FRAMED", Format.FRAMED),
+        ("uart_event_fifo", "FRAMED", Format.FRAMED),
         ("multiplier_in_force", "RATE_KHZ", settings.RATE_KHZ),
         ("rhythm_stim_addon", "UART_DIVISOR", uart.divisor(uart.DEFAULT_BAUD)),
         ("rhythm_stim_addon", "UART_FORMAT", Format.PAPER),

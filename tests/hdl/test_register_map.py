@@ -42,7 +42,7 @@ def test_pipes():
     for pipes, way in ((PipeIn, "IN"), (PipeOut, "OUT")):
         first = endpoints[f"FIRST_PIPE_{way}"]
         assert list(pipes) == list(range(first, first + endpoints[f"PIPES_{way}"]))
-    assert 1 << constants("settings_queue")["DEPTH_LOG2"] == registers.QUEUE_WRITES
+    assert 1 << constants("settings_fifo")["DEPTH_LOG2"] == registers.FIFO_WRITES
 
 
 def test_link_addresses_and_identity():
@@ -59,7 +59,7 @@ def test_the_published_endpoints_are_where_their_host_code_looks():
     assert (WireIn.CONTROL, Control.DETECT, PipeOut.EVENTS, PipeOut.RAW) == (0, 32, 0xA1, 0xA0)
     published = constants("published_endpoints")
     assert published["SNEO_MULTIPLIER"] == DETECTORS["sneo"].level.address
-    for name in ("RATE_KHZ", "BLIND_FRAMES", "MUTE"):
+    for name in ("RATE_KHZ", "BLANKING_FRAMES", "MUTE"):
         assert published[name] == getattr(settings, name)
 
 

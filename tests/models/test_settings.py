@@ -21,9 +21,9 @@ def test_shared_addresses_are_the_rtls():
     assert rtl == {
         "RATE_KHZ": settings.RATE_KHZ,
         "POLARITY": settings.POLARITY,
-        "BLIND_FRAMES": settings.BLIND_FRAMES,
+        "BLANKING_FRAMES": settings.BLANKING_FRAMES,
         "MUTE": settings.MUTE,
-        "BLIND_DEFAULT": settings.frames(settings.DEFAULT_BLIND_MS, Scale()),
+        "BLANKING_DEFAULT": settings.frames(settings.DEFAULT_BLANKING_MS, Scale()),
     }
 
 

@@ -80,7 +80,8 @@ def tops():
 
 def addresses():
     """The detectors' settings and the board's registers. Other tests hold the RTL to these."""
-    for name in ("RATE_KHZ", "POLARITY", "BLIND_FRAMES", "MUTE"):
+    yield f"detector BLIND_FRAMES {settings.BLANKING_FRAMES:#06x}"
+    for name in ("RATE_KHZ", "POLARITY", "MUTE"):
         yield f"detector {name} {getattr(settings, name):#06x}"
     yield from (f"mea {name} {getattr(mea, name):#06x}" for name in ("NOISE", "OFFSET"))
     for row in DETECTORS.values():

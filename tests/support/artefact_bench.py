@@ -3,7 +3,7 @@ regression leaves it to tests/verif/testbenches/test_artefacts.py."""
 
 import numpy as np
 
-from sneo_models.settings import BLIND, Scale
+from sneo_models.settings import BLANKING, Scale
 from sneo_verif.runner import note
 from sneo_verif.runner.recording import excerpt
 from sneo_verif.testbenches.stream.base import StreamTest
@@ -23,9 +23,9 @@ class Artefacts(StreamTest):
         onsets = np.flatnonzero(np.diff(piece.stimulating.astype(int), prepend=0) > 0)
         note("pulses", len(onsets))
         note("lowest code", piece.codes.min())
-        note("blind frames", BLIND.encode(BLIND.default, scale))
+        note("blanking frames", BLANKING.encode(BLANKING.default, scale))
 
-        await self.write(self.kit.row.writes(scale))
+        await self.write(self.profile.row.writes(scale))
         await self.play(piece.codes, piece.stimulating)
         await self.settle()
         note("events", scoreboard.event_count)

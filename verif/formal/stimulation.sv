@@ -47,7 +47,7 @@ module stimulation_proof #(
 `ifdef COVER
 `include "stimulation_cover.svh"
 `else
-    (* anyseq *) wire                rst, run, cfg_valid, arm, disarm, host_alive, lapsed, answers_now;
+    (* anyseq *) wire                rst, run, cfg_valid, arm, disarm, host_alive, cancelled, answers_now;
     (* anyseq *) wire [1:0]          rate;
     (* anyseq *) wire [3:0]          trigger;
     (* anyseq *) wire [7:0]          cfg_address;
@@ -59,7 +59,7 @@ module stimulation_proof #(
 
     rhs_controller #(.PORTS(PORTS), .MAX_RATE_HZ(MAX_RATE_HZ)) dut (
         .clk, .rst, .rate, .run, .running, .stopped, .cfg_valid, .cfg_address, .cfg_data, .arm,
-        .disarm, .host_alive, .trigger, .lapsed, .armed, .program_ready, .stim_channel,
+        .disarm, .host_alive, .trigger, .cancelled, .armed, .program_ready, .stim_channel,
         .stim_amplitude, .stim_width, .stim_sham, .stim_log, .spi_miso({2*PORTS{1'b0}})
     );
 

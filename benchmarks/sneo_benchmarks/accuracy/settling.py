@@ -41,7 +41,7 @@ def measure(detector: str) -> Settling:
     settings, trace = Settings(detector).override(None, None, {"multiplier": multipliers}), _Trace()
     Run(CodeStream(recording), settings, engine="rtl").execute([trace])
     filtered, energy, threshold = np.concatenate(trace.parts, axis=1)
-    threshold[: DETECTORS[detector].asleep_frames] = np.nan
+    threshold[: DETECTORS[detector].warm_up_frames] = np.nan
     unit = np.nanmedian(threshold[:, 2])
     curves = {"noise alone": threshold[:, 2], "with spike rejection": threshold[:, 0]}
     if detector == "sneo":

@@ -1,7 +1,7 @@
 """What a detector should do where the recording breaks.
 
 The signal steps at a break, so the detector is muted until its high-pass has rung out. It keeps its
-thresholds, since learning them again blinds the published detector for 1.3 s, unless the recording
+thresholds, since learning them again blanks the published detector for 1.3 s, unless the recording
 really stopped and came back with other noise.
 """
 
@@ -46,7 +46,7 @@ def break_warnings(recording: Recording, restarted: frozenset[int]) -> list[str]
     found = []
     if len(recording.segments) > 1:
         found.append(
-            f"detection is muted for {1e3 * SETTLE_S:g} ms and a blind window after each gap, "
+            f"detection is muted for {1e3 * SETTLE_S:g} ms and a blanking window after each gap, "
             "while the step in the signal rings out"
         )
     if restarted:

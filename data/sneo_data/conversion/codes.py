@@ -42,7 +42,7 @@ class Chunk:
 class CodeStream:
     """Converts on demand: any stretch can be read, in any order, always with the same result.
 
-    The blind window is driven by the file's own stimulation flags (unless `file_stimuli` is false),
+    Blanking is driven by the file's own stimulation flags (unless `file_stimuli` is false),
     by the digital line `stim_line` and by `stimuli`, together. `reference="median"` subtracts the
     median across the stream's channels. `native_rate` turns resampling off.
     """
@@ -76,7 +76,7 @@ class CodeStream:
 
         self._stimulation = Stimulation(recording, stimuli, stim_line, file_stimuli)
         self.stimulus_origins = tuple(self._stimulation.origins)
-        """What drives the blind window, in words."""
+        """What drives the blanking window, in words."""
         self._read_uv = MedianReference(recording) if reference else recording.read_uv
         fitted = scale.fit(recording, scale.survey(self._read_uv, recording.n_samples))
         self.uv_per_code, self.offset_uv = fitted.uv_per_code, fitted.offset_uv

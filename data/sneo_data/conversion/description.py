@@ -35,7 +35,7 @@ def describe(stream: CodeStream) -> list[tuple[str, str]]:
         ("Segments", listing(segments) if len(recording.segments) > 1 else ""),
         ("Stored as", f"{recording.dtype.name}, {span(recording.gain_uv)} µV a unit"),
         ("To the detector", _conversion(stream)),
-        ("Blind window", " and ".join(stream.stimulus_origins) or "nothing opens it"),
+        ("Blanking window", " and ".join(stream.stimulus_origins) or "nothing opens it"),
         ("Digital lines", listing(recording.lines, 32)),
         *(("Note", note) for note in recording.notes),
     ]

@@ -275,7 +275,7 @@ class _Folder:
             there = {rows.path.name for rows in found}
             self.stream.warnings.append(
                 f"no {listing((file for file in files if file not in there), 3)}: "
-                "stimulation that is not saved opens no blind window"
+                "stimulation that is not saved opens no blanking window"
             )
         self._note_short(found, count)
         return _Bits(found, _STIMULATING) if found else None

@@ -1,16 +1,16 @@
 // Gives the detector endpoints of Tambaro et al. 2021 their meaning, as writes on the settings bus:
-// the multiplier, the blind window in milliseconds, and the masks of channels 0 to 31. It also
-// keeps the detector at the sample rate, and merges in the host's own queue of writes.
+// the multiplier, the blanking window in milliseconds, and the masks of channels 0 to 31. It also
+// keeps the detector at the sample rate, and merges in the host's own FIFO of writes.
 //
 // A value is written when it changes, and a zero multiplier or window is ignored. With no
-// DEFAULT_BLIND_MS, wires left at zero therefore leave every register to the queue.
-// One write every 2 clocks at most. Legal: DEFAULT_BLIND_MS 0 or 10, the detector's own at 25 kHz.
+// DEFAULT_BLANKING_MS, wires left at zero therefore leave every register to the FIFO.
+// One write every 2 clocks at most. Legal: DEFAULT_BLANKING_MS 0 or 10, the detector's own at 25 kHz.
 `default_nettype none
 module published_endpoints #(
-    parameter integer DEFAULT_BLIND_MS = 0
+    parameter integer DEFAULT_BLANKING_MS = 0
 ) (
     input  wire        ti_clk,
-    input  wire [15:0] wire_in_detector,   // 0x15: blind ms, multiplier x 2
+    input  wire [15:0] wire_in_detector,   // 0x15: blanking ms, multiplier x 2
     input  wire [15:0] wire_in_mute_low,   // 0x0B: 1 mutes; bit 15 is channel 0
     input  wire [15:0] wire_in_mute_high,  // 0x0E: the same from channel 16
 
@@ -29,11 +29,11 @@ module published_endpoints #(
     output reg  [15:0] out_data
 );
     localparam [15:0] RATE_KHZ        = 16'h0000;
-    localparam [15:0] BLIND_FRAMES    = 16'h0002;
+    localparam [15:0] BLANKING_FRAMES    = 16'h0002;
     localparam [15:0] SNEO_MULTIPLIER = 16'h0010;
     localparam [15:0] MUTE            = 16'h1000;
 
-    localparam integer DEFAULT_FIFTHS = 5 * DEFAULT_BLIND_MS;
+    localparam integer DEFAULT_FIFTHS = 5 * DEFAULT_BLANKING_MS;
 
     wire [7:0]  blind_ms, half_steps;
     wire [31:0] muted;  // bit 31 is channel 0
@@ -44,15 +44,15 @@ module published_endpoints #(
     );
 
     reg [1:0]  sent_rate;
-    reg [7:0]  seen_half_steps, seen_blind_ms;
+    reg [7:0]  seen_half_steps, seen_blanking_ms;
     reg [31:0] sent_muted;
     reg [4:0]  place;         // in `muted`
-    reg [10:0] blind_fifths;  // 5 x ms: the three rates are 4, 5 and 6 times 5 kHz
-    reg        blind_due, queued, masks_differ;
+    reg [10:0] blanking_fifths;  // 5 x ms: the three rates are 4, 5 and 6 times 5 kHz
+    reg        blanking_due, queued, masks_differ;
 
-    wire [11:0] blind_extra  = sent_rate[1] ? {blind_fifths, 1'b0}
-                                            : {1'b0, blind_fifths & {11{sent_rate[0]}}};
-    wire [12:0] blind_frames = {blind_fifths, 2'b00} + {1'b0, blind_extra};
+    wire [11:0] blanking_extra  = sent_rate[1] ? {blanking_fifths, 1'b0}
+                                            : {1'b0, blanking_fifths & {11{sent_rate[0]}}};
+    wire [12:0] blanking_frames = {blanking_fifths, 2'b00} + {1'b0, blanking_extra};
 
     assign in_ready = out_valid && out_ready && queued;
 
@@ -64,7 +64,7 @@ module published_endpoints #(
             queued <= 1'b0;
             if (rate != sent_rate) begin
                 sent_rate   <= rate;
-                blind_due   <= blind_fifths != 11'd0;
+                blanking_due   <= blanking_fifths != 11'd0;
                 out_valid   <= 1'b1;
                 out_address <= RATE_KHZ;
                 out_data    <= rate[1] ? 16'd30 : rate[0] ? 16'd25 : 16'd20;
@@ -73,17 +73,17 @@ module published_endpoints #(
                 out_valid       <= half_steps != 8'd0;
                 out_address     <= SNEO_MULTIPLIER;
                 out_data        <= {8'd0, half_steps};
-            end else if (blind_ms != seen_blind_ms) begin
-                seen_blind_ms <= blind_ms;
+            end else if (blind_ms != seen_blanking_ms) begin
+                seen_blanking_ms <= blind_ms;
                 if (blind_ms != 8'd0) begin
-                    blind_fifths <= {1'b0, blind_ms, 2'b00} + {3'd0, blind_ms};
-                    blind_due    <= 1'b1;
+                    blanking_fifths <= {1'b0, blind_ms, 2'b00} + {3'd0, blind_ms};
+                    blanking_due    <= 1'b1;
                 end
-            end else if (blind_due) begin
-                blind_due   <= 1'b0;
+            end else if (blanking_due) begin
+                blanking_due   <= 1'b0;
                 out_valid   <= 1'b1;
-                out_address <= BLIND_FRAMES;
-                out_data    <= {3'd0, blind_frames};
+                out_address <= BLANKING_FRAMES;
+                out_data    <= {3'd0, blanking_frames};
             end else if (masks_differ) begin
                 place             <= place + 5'd1;
                 sent_muted[place] <= muted[place];
@@ -101,11 +101,11 @@ module published_endpoints #(
             out_valid       <= 1'b0;
             sent_rate       <= 2'd1;
             seen_half_steps <= 8'd0;
-            seen_blind_ms   <= 8'd0;
+            seen_blanking_ms   <= 8'd0;
             sent_muted      <= 32'd0;
             place           <= 5'd0;
-            blind_fifths    <= DEFAULT_FIFTHS[10:0];
-            blind_due       <= 1'b0;
+            blanking_fifths    <= DEFAULT_FIFTHS[10:0];
+            blanking_due       <= 1'b0;
         end
     end
 endmodule

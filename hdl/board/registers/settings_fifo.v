@@ -5,7 +5,7 @@
 // `done` counts a write 3 clocks after the bus takes it. Whatever the write causes at once, such
 // as a refusal, is therefore in any snapshot that shows it done. One write every 2 clocks.
 `default_nettype none
-module settings_queue #(
+module settings_fifo #(
     parameter integer DEPTH_LOG2 = 6,
     parameter integer WIDTH      = 32  // 16 more than in_word: bits above its 16 widen the address
 ) (

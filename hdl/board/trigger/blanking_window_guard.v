@@ -1,8 +1,8 @@
-// Says whether the detector's blind window lasts SHORTEST_MS at the present rate. An artefact rings
+// Says whether the detector's blanking window lasts SHORTEST_MS at the present rate. An artefact rings
 // in the filters for some milliseconds, so behind a shorter window each pulse could trigger the next.
 // It watches the detector's settings bus. Latency 2 clocks. Legal: 1 <= SHORTEST_MS <= 2000.
 `default_nettype none
-module blind_window_guard #(
+module blanking_window_guard #(
     parameter integer SHORTEST_MS = 8
 ) (
     input  wire        clk,
@@ -13,17 +13,17 @@ module blind_window_guard #(
     input  wire [15:0] data,
     output reg         long_enough
 );
-    localparam [15:0] BLIND_FRAMES  = 16'h0002;
-    localparam [15:0] BLIND_DEFAULT = 16'd250;
+    localparam [15:0] BLANKING_FRAMES  = 16'h0002;
+    localparam [15:0] BLANKING_DEFAULT = 16'd250;
 
     localparam integer AT_20 = 20 * SHORTEST_MS, AT_25 = 25 * SHORTEST_MS, AT_30 = 30 * SHORTEST_MS;
 
     reg [15:0] frames;
 
     always @(posedge clk) begin
-        if (write && address == BLIND_FRAMES) frames <= data;
+        if (write && address == BLANKING_FRAMES) frames <= data;
         long_enough <= frames >= (rate[1] ? AT_30[15:0] : rate[0] ? AT_25[15:0] : AT_20[15:0]);
-        if (rst) frames <= BLIND_DEFAULT;
+        if (rst) frames <= BLANKING_DEFAULT;
     end
 endmodule
 `default_nettype wire

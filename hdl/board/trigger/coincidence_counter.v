@@ -3,7 +3,7 @@
 // frame after a reset ignores it and rewrites all of it.
 // Legal: 2 <= CHANNELS <= 255. Model: sneo_models.board.trigger.TriggerRule.
 `default_nettype none
-module crowd_counter #(
+module coincidence_counter #(
     parameter integer CHANNELS  = 32,
     parameter integer CHANNEL_W = $clog2(CHANNELS)
 ) (

@@ -4,7 +4,7 @@
 // frame max(delay, 1) - 1 after the detection's own ends: only then is it known how many channels
 // fired together. If a frame ends crowded while a trigger waits, `vetoed` pulses instead.
 // Detections are ignored while one waits, through the frame that fires, and for the dead time.
-// `lapsed` comes in place of `fire` unless the board has been armed ever since the detection.
+// `cancelled` comes in place of `fire` unless the board has been armed ever since the detection.
 //
 // Legal: 2 <= CHANNELS <= 255; channel CHANNELS - 1 ends each frame.
 // Model: sneo_models.board.trigger.TriggerRule.
@@ -28,7 +28,7 @@ module trigger_rule #(
     input  wire                 sample_event,
 
     output reg                  fire,
-    output reg                  lapsed,
+    output reg                  cancelled,
     output reg                  vetoed,
     output reg  [CHANNEL_W-1:0] source_channel  // of the detection behind any of them
 );
@@ -37,7 +37,7 @@ module trigger_rule #(
     wire       sample_last = sample_channel == LAST[CHANNEL_W-1:0];
     wire [7:0] crowd;
 
-    crowd_counter #(.CHANNELS(CHANNELS)) counter (
+    coincidence_counter #(.CHANNELS(CHANNELS)) counter (
         .clk(clk), .rst(rst), .window_frames(veto_frames),
         .sample_valid(sample_valid), .sample_channel(sample_channel),
         .sample_event(sample_event), .sample_last(sample_last), .count(crowd)
@@ -69,7 +69,7 @@ module trigger_rule #(
 
     always @(posedge clk) begin
         fire      <= fires && allowed;
-        lapsed    <= fires && !allowed;
+        cancelled    <= fires && !allowed;
         vetoed    <= pending && crowded;
         waiting   <= pending && !due && !crowded;
         was_armed <= allowed;
@@ -87,7 +87,7 @@ module trigger_rule #(
 
         if (rst) begin
             fire    <= 1'b0;
-            lapsed  <= 1'b0;
+            cancelled  <= 1'b0;
             vetoed  <= 1'b0;
             waiting <= 1'b0;
             dead    <= 1'b0;

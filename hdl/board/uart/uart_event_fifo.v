@@ -1,14 +1,14 @@
-// Queues events for the UART. An event is dropped whole, and counted, if the queue is full or if
+// FIFOs events for the UART. An event is dropped whole, and counted, if the FIFO is full or if
 // the format has no room for its channel. It goes out in the format that was set when it came.
 // Takes 1 event a clock. On an idle line the start bit begins 4 clocks after the event.
 `default_nettype none
-module uart_event_queue #(
+module uart_event_fifo #(
     parameter integer DEPTH_LOG2 = 7,
     parameter integer COUNT_W    = 32
 ) (
     input  wire               clk,
     input  wire               rst,
-    input  wire               running,  // low empties the queue; a packet under way is finished
+    input  wire               running,  // low empties the FIFO; a packet under way is finished
     input  wire [15:0]        divisor,
     input  wire [1:0]         parity,
     input  wire [1:0]         format,   // 0 paper, 1 short, 2 framed, 3 off

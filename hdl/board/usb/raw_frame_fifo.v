@@ -1,17 +1,17 @@
 // Buffers every reply of every frame for the host. A frame goes in only if all of it will fit,
-// and is otherwise dropped whole and counted; detection has a queue of its own and never notices.
+// and is otherwise dropped whole and counted; detection has a FIFO of its own and never notices.
 //
 // A frame is stored as 1 + 20 * PORTS entries of 64 bits: a header, then each slot's ports.
 // raw_frame_reader adds the rest of Intan's format, which is constant or follows from the header.
 // Legal: 1 <= PORTS <= 4; a frame and 2 entries fit; replies stand for PORTS clocks after in_valid.
 `default_nettype none
-module raw_frame_queue #(
+module raw_frame_fifo #(
     parameter integer PORTS      = 1,
     parameter integer DEPTH_LOG2 = 14,
     parameter integer COUNT_W    = 32
 ) (
     input  wire                  data_clk,
-    output wire                  open,        // low while the queue is being emptied
+    output wire                  open,        // low while the FIFO is being emptied
     input  wire                  in_valid,
     input  wire [4:0]            in_index,    // 0 to 19
     input  wire [64*PORTS-1:0]   in_replies,  // held until the next

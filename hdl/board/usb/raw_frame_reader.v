@@ -1,4 +1,4 @@
-// Spells out raw_frame_queue's entries as Intan's USB frame, a 16-bit word for each `read`.
+// Spells out raw_frame_fifo's entries as Intan's USB frame, a 16-bit word for each `read`.
 // `words` counts only frames that have arrived whole. Reading past it gives zeros, moves nothing
 // and raises `underrun`. Latency 1 clock. Model: sneo_models.board.frames.
 `default_nettype none

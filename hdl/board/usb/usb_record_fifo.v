@@ -1,17 +1,17 @@
-// Queues records of WORDS 16-bit words for a FrontPanel pipe, which can neither stall nor be
+// FIFOs records of WORDS 16-bit words for a FrontPanel pipe, which can neither stall nor be
 // stalled. A record that does not fit is dropped whole and counted. `words` counts only records
 // that have arrived whole; reading more than it says gives zeros and raises `underrun`.
 // Takes 1 record a clock. Latency 4 ti clocks to `words`, and 1 from `read` to `data`.
 // Legal: WORDS a power of two, 2 or more.
 `default_nettype none
-module usb_record_queue #(
+module usb_record_fifo #(
     parameter integer WORDS      = 4,
     parameter integer DEPTH_LOG2 = 9,  // records
     parameter integer COUNT_W    = 32,
     parameter integer WORD_W     = $clog2(WORDS)
 ) (
     input  wire                       clk,
-    output wire                       open,       // low while the queue is being emptied
+    output wire                       open,       // low while the FIFO is being emptied
     input  wire                       in_valid,
     input  wire [16*WORDS-1:0]        in_record,  // bits 15:0 are read first
 

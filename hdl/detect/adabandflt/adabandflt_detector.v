@@ -53,7 +53,7 @@ module adabandflt_detector #(
     localparam integer AT_VALID     = AT_PEAK + 21;
     localparam integer AT_DONE      = AT_VALID + 1;
 
-    wire               clear, step_valid, unused_drained, unused_first, unused_blind;
+    wire               clear, step_valid, unused_drained, unused_first, unused_blanked;
     wire [1:0]         polarity, rate;
     wire signed [15:0] step_sample;
     wire [7:0]         step_half_steps;
@@ -80,7 +80,7 @@ module adabandflt_detector #(
         .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
         .clear(clear), .rate(rate), .polarity(polarity), .hold(1'b0), .drained(unused_drained),
         .step_valid(step_valid), .step_first(unused_first), .step_sample(step_sample),
-        .step_blind(unused_blind), .step_level(step_half_steps),
+        .step_blanked(unused_blanked), .step_level(step_half_steps),
         .done_valid(done_valid), .done_hit(done_hit), .done_age(reach + 1'b1),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic({20'b0, done_size}), .done_threshold({16'b0, done_threshold})

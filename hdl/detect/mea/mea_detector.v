@@ -56,9 +56,9 @@ module mea_detector #(
     wire                 wiping, between_frames, empty, muted, unused_first, unused_misplaced;
     wire [1:0]           polarity;
     wire [4:0]           gap;
-    wire [15:0]          blind_frames, threshold, noise;
+    wire [15:0]          blanking_frames, threshold, noise;
     wire [CHANNEL_W-1:0] pixel, event_pixel, step_channel, unused_channel;
-    wire                 step_valid, step_blind;
+    wire                 step_valid, step_blanked;
     wire signed [15:0]   step_sample, offset;
     wire [31:0]          step_time;
 
@@ -77,17 +77,17 @@ module mea_detector #(
         .clk(clk), .rst(rst), .restart(restart), .wiping(wiping),
         .write(cfg_valid && cfg_ready), .address(cfg_address), .data(cfg_data),
         .fault(setting_fault),
-        .polarity(polarity), .blind_frames(blind_frames), .threshold(threshold), .gap(gap),
+        .polarity(polarity), .blanking_frames(blanking_frames), .threshold(threshold), .gap(gap),
         .look_up(in_valid), .pixel(pixel), .noise(noise), .offset(offset),
         .event_pixel(event_pixel), .muted(muted)
     );
     frame_intake #(.CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W)) intake (
         .clk(clk), .rst(clear), .stop(wiping || cfg_valid),
-        .between_frames(between_frames), .blind_frames(blind_frames),
+        .between_frames(between_frames), .blanking_frames(blanking_frames),
         .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
         .in_time(in_time), .in_stim(in_stim),
         .out_valid(step_valid), .out_first(unused_first), .out_channel(step_channel),
-        .out_sample(step_sample), .out_time(step_time), .out_blind(step_blind),
+        .out_sample(step_sample), .out_time(step_time), .out_blanked(step_blanked),
         .out_misplaced(unused_misplaced)
     );
 
@@ -109,7 +109,7 @@ module mea_detector #(
 
     pixel_normaliser #(.CHANNELS(CHANNELS)) normaliser (
         .clk(clk), .rst(clear), .in_valid(step_valid), .in_sample(step_sample),
-        .in_offset(offset), .in_noise(noise), .in_blind(step_blind),
+        .in_offset(offset), .in_noise(noise), .in_blanked(step_blanked),
         .out_valid(square_valid), .out_filtered(filtered), .out_square(square)
     );
     three_frames #(.CHANNELS(CHANNELS)) frames (
@@ -154,7 +154,7 @@ module mea_detector #(
     event_output #(.CHANNEL_W(CHANNEL_W), .AGE_W(10)) outputs (
         .clk(clk), .rst(clear), .empty(empty),
         .step_valid(step_valid), .step_channel(step_channel), .step_time(step_time),
-        .step_muted(step_blind || muted || order_fault),
+        .step_muted(step_blanked || muted || order_fault),
         .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic({7'd0, done_sum}), .done_threshold({20'd0, done_threshold}),

@@ -18,7 +18,7 @@ module mea_settings #(
     output reg                  fault,
 
     output reg  [1:0]           polarity,
-    output reg  [15:0]          blind_frames,
+    output reg  [15:0]          blanking_frames,
     output reg  [15:0]          threshold,
     output reg  [4:0]           gap,
 
@@ -30,7 +30,7 @@ module mea_settings #(
     output reg                  muted
 );
     localparam [15:0] POLARITY     = 16'h0001;
-    localparam [15:0] BLIND_FRAMES = 16'h0002;
+    localparam [15:0] BLANKING_FRAMES = 16'h0002;
     localparam [15:0] THRESHOLD    = 16'h0050;
     localparam [15:0] GAP          = 16'h0051;
     localparam [15:0] MUTE         = 16'h1000;
@@ -39,14 +39,14 @@ module mea_settings #(
 
     // For 16 x 192 pixels at 4.6 kHz: both signs, 10 ms, one false event a second, and 0.4 ms.
     localparam [15:0] POLARITY_DEFAULT  = 16'd3;
-    localparam [15:0] BLIND_DEFAULT     = 16'd46;
+    localparam [15:0] BLANKING_DEFAULT     = 16'd46;
     localparam [15:0] THRESHOLD_DEFAULT = 16'd21694;
     localparam [15:0] GAP_DEFAULT       = 16'd5;
 
     localparam integer LAST = CHANNELS - 1;
 
     wire to_polarity  = write && address == POLARITY;
-    wire to_blind     = write && address == BLIND_FRAMES;
+    wire to_blanked     = write && address == BLANKING_FRAMES;
     wire to_threshold = write && address == THRESHOLD;
     wire to_gap       = write && address == GAP;
     wire to_mute      = write && address[15:12] == MUTE[15:12];
@@ -75,7 +75,7 @@ module mea_settings #(
 
     always @(posedge clk) begin
         if (to_polarity && polarity_ok) polarity <= data[1:0];
-        if (to_blind) blind_frames <= data;
+        if (to_blanked) blanking_frames <= data;
         if (to_threshold && threshold_ok) threshold <= data;
         if (to_gap && gap_ok) gap <= data[4:0];
         if (refused) fault <= 1'b1;
@@ -92,7 +92,7 @@ module mea_settings #(
         if (rst) begin
             wiping       <= 1'b1;
             polarity     <= POLARITY_DEFAULT[1:0];
-            blind_frames <= BLIND_DEFAULT;
+            blanking_frames <= BLANKING_DEFAULT;
             threshold    <= THRESHOLD_DEFAULT;
             gap          <= GAP_DEFAULT[4:0];
         end

@@ -1,5 +1,5 @@
 // x = sample - baseline, clamped to 16 bits, and (x / sigma)^2 with 8 fraction bits. The score
-// |x| / sigma clamps just under 256; it and its square round ties up. A blind sample's square is 0.
+// |x| / sigma clamps just under 256; it and its square round ties up. A blanked sample's square is 0.
 //
 // in_noise is {tracked, exponent[1:0], mantissa[12:0]}, where 1 / sigma is
 // mantissa / 2^(13 + 4 exponent). The baseline is in_offset, plus a drift if the pixel is tracked.
@@ -16,7 +16,7 @@ module pixel_normaliser #(
     input  wire signed [15:0] in_sample,
     input  wire signed [15:0] in_offset,
     input  wire [15:0]        in_noise,
-    input  wire               in_blind,
+    input  wire               in_blanked,
     output wire               out_valid,
     output wire signed [15:0] out_filtered,
     output reg  [23:0]        out_square
@@ -33,7 +33,7 @@ module pixel_normaliser #(
     wire signed [15:0] clamped, error;
     wire [12:0]        mantissa;
     wire [1:0]         exponent;
-    wire               tracked, blind;
+    wire               tracked, blanked;
 
     clock_delay #(.WIDTH(13), .CLOCKS(4)) to_product (.clk(clk), .in_data(in_noise[12:0]), .out_data(mantissa));
     clock_delay #(.WIDTH(2), .CLOCKS(5))  to_shift (.clk(clk), .in_data(in_noise[14:13]), .out_data(exponent));
@@ -41,7 +41,7 @@ module pixel_normaliser #(
     clock_delay #(.WIDTH(26), .CLOCKS(6)) drift_on (.clk(clk), .in_data(drift), .out_data(old_drift));
     clock_delay #(.WIDTH(16), .CLOCKS(4)) error_on (.clk(clk), .in_data(filtered), .out_data(error));
     clock_delay #(.WIDTH(16), .CLOCKS(2)) filtered_on (.clk(clk), .in_data(error), .out_data(out_filtered));
-    clock_delay #(.WIDTH(1), .CLOCKS(8))  to_output (.clk(clk), .in_data(in_blind), .out_data(blind));
+    clock_delay #(.WIDTH(1), .CLOCKS(8))  to_output (.clk(clk), .in_data(in_blanked), .out_data(blanked));
 
     wire        far  = score[15:10] != 6'd0;
     wire [25:0] pull = far ? {{10{error[15]}}, error} : {{6{error[15]}}, error, 4'b0000};
@@ -67,7 +67,7 @@ module pixel_normaliser #(
         if (valid[5]) halves     <= product[28:4] >> {exponent, 2'b00};
         if (valid[6]) score      <= rounded[24:16] != 9'd0 ? 16'hFFFF : rounded[15:0];
         if (valid[7]) square     <= score * score;
-        if (valid[8]) out_square <= blind ? 24'd0 : square[31:8] + {23'd0, square[7]};
+        if (valid[8]) out_square <= blanked ? 24'd0 : square[31:8] + {23'd0, square[7]};
         if (rst) valid <= 9'd0;
     end
 endmodule

@@ -46,7 +46,7 @@ module robust_detector #(
     localparam integer WARM_UP       = CHANNELS << WARM_UP_LOG2;  // samples
     parameter  integer WARM_UP_W     = $clog2(WARM_UP + 1);
 
-    wire               clear, step_valid, step_blind, unused_drained, unused_first;
+    wire               clear, step_valid, step_blanked, unused_drained, unused_first;
     wire [1:0]         polarity, unused_rate;
     wire signed [15:0] step_sample;
     wire [7:0]         step_half_steps;
@@ -81,7 +81,7 @@ module robust_detector #(
         .clear(clear), .rate(unused_rate), .polarity(polarity), .hold(1'b0),
         .drained(unused_drained),
         .step_valid(step_valid), .step_first(unused_first), .step_sample(step_sample),
-        .step_blind(step_blind), .step_level(step_half_steps),
+        .step_blanked(step_blanked), .step_level(step_half_steps),
         .done_valid(done_valid), .done_hit(done_hit && awake), .done_age(done_age),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic(done_statistic), .done_threshold({1'b0, done_threshold})
@@ -120,7 +120,7 @@ module robust_detector #(
     wire [33:0]        noise_level;
     wire [34:0]        in_force;
     wire [7:0]         half_steps, half_steps_due;
-    wire               blind, threshold_next, unused_energy_sign, unused_sum_sign;
+    wire               blanked, threshold_next, unused_energy_sign, unused_sum_sign;
 
     frame_difference #(.CHANNELS(CHANNELS), .STRIDE(9), .WIDTH(17)) swing (
         .clk(clk), .rst(clear), .in_valid(smoothed_valid), .in_value(smoothed),
@@ -136,7 +136,7 @@ module robust_detector #(
     );
     running_median #(.CHANNELS(CHANNELS), .PATIENCE_LOG2(PATIENCE_LOG2)) noise (
         .clk(clk), .rst(clear), .in_valid(windowed_valid), .in_energy(windowed),
-        .late_blind(blind), .out_valid(noise_valid), .out_noise(noise_level)
+        .late_blanked(blanked), .out_valid(noise_valid), .out_noise(noise_level)
     );
     squared_scale threshold (
         .clk(clk), .rst(clear), .early_half_steps(half_steps_due),
@@ -147,26 +147,26 @@ module robust_detector #(
     wire signed [16:0] smoothed_due;
     wire signed [15:0] peak_due;
     wire signed [35:0] windowed_due;
-    wire               blind_due, done_next;
+    wire               blanking_due, done_next;
 
     spike_decision #(.CHANNELS(CHANNELS)) decision (
         .clk(clk), .rst(clear), .polarity(polarity),
         .in_valid(threshold_valid), .in_smoothed(smoothed_due), .in_peak(peak_due),
-        .in_energy(windowed_due), .in_threshold(in_force), .in_blind(blind_due),
+        .in_energy(windowed_due), .in_threshold(in_force), .in_blanked(blanking_due),
         .out_next(done_next), .out_valid(done_valid),
         .out_hit(done_hit), .out_age(done_age), .out_amplitude(done_amplitude)
     );
 
     // Each of these is ready before the stage that takes it, and waits.
     ring_memory #(.WIDTH(1 + 8), .DEPTH(32)) early_settings (
-        .clk(clk), .rst(clear), .write(step_valid), .write_data({step_blind, step_half_steps}),
-        .read(windowed_valid), .read_data({blind, half_steps})
+        .clk(clk), .rst(clear), .write(step_valid), .write_data({step_blanked, step_half_steps}),
+        .read(windowed_valid), .read_data({blanked, half_steps})
     );
     clock_delay #(.WIDTH(8), .CLOCKS(2)) carry_half_steps (
         .clk(clk), .in_data(half_steps), .out_data(half_steps_due)
     );
-    clock_delay #(.WIDTH(1), .CLOCKS(6)) carry_blind (
-        .clk(clk), .in_data(blind), .out_data(blind_due)
+    clock_delay #(.WIDTH(1), .CLOCKS(6)) carry_blanked (
+        .clk(clk), .in_data(blanked), .out_data(blanking_due)
     );
     ring_memory #(.WIDTH(17), .DEPTH(32)) early_smoothed (
         .clk(clk), .rst(clear), .write(smoothed_valid), .write_data(smoothed),

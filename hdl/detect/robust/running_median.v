@@ -4,7 +4,7 @@
 //
 // The median steps towards each value by 2^-gear of itself, for gears 5 to 13. The gear goes up
 // each time that the count of crossings doubles, and back to 7 when the energy leans to one side.
-// From gear 10 on, spikes are left out. A blind sample changes nothing.
+// From gear 10 on, spikes are left out. A blanked sample changes nothing.
 `default_nettype none
 module running_median #(
     parameter integer CHANNELS      = 32,
@@ -14,7 +14,7 @@ module running_median #(
     input  wire               rst,
     input  wire               in_valid,
     input  wire signed [35:0] in_energy,
-    input  wire               late_blind,  // one clock after in_valid
+    input  wire               late_blanked,  // one clock after in_valid
     output wire               out_valid,
     output reg  [33:0]        out_noise    // in quarters; from before this value
 );
@@ -59,7 +59,7 @@ module running_median #(
     wire [29:0]        whole     = median[MEDIAN_W-1:FRACTION];
     wire [7:0]         doublings = crossings[COUNT_W-1:PATIENCE_LOG2];
     reg  [3:0]         slowing;
-    reg                above, spike, blind;
+    reg                above, spike, blanked;
 
     function [3:0] bit_length(input [7:0] value);
         integer i;
@@ -90,7 +90,7 @@ module running_median #(
             above   <= energy > $signed({6'b0, whole});
             spike   <= energy > $signed({2'b0, whole, 4'b0});
             slowing <= bit_length(doublings);
-            blind   <= late_blind;
+            blanked   <= late_blanked;
             median_2    <= median;
             crossings_2 <= crossings;
             lean_2      <= lean;
@@ -99,7 +99,7 @@ module running_median #(
         end
         if (valid[2]) begin
             step  <= median_2[MEDIAN_W-1:5] >> slowing;
-            moves <= !blind && !ignored && !(above && median_2[MEDIAN_W-1]);
+            moves <= !blanked && !ignored && !(above && median_2[MEDIAN_W-1]);
             rises <= above;
             leaps <= spike && slowing == 4'd0;
             median_3    <= median_2;
@@ -107,7 +107,7 @@ module running_median #(
             lean_3      <= lean_2;
             ignoring_3  <= ignoring_2;
             was_above_3 <= was_above_2;
-            if (!blind) begin
+            if (!blanked) begin
                 if (counts_up) crossings_3 <= crossings_2 + 1'b1;
                 if (tipped && slowing > 4'd2) crossings_3 <= CHASING;
                 lean_3      <= tipped ? {LEAN_W{1'b0}} : lean_2 + push;

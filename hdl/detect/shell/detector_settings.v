@@ -25,7 +25,7 @@ module detector_settings #(
     output reg  [1:0]           rate,          // 0, 1, 2: 20, 25, 30 kHz
     output reg                  rate_changed,  // one clock
     output reg  [1:0]           polarity,      // bit 0 negative, bit 1 positive
-    output reg  [15:0]          blind_frames,
+    output reg  [15:0]          blanking_frames,
 
     input  wire                 look_up,
     input  wire [CHANNEL_W-1:0] channel,
@@ -34,15 +34,15 @@ module detector_settings #(
 );
     localparam [15:0] RATE_KHZ     = 16'h0000;
     localparam [15:0] POLARITY     = 16'h0001;
-    localparam [15:0] BLIND_FRAMES = 16'h0002;
+    localparam [15:0] BLANKING_FRAMES = 16'h0002;
     localparam [15:0] MUTE         = 16'h1000;
 
-    localparam [15:0]  BLIND_DEFAULT = 16'd250;  // 10 ms at 25 kHz
+    localparam [15:0]  BLANKING_DEFAULT = 16'd250;  // 10 ms at 25 kHz
     localparam integer LAST          = CHANNELS - 1;
 
     wire to_rate      = write && address == RATE_KHZ;
     wire to_polarity  = write && address == POLARITY;
-    wire to_blind     = write && address == BLIND_FRAMES;
+    wire to_blanked     = write && address == BLANKING_FRAMES;
     wire to_level     = write && address == LEVEL_ADDRESS;
     wire to_mute      = write && address[15:12] == MUTE[15:12];
     wire to_own_level = write && address[15:12] == LEVEL_TABLE[15:12];
@@ -74,7 +74,7 @@ module detector_settings #(
         if (write) begin
             if (to_rate && rate_ok) rate <= new_rate;
             if (to_polarity && polarity_ok) polarity <= data[1:0];
-            if (to_blind) blind_frames <= data;
+            if (to_blanked) blanking_frames <= data;
             if (to_level && level_ok) shared_level <= data[LEVEL_W-1:0];
             if (refused) fault <= 1'b1;
         end
@@ -95,7 +95,7 @@ module detector_settings #(
             rate         <= 2'd1;
             rate_changed <= 1'b0;
             polarity     <= POLARITY_DEFAULT;
-            blind_frames <= BLIND_DEFAULT;
+            blanking_frames <= BLANKING_DEFAULT;
             shared_level <= LEVEL_DEFAULT[LEVEL_W-1:0];
         end
     end

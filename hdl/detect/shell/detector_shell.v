@@ -55,7 +55,7 @@ module detector_shell #(
     output wire                 step_valid,
     output wire                 step_first,
     output wire signed [15:0]   step_sample,
-    output wire                 step_blind,
+    output wire                 step_blanked,
     output wire [LEVEL_W-1:0]   step_level,
 
     input  wire                 done_valid,
@@ -67,7 +67,7 @@ module detector_shell #(
     input  wire signed [35:0]   done_threshold
 );
     wire                 wiping, rate_changed, between_frames, empty, masked, misplaced;
-    wire [15:0]          blind_frames;
+    wire [15:0]          blanking_frames;
     wire [CHANNEL_W-1:0] step_channel;
     wire [31:0]          step_time;
     reg                  order_broken;
@@ -86,17 +86,17 @@ module detector_shell #(
         .clk(clk), .rst(rst), .restart(restart), .wiping(wiping),
         .write(cfg_valid && cfg_ready), .address(cfg_address), .data(cfg_data),
         .fault(setting_fault),
-        .rate(rate), .rate_changed(rate_changed), .polarity(polarity), .blind_frames(blind_frames),
+        .rate(rate), .rate_changed(rate_changed), .polarity(polarity), .blanking_frames(blanking_frames),
         .look_up(in_valid), .channel(in_channel), .muted(masked), .level(step_level)
     );
 
     frame_intake #(.CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W)) intake (
         .clk(clk), .rst(clear), .stop(hold || wiping || cfg_valid),
-        .between_frames(between_frames), .blind_frames(blind_frames),
+        .between_frames(between_frames), .blanking_frames(blanking_frames),
         .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
         .in_time(in_time), .in_stim(in_stim),
         .out_valid(step_valid), .out_first(step_first), .out_channel(step_channel),
-        .out_sample(step_sample), .out_time(step_time), .out_blind(step_blind),
+        .out_sample(step_sample), .out_time(step_time), .out_blanked(step_blanked),
         .out_misplaced(misplaced)
     );
 
@@ -109,7 +109,7 @@ module detector_shell #(
     event_output #(.CHANNEL_W(CHANNEL_W), .AGE_W(AGE_W)) outputs (
         .clk(clk), .rst(clear), .empty(empty),
         .step_valid(step_valid), .step_channel(step_channel), .step_time(step_time),
-        .step_muted(step_blind || masked || misplaced || order_broken),
+        .step_muted(step_blanked || masked || misplaced || order_broken),
         .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic(done_statistic), .done_threshold(done_threshold),

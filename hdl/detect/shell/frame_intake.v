@@ -1,6 +1,6 @@
 // Admits samples frame by frame. A frame that has begun is never held up. A short one is followed by
 // a gap, so that no channel comes again within 8 clocks: the longest feedback loop a stage may have.
-// Also runs the blind window, and checks that each frame has the channel order of the one before.
+// Also runs the blanking window, and checks that each frame has the channel order of the one before.
 // Latency 1 clock. in_ready follows `stop` combinationally. Model: detector.DetectorModel.
 `default_nettype none
 module frame_intake #(
@@ -11,7 +11,7 @@ module frame_intake #(
     input  wire                 rst,
     input  wire                 stop,  // start no new frame
     output reg                  between_frames,
-    input  wire [15:0]          blind_frames,
+    input  wire [15:0]          blanking_frames,
 
     input  wire                 in_valid,
     output wire                 in_ready,
@@ -25,7 +25,7 @@ module frame_intake #(
     output wire [CHANNEL_W-1:0] out_channel,
     output reg  signed [15:0]   out_sample,
     output reg  [31:0]          out_time,
-    output reg                  out_blind,
+    output reg                  out_blanked,
     output wire                 out_misplaced  // this sample broke the order
 );
     localparam integer LAST = CHANNELS - 1;
@@ -33,7 +33,7 @@ module frame_intake #(
 
     reg [CHANNEL_W-1:0] position;
     reg [2:0]           spacing_left;
-    reg [15:0]          blind_left;
+    reg [15:0]          blanking_left;
 
     assign in_ready = !rst && (!between_frames || (spacing_left == 3'd0 && !stop));
 
@@ -61,15 +61,15 @@ module frame_intake #(
         end
         if (accept && last) spacing_left <= GAP[2:0];
         if (accept && between_frames) begin
-            out_blind <= in_stim || blind_left != 16'd0;
-            if (in_stim) blind_left <= blind_frames;
-            else if (blind_left != 16'd0) blind_left <= blind_left - 1'b1;
+            out_blanked <= in_stim || blanking_left != 16'd0;
+            if (in_stim) blanking_left <= blanking_frames;
+            else if (blanking_left != 16'd0) blanking_left <= blanking_left - 1'b1;
         end
         if (rst) begin
             position       <= {CHANNEL_W{1'b0}};
             between_frames <= 1'b1;
             spacing_left   <= 3'd0;
-            blind_left     <= 16'd0;
+            blanking_left     <= 16'd0;
         end
     end
 endmodule

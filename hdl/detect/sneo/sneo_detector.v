@@ -39,7 +39,7 @@ module sneo_detector #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
-    wire               clear, hold, drained, step_valid, step_first, unused_blind;
+    wire               clear, hold, drained, step_valid, step_first, unused_blanked;
     wire [1:0]         rate, polarity;
     wire signed [15:0] step_sample;
     wire [7:0]         step_half_steps;
@@ -67,7 +67,7 @@ module sneo_detector #(
         .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
         .clear(clear), .rate(rate), .polarity(polarity), .hold(hold), .drained(drained),
         .step_valid(step_valid), .step_first(step_first), .step_sample(step_sample),
-        .step_blind(unused_blind), .step_level(step_half_steps),
+        .step_blanked(unused_blanked), .step_level(step_half_steps),
         .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic(done_statistic), .done_threshold(done_threshold)

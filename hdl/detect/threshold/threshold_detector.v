@@ -41,7 +41,7 @@ module threshold_detector #(
     localparam [15:0] REFRACTORY_FRAMES  = 16'h0031;
     localparam [15:0] REFRACTORY_DEFAULT = 16'd38;  // 1.5 ms at 25 kHz
 
-    wire               clear, step_valid, unused_drained, unused_first, unused_blind;
+    wire               clear, step_valid, unused_drained, unused_first, unused_blanked;
     wire [1:0]         polarity, rate;
     wire signed [15:0] step_sample;
     wire [14:0]        step_threshold;
@@ -74,7 +74,7 @@ module threshold_detector #(
         .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
         .clear(clear), .rate(rate), .polarity(polarity), .hold(1'b0), .drained(unused_drained),
         .step_valid(step_valid), .step_first(unused_first), .step_sample(step_sample),
-        .step_blind(unused_blind), .step_level(step_threshold),
+        .step_blanked(unused_blanked), .step_level(step_threshold),
         .done_valid(done_valid), .done_hit(done_hit), .done_age(1'b1),
         .done_amplitude(done_amplitude), .done_filtered(done_filtered),
         .done_statistic({{19{done_turned[16]}}, done_turned}),

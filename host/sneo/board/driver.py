@@ -102,18 +102,18 @@ class Board:
         *,
         program: Program | None = None,
         record: bool = True,
-        blinding_inputs: Collection[int] = (),
+        blanking_inputs: Collection[int] = (),
     ) -> Status:
         """Set the chips up and run, disarmed. A run under way is stopped first.
 
         A `program` replaces the one set, which may not suit the new rate or current step.
         With `record`, call `read_frames` before `build.raw_frames` have gathered. While any of
-        `blinding_inputs` (1, 2) is high, as for another stimulator, the blind window is held open.
+        `blanking_inputs` (1, 2) is high, as for another stimulator, the detector is blanked.
         """
         rate_hz, headstage = rate_hz or self.rate_hz, headstage or self.headstage
         if rate_hz not in CLOCK_WORDS:
             raise SettingError(f"the board cannot run at {rate_hz:g} Hz; use 20000, 25000 or 30000")
-        options = Option.RECORD * bool(record) | input_mask(blinding_inputs) << 1
+        options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
         start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
         rule = self._rule_writes(self.rule, rate_hz)
@@ -135,7 +135,7 @@ class Board:
 
         io.set({WireIn.CONTROL: Control.DETECT, WireIn.OPTIONS: options})
         wanted = listening if record else State.DETECTING
-        io.wait("empty its queues", lambda: wanted in io.state)
+        io.wait("empty its FIFOs", lambda: wanted in io.state)
         io.set({WireIn.CONTROL: Control.DETECT | Control.ACQUIRE})
         io.wait("start", lambda: State.RUNNING in io.state)
         self._delays = io.detail(Detail.CABLE_DELAYS)
@@ -199,7 +199,7 @@ class Board:
         return waveforms.decode(self._io.read(PipeOut.WAVEFORMS))
 
     def set_detector(self, settings: Settings) -> None:
-        """Threshold, polarity, blind window and mask. Whatever `settings` leaves out is default."""
+        """Threshold, polarity, blanking and mask. Whatever `settings` leaves out is default."""
         if settings.detector != self.build.detector:
             raise SettingError(
                 f"this board was built with the {self.build.detector} detector, not "

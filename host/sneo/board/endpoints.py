@@ -9,7 +9,7 @@ from sneo_models.board.registers import (
     COMMANDS,
     DESIGN_ID,
     DESIGN_VERSION,
-    QUEUE_WRITES,
+    FIFO_WRITES,
     WAITING,
     WIDE,
     WIRE_OUTS,
@@ -90,8 +90,8 @@ class Endpoints:
 
     def write(self, pipe: PipeIn, writes: Sequence[Write]) -> None:
         """Return once every write has taken effect, and the wires show what it did."""
-        for first in range(0, len(writes), QUEUE_WRITES):
-            self._write_batch(pipe, writes[first : first + QUEUE_WRITES])
+        for first in range(0, len(writes), FIFO_WRITES):
+            self._write_batch(pipe, writes[first : first + FIFO_WRITES])
 
     def _write_batch(self, pipe: PipeIn, writes: Sequence[Write]) -> None:
         def done() -> int:

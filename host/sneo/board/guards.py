@@ -6,9 +6,9 @@ from sneo.board.status import Build
 from sneo.settings import Settings
 from sneo_models.board.settings import ClosedLoop
 from sneo_models.intan.settings import Headstage, Program, Train
-from sneo_models.settings import BLIND, SettingError
+from sneo_models.settings import BLANKING, SettingError
 
-SHORTEST_LOOP_BLIND_MS = 8
+SHORTEST_LOOP_BLANKING_MS = 8
 """The RTL's LOOP_BLIND_MS. A real artefact gave events up to 6 ms after its pulse."""
 
 
@@ -27,9 +27,9 @@ def train_for(build: Build, program: Program, rate_hz: int, headstage: Headstage
 
 
 def check_loop(settings: Settings, rule: ClosedLoop | None) -> None:
-    blind_ms = settings.values.get(BLIND.name, BLIND.default)
-    if rule and not isinstance(blind_ms, Sequence) and blind_ms < SHORTEST_LOOP_BLIND_MS:
+    blind_ms = settings.values.get(BLANKING.name, BLANKING.default)
+    if rule and not isinstance(blind_ms, Sequence) and blind_ms < SHORTEST_LOOP_BLANKING_MS:
         raise SettingError(
-            f"with a blind window of {blind_ms:g} ms a stimulus could trigger itself; "
-            f"give {SHORTEST_LOOP_BLIND_MS:g} ms or more, or turn the closed-loop rule off"
+            f"with a blanking window of {blind_ms:g} ms a stimulus could trigger itself; "
+            f"give {SHORTEST_LOOP_BLANKING_MS:g} ms or more, or turn the closed-loop rule off"
         )

@@ -24,8 +24,8 @@ constexpr int PIPE_UNDERRUN = 1 << 4, RAW_PIPE = 0;
 
 enum Clocks { CLK = 1, DATA = 2, TI = 4, ALL = CLK | DATA | TI };
 
-// What rtl/raw_frame_queue.v hands over, as Intan's USB frames.
-class RawQueue {
+// What rtl/raw_frame_fifo.v hands over, as Intan's USB frames.
+class RawFifo {
     static constexpr int CHIPS = 2 * PARAM_PORTS, REPLIES = 20 * PARAM_PORTS;
 
     struct [[gnu::packed]] Frame {
@@ -94,7 +94,7 @@ public:
 struct Board {
     VerilatedContext context;
     Vtop top{&context};
-    RawQueue raw;
+    RawFifo raw;
     const int16_t* codes = nullptr;  // of the frame under way
     bool hung = false;
     // On the board, a frame's detections trigger the next frame. Emptying the detector in time for

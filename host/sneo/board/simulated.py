@@ -24,7 +24,7 @@ MOST_CHANNELS = 128
 _BATCH_FRAMES = 128
 """The most in one poll: less than the raw and trace buffers of any build hold."""
 _CHUNK_FRAMES = 2048
-_STIMULUS_INPUT, _BLINDING_INPUT = 1, 2
+_STIMULUS_INPUT, _BLANKING_INPUT = 1, 2
 
 
 class SimulatedBoard(Board):
@@ -33,7 +33,7 @@ class SimulatedBoard(Board):
     The board's time passes inside `poll` and the driver's other calls. A slow host therefore loses
     nothing: the replay falls behind, by `behind_s`. Timestamps are the stream's frame numbers, and
     the run ends by itself after the last. The recording does not respond to stimulation.
-    Its own stimuli arrive on digital input 1, and what should blind the detector on input 2.
+    Its own stimuli arrive on digital input 1, and what should blank the detector on input 2.
     To keep up a `speed`, a detection's stimulus may come up to three frames later than on a board.
     """
 
@@ -90,7 +90,7 @@ class SimulatedBoard(Board):
         *,
         program: Program | None = None,
         record: bool = True,
-        blinding_inputs: Collection[int] = (),
+        blanking_inputs: Collection[int] = (),
     ) -> Status:
         """Carry on from where the replay was stopped, or from the top after its end."""
         if rate_hz not in (None, self.rate_hz):
@@ -100,9 +100,9 @@ class SimulatedBoard(Board):
         if self._replay.position == self.stream.n_frames:
             self._replay.rewind()
         headstage = replace(headstage or self.headstage, first_frame=self._replay.position % 2**32)
-        blinding = {*blinding_inputs, _BLINDING_INPUT}
+        blanking = {*blanking_inputs, _BLANKING_INPUT}
         status = super().start(
-            None, headstage, program=program, record=record, blinding_inputs=blinding
+            None, headstage, program=program, record=record, blanking_inputs=blanking
         )
         played_s = self._replay.position / self.rate_hz / (self.speed or 1)
         self._origin_s = time.perf_counter() - played_s
@@ -174,10 +174,10 @@ class _Replay(CompiledCore):
             self._fetch()
         if self._at_break:
             if self.get_wires()[WireOut.EVENT_WORDS - WIRE_OUTS.start]:
-                return 0  # a restart would empty the queue
+                return 0  # a restart would empty the FIFO
             for control in (self._control & ~Control.DETECT.value, self._control):
                 super().set_wires({WireIn.CONTROL: control})
-            super().set_wires({})  # time for the queues to open again
+            super().set_wires({})  # time for the FIFOs to open again
             self._at_break = False
         played = self.play(self._codes[:frames], self._inputs)
         self._codes, self._inputs = self._codes[played:], self._inputs[played:]
@@ -185,7 +185,7 @@ class _Replay(CompiledCore):
         return played
 
     def _pad(self) -> int:
-        """A pulse outlasts the recording. Its frames hold the last sample, and are blind."""
+        """A pulse outlasts the recording. Its frames hold the last sample, and are blanked."""
         return self.play(self._last, _inputs(None))
 
     def _fetch(self) -> None:
@@ -198,7 +198,7 @@ class _Replay(CompiledCore):
 
 
 def _inputs(chunk: "Chunk | None") -> NDArray[np.uint8]:
-    """The digital inputs in each frame. Past the recording's end, the detector is blind."""
+    """The digital inputs in each frame. Past the recording's end, the detector is blanked."""
     if chunk is None:
-        return np.array([_BLINDING_INPUT], np.uint8)
-    return (_STIMULUS_INPUT * chunk.stimulus + _BLINDING_INPUT * chunk.stimulating).astype(np.uint8)
+        return np.array([_BLANKING_INPUT], np.uint8)
+    return (_STIMULUS_INPUT * chunk.stimulus + _BLANKING_INPUT * chunk.stimulating).astype(np.uint8)

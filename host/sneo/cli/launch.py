@@ -135,7 +135,7 @@ def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Pla
     return Plan(
         settings=options.settings(arguments),
         headstage=headstage,
-        blinding_inputs=tuple(arguments.blind_input or ()),
+        blanking_inputs=tuple(arguments.blind_input or ()),
         sender=sender,
         listener=listener,
         save=arguments.save,
@@ -147,7 +147,7 @@ def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Pla
 def _warnings(session: Session, plan: Plan) -> list[str]:
     board, rig = session.board, session.rig
     found = list(board.stream.warnings) if isinstance(board, SimulatedBoard) else []
-    if rig.n_frames is not None and rig.n_frames <= board.settings.row.asleep_frames:
+    if rig.n_frames is not None and rig.n_frames <= board.settings.row.warm_up_frames:
         found.append("the recording ends before the detector has learnt its thresholds")
     if any(not math.isclose(scale, INTAN_UV_PER_CODE) for scale in rig.uv_per_code):
         found.append(

@@ -40,7 +40,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--n-channels", metavar="N", type=int, help="channels in a raw binary file")
     add("--dtype", help="type of a raw binary file's samples (default: int16)")
 
-    add = parser.add_argument_group("what opens the blind window").add_argument
+    add = parser.add_argument_group("what opens the blanking window").add_argument
     add("--stimuli", metavar="CSV", type=Path, help="a list of stimulus times")
     add("--stim-line", metavar="NAME", help="a digital line that is high during a stimulus")
     add(

@@ -168,7 +168,7 @@ class NwbSink(Observer):
         times = {"start_time": start_s, "stop_time": start_s + (falls - rises) / stream.rate_hz}
         return TimeIntervals(
             name="stimuli",
-            description="The detector is blind in these, and for its blind window after each.",
+            description="The detector is blanked in these, and for its blanking window after each.",
             columns=[VectorData(name=k, description="Seconds.", data=v) for k, v in times.items()],
         )
 

@@ -14,7 +14,7 @@ class Plan:
     settings: Settings
     protocol: Protocol | None = None
     headstage: Headstage = field(default_factory=Headstage)
-    blinding_inputs: tuple[int, ...] = ()
+    blanking_inputs: tuple[int, ...] = ()
     sender: EventSender | None = None
     listener: CommandListener | None = None
     save: Path | None = None

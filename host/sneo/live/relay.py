@@ -11,7 +11,7 @@ from sneo.live.paging import Paging
 from sneo.live.saving import Saving
 
 _FILL = 8
-"""The raw queue is read once it is an eighth full: every 4 ms for 32 channels, and 1 ms for 128."""
+"""The raw FIFO is read once it is an eighth full: every 4 ms for 32 channels, and 1 ms for 128."""
 
 
 class Relay:

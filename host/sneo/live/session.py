@@ -125,7 +125,7 @@ class Session:
             self.rig.rate_hz,
             plan.headstage,
             record=self._relay.records,
-            blinding_inputs=plan.blinding_inputs,
+            blanking_inputs=plan.blanking_inputs,
         )
         self.running, self._first_frame = True, self.board.headstage.first_frame
         journal.run, journal.frame = journal.run + 1, self._first_frame
@@ -198,7 +198,7 @@ class Session:
             self.journal.alarms["disarmed"] = f"Stimulation was disarmed: {why}"
 
     def _obey_udp(self, listener: CommandListener) -> None:
-        """One command a poll. A queue of them would stimulate late."""
+        """One command a poll. A FIFO of them would stimulate late."""
         late, datagrams = listener.behind, listener.waiting()
         if late:
             self._refuse_udp(len(datagrams), "it waited behind others")
@@ -274,7 +274,7 @@ class Session:
             **asdict(self.rig),
             "build": asdict(build) | {"limits": build.limits._asdict()},
             "step_ua": plan.headstage.step_ua,
-            "asleep_frames": row.asleep_frames,
+            "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
             "loss_labels": LOSSES,
             "udp": plan.sender and "{}:{}".format(*plan.sender.address),

@@ -1,4 +1,4 @@
-"""When the detector is blind, and whether that explains a lack of events."""
+"""When the detector is blanked, and whether that explains a lack of events."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from sneo_data.stream import Flags
 _MOSTLY = 0.75  # a 50 Hz train takes just over half with the default window
 
 
-class BlindWindow:
+class BlankingWindow:
     """Follows the detector's stimulus input, chunk by chunk."""
 
     def __init__(self, frames: int) -> None:
         self._frames = frames
-        self._left = self._seen = self._blind = 0
+        self._left = self._seen = self._blanked = 0
 
     def __call__(self, stimulating: Flags) -> Flags:
         """True in each frame with a stimulus, and for the window after the latest one."""
@@ -22,15 +22,15 @@ class BlindWindow:
         rows = np.arange(len(stimulating))
         ends = np.maximum.accumulate(np.where(stimulating, rows + 1 + self._frames, self._left))
         self._left = max(0, int(ends[-1]) - len(rows))
-        blind = rows < ends
-        self._blind += int(np.count_nonzero(blind))
-        return blind
+        blanked = rows < ends
+        self._blanked += int(np.count_nonzero(blanked))
+        return blanked
 
     @property
     def warnings(self) -> list[str]:
-        if self._blind <= _MOSTLY * self._seen:
+        if self._blanked <= _MOSTLY * self._seen:
             return []
         return [
-            f"the detector was blind for {self._blind / self._seen:.0%} of the recording; check "
-            "the stimuli's lengths, that their line is low between them, and --blind-ms"
+            f"the detector was blanked for {self._blanked / self._seen:.0%} of the recording; "
+            "check the stimuli's lengths, that their line is low between them, and --blind-ms"
         ]

@@ -18,14 +18,14 @@ from sneo.engines.engine import Answer, Engine
 from sneo.engines.lane import Trace
 from sneo.errors import ReplayError
 from sneo.formats import summary
-from sneo.pipeline.blanking import BlindWindow
+from sneo.pipeline.blanking import BlankingWindow
 from sneo.pipeline.events import MAX_AGE, Events, TimeOrder, in_source_terms
 from sneo.settings import Settings
 from sneo_data import Chunk, CodeStream
 from sneo_data.errors import counted, listing, one_line
 from sneo_models.detect.mea import registers
 from sneo_models.detect.mea.grid import Grid
-from sneo_models.settings import BLIND, Scale, SettingError, Write
+from sneo_models.settings import BLANKING, Scale, SettingError, Write
 
 if TYPE_CHECKING:
     from sneo.detectors.mea.calibration import Calibration
@@ -100,16 +100,16 @@ class Run:
         self._warnings: list[str] = []
         self._settings_writes(range(stream.n_channels))
         self._warn_of_other_channels(settings)
-        self._warn_if_asleep()
+        self._warn_of_warm_up()
 
     @property
     def warnings(self) -> list[str]:
         return [*self.stream.warnings, *self._warnings]
 
     @property
-    def blind_frames(self) -> int:
-        blind_ms = self.settings.value(BLIND.name, self.recording.channels[0])
-        return BLIND.encode(blind_ms, Scale(self.stream.rate_hz))
+    def blanking_frames(self) -> int:
+        blind_ms = self.settings.value(BLANKING.name, self.recording.channels[0])
+        return BLANKING.encode(blind_ms, Scale(self.stream.rate_hz))
 
     @cached_property
     def calibration(self) -> "Calibration":
@@ -117,7 +117,7 @@ class Run:
         from sneo.detectors.mea.calibration import calibrate
 
         assert self.grid
-        found = calibrate(self.stream, self.grid, self.blind_frames)
+        found = calibrate(self.stream, self.grid, self.blanking_frames)
         for warning in found.warnings:
             self.warn(warning)
         return found
@@ -135,7 +135,7 @@ class Run:
         tracing = any(observer.wants_trace for observer in observers)
         frames = frames or max(CHUNK_SAMPLES // self.recording.stream_channels, MIN_CHUNK_FRAMES)
         engines = self._engines()
-        stimulating, blind = False, BlindWindow(self.blind_frames)
+        stimulating, blanked = False, BlankingWindow(self.blanking_frames)
         self.counts[:], self.stimuli = 0, 0
         with (
             closing(self._steps(engines, frames, tracing)) as steps,
@@ -151,16 +151,16 @@ class Run:
                 onsets = np.diff(chunk.stimulus, prepend=stimulating) & chunk.stimulus
                 self.stimuli += int(np.count_nonzero(onsets))
                 stimulating = chunk.stimulus[-1]
-                blind(chunk.stimulating)
+                blanked(chunk.stimulating)
                 for observer in observers:
                     observer.observe(step)
                     if len(events):
                         observer.write(events)
                 bar.update(len(chunk.codes))
-        for warning in blind.warnings:
+        for warning in blanked.warnings:
             self.warn(warning)
         if stream.stim_line is not None and not self.stimuli:
-            self.warn(f"line {stream.stim_line} is never high, so it opened no blind window")
+            self.warn(f"line {stream.stim_line} is never high, so it opened no blanking window")
         for observer in observers:
             observer.finish(summary.of(self))
         return summary.of(self)
@@ -267,12 +267,12 @@ class Run:
                 f"channel {listing(renamed, 3)}"
             )
 
-    def _warn_if_asleep(self) -> None:
+    def _warn_of_warm_up(self) -> None:
         stream = self.stream
         breaks = stream.frames([segment.first for segment in self.recording.segments[1:]])
         restarts = [at for at in breaks.tolist() if next(stream.chunks(1, start=at)).restart]
         stretches = np.diff([0, *restarts, stream.n_frames])
-        asleep = self.detector.asleep_frames
+        asleep = self.detector.warm_up_frames
         if short := int(np.count_nonzero(stretches <= asleep)):
             rate = self.stream.rate_hz
             what = (

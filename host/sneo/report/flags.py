@@ -57,7 +57,7 @@ def flags(survey: Survey) -> list[list[Flag]]:
             own.append(Flag("noisy", beside))
 
         if clipped:
-            where = "" if heard else ", all within blind windows"
+            where = "" if heard else ", all within blanking windows"
             own.append(Flag("clipping", f"at the rail for {counted(clipped, 'sample')}{where}"))
         step = survey.setup.uv_per_code[c]
         # Harmonics raise the noise that they would be compared with, so they have their own test.

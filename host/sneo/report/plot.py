@@ -128,7 +128,7 @@ class Plot:
         """Short vertical lines along the top."""
         return self._path("".join(f"M{at} 0v12" for at in np.unique(self._across(x))), style)
 
-    def shade(self, edges: ArrayLike, shaded: ArrayLike, style: str = "blind") -> Self:
+    def shade(self, edges: ArrayLike, shaded: ArrayLike, style: str = "blanked") -> Self:
         """A background behind each bin that is true."""
         spans = self._across(np.asarray(edges)[_spans(shaded)])
         boxes = (f"M{a} 0H{b}v{self.height * _GRAIN}H{a}z" for a, b in spans)

@@ -5,8 +5,8 @@ from enum import IntEnum, IntFlag
 DESIGN_ID = 0x5E0D
 DESIGN_VERSION = 1
 
-QUEUE_WRITES = 64
-"""The most settings writes that may be on their way at once, in each of the two queues."""
+FIFO_WRITES = 64
+"""The most settings writes that may be on their way at once, in each of the two FIFOs."""
 CLOCK_WORDS = {20_000: 28 << 8 | 25, 25_000: 35 << 8 | 25, 30_000: 42 << 8 | 25}
 """For WireIn.CLOCK: Intan's multiplier and divider of each sample rate."""
 COMMANDS = 0x46

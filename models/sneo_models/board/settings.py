@@ -54,7 +54,7 @@ class ClosedLoop:
     sources: Collection[int]
     delay_ms: float = 0
     dead_ms: float = 0
-    """After a trigger. The blind window and the rate limit apply as well."""
+    """After a trigger. The blanking window and the rate limit apply as well."""
     veto_channels: int = 0
     veto_ms: float = 0.2
     """No stimulus if this many channels fire within this time. 0 channels is no veto."""

@@ -44,7 +44,7 @@ class Decision(NamedTuple):
     frame: int
     source: int
     vetoed: bool
-    lapsed: bool = False
+    cancelled: bool = False
     """It is refused, since the board was disarmed at some time from the detection on."""
 
 
@@ -77,7 +77,7 @@ class TriggerRule:
         if self.waiting is None:
             return None
         if not armed:
-            self.waiting = self.waiting._replace(lapsed=True)
+            self.waiting = self.waiting._replace(cancelled=True)
         if 0 < rule.veto_channels <= self.crowd:
             decision = Decision(now, self.waiting.source, vetoed=True)
         elif now == self.waiting.frame:

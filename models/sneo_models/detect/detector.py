@@ -1,7 +1,7 @@
 """The shape of every detector's model: register writes and codes in, events out.
 
 This class is the part that all detectors share (detector_shell.v): the settings, the
-blind window and the channel mask. A subclass adds the arithmetic.
+blanking window and the channel mask. A subclass adds the arithmetic.
 """
 
 from abc import ABC, abstractmethod
@@ -60,7 +60,7 @@ class Output:
     threshold: Signal
     """These three are the RTL's trace tap."""
     stages: Mapping[str, Stage]
-    blind: NDArray[np.bool_]
+    blanked: NDArray[np.bool_]
     """One flag a frame."""
 
 
@@ -93,7 +93,7 @@ class DetectorModel(ABC):
         """Forget the signal."""
 
     @abstractmethod
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         """Take one or more frames."""
 
     def _tapped(self, *outputs: Stage) -> dict[str, Stage]:
@@ -112,7 +112,7 @@ class DetectorModel(ABC):
         self._forget()
 
     def _forget(self) -> None:
-        self._blind_until = -1
+        self._blanking_until = -1
         self._clear()
 
     def configure(self, writes: Iterable[Write]) -> None:
@@ -159,23 +159,25 @@ class DetectorModel(ABC):
         wide = np.asarray(codes).astype(np.int64, order="C", casting="safe")  # refuses floats
         if wide.ndim != 2 or wide.shape[1] != self.channels or not len(wide):
             raise ValueError(f"expected frames × {self.channels} codes, not shape {wide.shape}")
-        blind = self._blind(len(wide), stimulating)
-        found = self._decide(wide, blind)
-        heard = ~(blind[found.rows] | self.muted[found.channels])
+        blanked = self._blanked(len(wide), stimulating)
+        found = self._decide(wide, blanked)
+        heard = ~(blanked[found.rows] | self.muted[found.channels])
         events = np.empty(np.count_nonzero(heard), EVENT)
         events["decided"] = self.frames + found.rows[heard]
         events["frame"] = events["decided"] - found.ages[heard]
         events["channel"] = found.channels[heard]
         events["amplitude"] = found.amplitudes[heard]
         self.frames += len(wide)
-        return Output(events, found.filtered, found.statistic, found.threshold, found.stages, blind)
+        return Output(
+            events, found.filtered, found.statistic, found.threshold, found.stages, blanked
+        )
 
-    def _blind(self, count: int, stimulating: ArrayLike | None) -> NDArray[np.bool_]:
-        """True in each frame with a stimulus, and for the blind window after the latest one."""
+    def _blanked(self, count: int, stimulating: ArrayLike | None) -> NDArray[np.bool_]:
+        """True in each frame with a stimulus, and for the blanking window after the latest one."""
         frame = np.arange(self.frames, self.frames + count)
-        until = np.full(count, self._blind_until)
+        until = np.full(count, self._blanking_until)
         if stimulating is not None and np.any(stimulating):
             latest = np.maximum.accumulate(np.where(stimulating, frame, -1))
-            until = np.where(latest >= 0, latest + self.registers[settings.BLIND_FRAMES], until)
-            self._blind_until = int(until[-1])
+            until = np.where(latest >= 0, latest + self.registers[settings.BLANKING_FRAMES], until)
+            self._blanking_until = int(until[-1])
         return frame <= until

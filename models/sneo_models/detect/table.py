@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from sneo_models.detect.mea import registers as mea
 from sneo_models.settings import (
-    BLIND,
+    BLANKING,
     MUTE,
     POLARITY,
     RATE_KHZ,
@@ -44,7 +44,7 @@ class Detector:
     extras: tuple[Setting, ...] = ()
     board_id: int | None = None
     """The value of xem6010_top's DETECTOR parameter that builds this one, if any does."""
-    asleep_frames: int = 0
+    warm_up_frames: int = 0
     """Frames after a start or a restart in which it can detect nothing."""
     whole_array: bool = False
     """It needs all channels together, at the recording's own rate."""
@@ -53,7 +53,7 @@ class Detector:
 
     @property
     def settings(self) -> tuple[Setting, ...]:
-        return (self.level, *self.extras, BLIND)
+        return (self.level, *self.extras, BLANKING)
 
     def model_class(self) -> "type[DetectorModel]":
         return pkgutil.resolve_name(self.model)
@@ -117,7 +117,7 @@ _ROWS = (
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.5, 0x0010, half_steps, 0x2000),
         board_id=0,
-        asleep_frames=1 << 15,
+        warm_up_frames=1 << 15,
     ),
     Detector(
         name="robust",
@@ -127,7 +127,7 @@ _ROWS = (
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.0, 0x0020, half_steps, 0x3000),
         board_id=1,
-        asleep_frames=1 << 10,
+        warm_up_frames=1 << 10,
     ),
     Detector(
         name="threshold",
@@ -147,7 +147,7 @@ _ROWS = (
         polarity=Polarity.BOTH,
         level=Setting("multiplier", "threshold over the noise", 4.0, 0x0040, half_steps, 0x5000),
         board_id=3,
-        asleep_frames=25_639,
+        warm_up_frames=25_639,
     ),
     Detector(
         name="mea",

@@ -34,7 +34,7 @@ class HardThreshold(DetectorModel):
         self._extremum = Extremum(self.channels)
         self._deaf_until = np.full(self.channels, -1, np.int64)
 
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered = self._highpass(codes)
         threshold = np.tile(self.levels, (len(codes), 1))
         peak, amplitude, turned = self._extremum(filtered, self.polarity, threshold)

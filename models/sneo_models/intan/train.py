@@ -27,8 +27,8 @@ class Frame(NamedTuple):
     """In steps; cathodic is negative."""
     settle: bool = False
     recovery: bool = False
-    blind: bool = False
-    """The flag that opens the detector's blind window."""
+    blanked: bool = False
+    """The flag that opens the detector's blanking window."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Train:
         currents = [first] * self.width + [0] * self.gap + [-first] * self.width
         tail = range(max(self.settle, self.recovery))
         return [
-            *(Frame(current, self.settle > 0, blind=True) for current in currents),
-            *(Frame(0, t < self.settle, real and t < self.recovery, blind=True) for t in tail),
+            *(Frame(current, self.settle > 0, blanked=True) for current in currents),
+            *(Frame(0, t < self.settle, real and t < self.recovery, blanked=True) for t in tail),
             Frame(),
         ]
 

@@ -223,7 +223,7 @@ def test_stimulation_counts_on_any_channel_with_settle_and_recovery(tmp_path, la
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("name", ["a.rhs", "a.rhd"])
-def test_one_of_two_digital_lines_drives_the_blind_window(tmp_path, name, layout):
+def test_one_of_two_digital_lines_drives_the_blanking_window(tmp_path, name, layout):
     digital = np.zeros(512, int)
     digital[[5, 400, 401]] = 0b0001, 0b1000, 0b1001
     path = write_intan(tmp_path / name, CODES, layout=layout, lines=[0, 3], digital=digital)

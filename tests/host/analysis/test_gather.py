@@ -102,8 +102,8 @@ def test_the_response_is_where_it_was_planted_and_a_train_is_not_hum(tmp_path):
     assert (survey.trains.trials, survey.pulses.trials) == (4, 20)
     left = survey.pulses.edges_ms[:-1]
     assert survey.pulses.counts[np.abs(left - 15) < 0.3].sum(axis=0).tolist() == [0, 20]
-    assert survey.pulses.blind[(left > 0) & (left < 9.9)].all()
-    assert not survey.pulses.blind[(left > 10.3) & (left < 19.8)].any()
+    assert survey.pulses.blanked[(left > 0) & (left < 9.9)].all()
+    assert not survey.pulses.blanked[(left > 10.3) & (left < 19.8)].any()
     field = survey.trains.mean_uv[:, 0]
     assert survey.trains.edges_ms[field.argmin()] == pytest.approx(350, abs=5)
     assert field.min() == pytest.approx(-200, 0.03)
@@ -139,7 +139,7 @@ def queued(frames, channels=32):
     return link
 
 
-def test_the_uart_loses_what_a_plain_queue_loses():
+def test_the_uart_loses_what_a_plain_fifo_loses():
     frames = np.sort(np.random.default_rng(6).integers(0, RATE, 4000))
     link = queued(frames)
     for line in link.lines:
@@ -147,7 +147,7 @@ def test_the_uart_loses_what_a_plain_queue_loses():
         for now in frames / RATE:
             while leaving and leaving[0] <= now:
                 leaving.popleft()
-            if len(leaving) > uart.QUEUE_PACKETS:
+            if len(leaving) > uart.FIFO_PACKETS:
                 lost += 1
             else:
                 leaving.append((leaving[-1] if leaving else now) + line.packet_s)
@@ -162,7 +162,7 @@ def test_a_burst_overflows_the_uart_whatever_the_mean_rate():
     assert [queued([5], n).addressable for n in (128, 129)] == [True, False]
 
 
-def test_the_queue_is_as_deep_as_the_rtls():
+def test_the_fifo_is_as_deep_as_the_rtls():
     source = next(path for path in hdl.sources("spike_path") if path.stem == "spike_path")
     depth = re.search(r"UART_DEPTH_LOG2\s*=\s*(\d+)", source.read_text())
-    assert 2 ** int(depth[1]) == uart.QUEUE_PACKETS
+    assert 2 ** int(depth[1]) == uart.FIFO_PACKETS

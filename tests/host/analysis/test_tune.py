@@ -66,7 +66,7 @@ def test_the_imitation_has_the_colour_of_the_noise_and_none_of_the_spikes():
     np.testing.assert_allclose(welch(made, RATE, nperseg=64, axis=0)[1][band], wanted[band], 0.2)
 
 
-def test_artefacts_inside_the_blind_window_leave_the_choice_alone():
+def test_artefacts_inside_the_blanking_window_leave_the_choice_alone():
     microvolts = Background().draw(6 * RATE, 2, RATE, 14)
     pulses = np.arange(RATE // 10, 6 * RATE - 100, RATE // 30)
     microvolts[pulses[:, None] + np.arange(50), 1] += 5000

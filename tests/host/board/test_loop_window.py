@@ -1,4 +1,4 @@
-"""The shortest blind window that a closed loop may have."""
+"""The shortest blanking window that a closed loop may have."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sneo_data
-from sneo.board.guards import SHORTEST_LOOP_BLIND_MS
+from sneo.board.guards import SHORTEST_LOOP_BLANKING_MS
 from sneo_models import settings
 from sneo_models.detect.table import BOARD_IDS, DETECTORS
 from sneo_models.settings import Scale
@@ -16,10 +16,12 @@ from sneo_tools.hdl import modules
 def test_the_driver_and_the_rtl_agree():
     for module in ("xem6010_top", "board_core"):
         (default,) = re.findall(r"LOOP_BLIND_MS += (\d+)", modules()[module].read_text())
-        assert int(default) == SHORTEST_LOOP_BLIND_MS
-    guard = modules()["blind_window_guard"].read_text()
-    assert f"BLIND_FRAMES  = 16'h{settings.BLIND_FRAMES:04X}" in guard
-    assert f"BLIND_DEFAULT = 16'd{settings.frames(settings.DEFAULT_BLIND_MS, Scale())}" in guard
+        assert int(default) == SHORTEST_LOOP_BLANKING_MS
+    guard = modules()["blanking_window_guard"].read_text()
+    assert f"BLANKING_FRAMES  = 16'h{settings.BLANKING_FRAMES:04X}" in guard
+    assert (
+        f"BLANKING_DEFAULT = 16'd{settings.frames(settings.DEFAULT_BLANKING_MS, Scale())}" in guard
+    )
 
 
 def artefact_events(shared, row, blind_ms):
@@ -29,13 +31,13 @@ def artefact_events(shared, row, blind_ms):
     model.configure(row.writes(Scale(stream.rate_hz, channels=1), {"blind_ms": blind_ms}))
     outputs = [model.process(chunk.codes, chunk.stimulating) for chunk in stream.chunks()]
     events = np.concatenate([output.events for output in outputs])
-    first_pulse = np.flatnonzero(np.concatenate([output.blind for output in outputs]))[0]
+    first_pulse = np.flatnonzero(np.concatenate([output.blanked for output in outputs]))[0]
     return events[events["decided"] >= first_pulse]
 
 
 @pytest.mark.parametrize("name", BOARD_IDS)
 def test_real_artefacts_end_within_it(shared, name):
-    assert len(artefact_events(shared, DETECTORS[name], SHORTEST_LOOP_BLIND_MS)) == 0
+    assert len(artefact_events(shared, DETECTORS[name], SHORTEST_LOOP_BLANKING_MS)) == 0
 
 
 def test_they_would_outlast_2_ms(shared):

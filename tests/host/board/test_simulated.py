@@ -121,7 +121,7 @@ def test_a_flood_loses_nothing(spiking, stream_of):
     assert same(got, reference(stream, settings)[0]) and got.status.losses == NOTHING
 
 
-def test_each_detection_stimulates_in_the_next_frame_and_blinds(spiking, stream_of):
+def test_each_detection_stimulates_in_the_next_frame_and_blanks(spiking, stream_of):
     stream = stream_of(spiking(0.4))
     with SimulatedBoard(stream, speed=None) as board:
         board.set_rule(ClosedLoop([7]))
@@ -286,7 +286,7 @@ def test_a_bad_setting_is_refused_and_the_run_goes_on(board, act, said):
     assert board.poll().status.running and board.program == Program(1)
 
 
-def test_a_loop_needs_a_blind_window(board):
+def test_a_loop_needs_a_blanking_window(board):
     short = Settings(values={"blind_ms": 1})
     board.set_detector(short)
     with pytest.raises(SettingError, match="could trigger itself"):

@@ -87,21 +87,21 @@ def test_a_split_session_gives_the_same_file(detect, rhs, write_rhs, signal):
     assert rows("split.csv") == rows("whole.csv") != []
 
 
-def test_each_source_of_stimuli_opens_the_blind_window(detect, rhs, write_rhs, signal):
+def test_each_source_of_stimuli_opens_the_blanking_window(detect, rhs, write_rhs, signal):
     flags = np.zeros(signal.codes.shape, np.uint16)
     flags[40_000, 0] = STIM_SETTLE
     Path("stimuli.csv").write_text("time_s\n1.6\n")
     flagged = write_rhs("flags.rhs", stim=flags)
     line = write_rhs("line.rhs", digital=(flags[:, 0] != 0).astype(np.uint16))
 
-    def blinded(*arguments):
+    def blanked(*arguments):
         assert detect(*arguments, "--blind-ms", 100).status == 0
         return not ((samples() > 40_000) & (samples() < 42_450)).any()
 
-    assert not blinded(rhs)
-    assert blinded(rhs, "--stimuli", "stimuli.csv") and summary()["n_stimuli"] == 1
-    assert blinded(flagged) and not blinded(flagged, "--no-file-stimuli")
-    assert blinded(line, "--stim-line", "DIGITAL-IN-01") and not blinded(line)
+    assert not blanked(rhs)
+    assert blanked(rhs, "--stimuli", "stimuli.csv") and summary()["n_stimuli"] == 1
+    assert blanked(flagged) and not blanked(flagged, "--no-file-stimuli")
+    assert blanked(line, "--stim-line", "DIGITAL-IN-01") and not blanked(line)
 
 
 def test_polarity_turns_the_peaks_over(detect, write_rhs, signal):

@@ -13,13 +13,13 @@ CODES = noise(12_800)
 SAID = {"rate": 25_000, "gain": 0.195, "engine": "model"}
 
 
-def test_stimuli_that_blind_the_whole_run_are_warned_of():
+def test_stimuli_that_blanked_the_whole_run_are_warned_of():
     assert not sneo.detect(CODES, stimuli=np.arange(0, 0.5, 0.02), **SAID).warnings[1:]
     found = sneo.detect(CODES, stimuli=np.arange(0, 0.51, 0.008), **SAID)
-    assert "blind for 100%" in found.warnings[-1]
+    assert "blanked for 100%" in found.warnings[-1]
 
 
-@pytest.mark.parametrize(("level", "warning"), [(0, "never high"), (1, "blind for 100%")])
+@pytest.mark.parametrize(("level", "warning"), [(0, "never high"), (1, "blanked for 100%")])
 def test_a_line_that_never_changes_is_warned_of(tmp_path, level, warning):
     path = write_intan(tmp_path / "a.rhd", CODES, lines=[0], digital=np.full(len(CODES), level))
     (said,) = sneo.detect(path, stim_line="DIGITAL-IN-00", engine="model").warnings

@@ -167,7 +167,7 @@ def test_real_stimulation_artefacts_are_shown_for_what_they_are(tmp_path, shared
     options = ["--engine", "model", "--detector", "sneo", "--report", str(page)]
     assert main(["detect", str(source), "-o", str(tmp_path / "e.csv"), *options]) == 0
     text = page.read_text()
-    assert "all within blind windows" in text
+    assert "all within blanking windows" in text
     assert 'class="tag deaf"' in text
     assert 'class="tag hum"' not in text
     assert "Mean wideband signal of 142 pulses" in titles(page)

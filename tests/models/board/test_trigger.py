@@ -44,10 +44,10 @@ def test_disabling_abandons_a_trigger_that_waits():
 
 
 @pytest.mark.parametrize("disarmed", [None, 0, 1, 2])
-def test_a_trigger_lapses_if_any_frame_since_its_detection_was_disarmed(disarmed):
+def test_a_trigger_is_cancelled_if_any_frame_since_its_detection_was_disarmed(disarmed):
     model = TriggerRule(Rule({0}, delay_frames=3))
     *waiting, made = (model.step([0], armed=frame != disarmed) for frame in range(3))
-    assert waiting == [None, None] and made.lapsed == (disarmed is not None)
+    assert waiting == [None, None] and made.cancelled == (disarmed is not None)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from sneo_models.settings import Polarity
 from support.classic import column, configured
 
 PAPER = Batch.of(15)
-AWAKE = DETECTORS["adabandflt"].asleep_frames
+AWAKE = DETECTORS["adabandflt"].warm_up_frames
 
 
 @pytest.fixture(scope="module")

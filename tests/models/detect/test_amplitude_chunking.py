@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from sneo_models.detect.adabandflt import AdaBandFlt
 from sneo_models.detect.threshold import HardThreshold
-from sneo_models.settings import BLIND_FRAMES, POLARITY, RATE_KHZ
+from sneo_models.settings import BLANKING_FRAMES, POLARITY, RATE_KHZ
 
 FRAMES = 600
 MODELS = {"threshold": HardThreshold, "adabandflt": lambda channels: AdaBandFlt(channels, 5)}
@@ -16,7 +16,7 @@ MODELS = {"threshold": HardThreshold, "adabandflt": lambda channels: AdaBandFlt(
 def model(name, channels, rate=25, polarity=3):
     made = MODELS[name](channels)
     level = made.row.level.address
-    made.configure([(RATE_KHZ, rate), (POLARITY, polarity), (BLIND_FRAMES, 7), (level, 3)])
+    made.configure([(RATE_KHZ, rate), (POLARITY, polarity), (BLANKING_FRAMES, 7), (level, 3)])
     return made
 
 

@@ -45,7 +45,7 @@ def test_the_rtls_addresses_and_defaults_are_the_tables():
     defaults = dict(ROW.writes(ROW.reset_scale))
     addresses = {
         "POLARITY": settings.POLARITY,
-        "BLIND_FRAMES": settings.BLIND_FRAMES,
+        "BLANKING_FRAMES": settings.BLANKING_FRAMES,
         "THRESHOLD": ROW.level.address,
         "GAP": registers.MERGE.address,
     }

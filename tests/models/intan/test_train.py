@@ -14,14 +14,14 @@ def test_a_train_frame_by_frame():
     train = Train(channel=0, amplitude=7, width=2, gap=1, count=2, period=9, settle=1, recovery=2)
     assert train.current() == [-7, -7, 0, 7, 7, 0, 0, 0, 0, -7, -7, 0, 7, 7, 0, 0, 0]
     assert train.pulse()[4:] == [
-        Frame(7, settle=True, blind=True),
-        Frame(0, settle=True, recovery=True, blind=True),
-        Frame(0, recovery=True, blind=True),
+        Frame(7, settle=True, blanked=True),
+        Frame(0, settle=True, recovery=True, blanked=True),
+        Frame(0, recovery=True, blanked=True),
         Frame(),
     ]
 
 
-def test_sham_settles_and_blinds_but_passes_nothing():
+def test_sham_settles_and_blanks_but_passes_nothing():
     real = Train(channel=0, amplitude=7, width=2, settle=1, recovery=2)
     want = [frame._replace(current=0, recovery=False) for frame in real.pulse()]
     assert replace(real, mode=Mode.SHAM).pulse() == want

@@ -1,4 +1,4 @@
-"""Each proof of a queue or a crossing finds a planted fault."""
+"""Each proof of a FIFO or a crossing finds a planted fault."""
 
 import pytest
 

@@ -3,7 +3,7 @@
 import pytest
 
 from sneo_models.detect.table import BOARD_IDS, DETECTORS
-from sneo_models.settings import BLIND_FRAMES, Scale
+from sneo_models.settings import BLANKING_FRAMES, Scale
 from sneo_verif.runner import Bench, Case, Options, Target, Test, simulate
 from sneo_verif.runner.recording import excerpt
 from support.artefact_bench import Artefacts
@@ -11,7 +11,7 @@ from support.artefact_bench import Artefacts
 FRAMES = 84_736
 
 
-def test_the_blind_window_hides_every_real_artefact(shared, tmp_path):
+def test_the_blanking_window_hides_every_real_artefact(shared, tmp_path):
     test = Test(Artefacts, verilator=("real",))
     bench = Bench("artefacts", "sneo_detector", {"real": {"CHANNELS": 1}}, (test,))
     options = Options(shared / "intan" / "qwerty_210205_153318.rhs")
@@ -20,7 +20,7 @@ def test_the_blind_window_hides_every_real_artefact(shared, tmp_path):
     assert result.passed, result.message
     assert result.compared["samples"] == FRAMES + Artefacts.UNFLAGGED_FRAMES
     notes = result.notes
-    assert (notes["pulses"], notes["blind frames"]) == (142, 300)
+    assert (notes["pulses"], notes["blanking frames"]) == (142, 300)
     assert notes["lowest code"] < -32_700
     assert notes["events"] == 0, "the recording has no neurons"
     assert notes["events by the end"] >= notes["unflagged pulses"] - 1 > 0, "the control is silent"
@@ -30,7 +30,7 @@ def events_after_a_window(shared, name, blind_ms):
     piece = excerpt(Options(shared / "intan" / "qwerty_210205_153318.rhs"), 1, FRAMES)
     model = DETECTORS[name].model_class()(1)
     model.configure(DETECTORS[name].writes(Scale(piece.rate_hz, channels=1)))
-    model.write(BLIND_FRAMES, blind_ms * piece.rate_hz // 1000)
+    model.write(BLANKING_FRAMES, blind_ms * piece.rate_hz // 1000)
     decided = model.process(piece.codes, piece.stimulating).events["decided"]
     return (decided >= piece.stimulating.argmax()).sum()  # from the first pulse on
 

@@ -7,13 +7,13 @@ from sneo_verif.runner import plant, run_test
 # The checker's name, the test, and the fault: a module, its text, and what replaces that.
 FAULTS = [
     ("samples at the pins", "full_load", "board_detection", ".in_b(sample_b)", ".in_b(sample_a)"),
-    ("raw frames", "blinding_inputs", "raw_frame_reader", "{14'd0, inputs}", "16'd0"),
-    ("raw pipe", "registers", "raw_frame_queue", ".lost(first && !fits)", ".lost(first)"),
+    ("raw frames", "blanking_inputs", "raw_frame_reader", "{14'd0, inputs}", "16'd0"),
+    ("raw pipe", "registers", "raw_frame_fifo", ".lost(first && !fits)", ".lost(first)"),
     ("trace records", "registers", "trace_recorder", "times[frame[1:0]]", "32'd9"),
     ("WireOuts: TIME", "registers", "board_core", "= now;", "= now + 1;"),
     ("pins: spi_spare", "registers", "xem6010_top", "= 16'd0;", "= 16'd4;"),
     ("published endpoints", "published_endpoints", "published_endpoints", "~place", "place"),
-    ("blind window", "interruptions", "board_acquisition", "<= frame_stim || |", "<= |"),
+    ("blanking window", "interruptions", "board_acquisition", "<= frame_stim || |", "<= |"),
     ("stimulus log", "interruptions", "board_acquisition", "{width, amplitude,", "{width, width,"),
     (
         "pulse shape",

@@ -65,7 +65,7 @@ IN_SIMULATION = {
         ("rhs_script", "place >= 7'd104", "place >= 7'd106"),
         ("glitches", "refusals"),
     ),
-    "no blind window": (
+    "no blanking window": (
         ("stimulator", "<= pulsing || settling", "<= settling"),
         ("paper_protocol", "frame_stim"),
     ),

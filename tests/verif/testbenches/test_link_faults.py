@@ -6,27 +6,27 @@ from sneo_verif.runner import plant, run_test
 
 FAULTS = {
     "half a frame kept": (
-        ("link.overflow", "sample_queue", "- 16 * PORTS - 1;", "- 4;"),
+        ("link.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 4;"),
         "part of a frame",
     ),
     "a frame dropped with room to spare": (
-        ("link.overflow", "sample_queue", "- 16 * PORTS - 1;", "- 32 * PORTS;"),
+        ("link.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 32 * PORTS;"),
         "dropped with room",
     ),
     "a dropped frame's stimulus forgotten": (
-        ("link.overflow", "sample_queue", "{in_stim || missed_stim,", "{in_stim,"),
+        ("link.overflow", "sample_fifo", "{in_stim || missed_stim,", "{in_stim,"),
         "in_stim",
     ),
     "losses not counted": (
-        ("link.overflow", "usb_record_queue", ".lost(in_valid && !ready)", ".lost(1'b0)"),
+        ("link.overflow", "usb_record_fifo", ".lost(in_valid && !ready)", ".lost(1'b0)"),
         "lost usb",
     ),
     "a count that overstates": (
-        ("link.random", "usb_record_queue", "1'b0}}, word};", "1'b0}}, {WORD_W{1'b0}}};"),
+        ("link.random", "usb_record_fifo", "1'b0}}, word};", "1'b0}}, {WORD_W{1'b0}}};"),
         "USB records: the count",
     ),
     "half a record left by a stop": (
-        ("link.stops", "usb_record_queue", "word     <= {WORD_W{1'b0}};", ""),
+        ("link.stops", "usb_record_fifo", "word     <= {WORD_W{1'b0}};", ""),
         "USB records: a stop",
     ),
     "the register's multiplier, not the threshold's": (
@@ -54,7 +54,7 @@ FAULTS = {
         "UART packets: bad parity",
     ),
     "an aliased channel": (
-        ("link.formats", "uart_event_queue", "< 7'd32", "< 7'd64"),
+        ("link.formats", "uart_event_fifo", "< 7'd32", "< 7'd64"),
         "UART packets",
     ),
     "bad parity fires": (

@@ -7,7 +7,7 @@ module rhs_controller_bench #(
     parameter integer MAX_RATE_HZ    = 500,
     parameter integer WATCHDOG_MS    = 1000
 );
-    reg        rst = 1, run = 0, cfg_valid = 0, arm = 0, disarm = 0, host_alive = 0, lapsed = 0;
+    reg        rst = 1, run = 0, cfg_valid = 0, arm = 0, disarm = 0, host_alive = 0, cancelled = 0;
     reg [1:0]  rate = 1;
     reg [3:0]  trigger = 0;
     reg [7:0]  cfg_address = 0;
@@ -36,7 +36,7 @@ module rhs_controller_bench #(
     // The monitor sleeps while `eventful` is low.
     reg [3:0] levels = 0;
     reg       was_driven = 0;
-    wire driven   = |{cfg_valid, arm, disarm, host_alive, trigger, lapsed, levels ^ {rst, run, rate}};
+    wire driven   = |{cfg_valid, arm, disarm, host_alive, trigger, cancelled, levels ^ {rst, run, rate}};
     wire eventful = |{driven, was_driven, reply_valid, sample_valid, trigger_refused, stim_log};
     always @(posedge clk) {levels, was_driven} <= {rst, run, rate, driven};
 
@@ -47,7 +47,7 @@ module rhs_controller_bench #(
         .clk(clk), .rst(rst), .rate(rate), .run(run), .running(running), .stopped(stopped),
         .chip_present(chip_present), .cable_delay(cable_delay), .cfg_valid(cfg_valid),
         .cfg_address(cfg_address), .cfg_data(cfg_data), .arm(arm), .disarm(disarm),
-        .host_alive(host_alive), .trigger(trigger), .lapsed(lapsed), .armed(armed),
+        .host_alive(host_alive), .trigger(trigger), .cancelled(cancelled), .armed(armed),
         .program_ready(program_ready), .stim_busy(stim_busy), .refusals(refusals),
         .trigger_refused(trigger_refused), .compliance(compliance),
         .reply_valid(reply_valid), .reply_index(reply_index),

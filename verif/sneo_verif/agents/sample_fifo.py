@@ -11,7 +11,7 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_driver, uvm_monitor, uvm
 from sneo_verif.runner import Pin
 
 SLOTS = 16
-PEEK = ("sample_queue.*", "cdc_fifo.flushing")
+PEEK = ("sample_fifo.*", "cdc_fifo.flushing")
 """What a bench must list for SampleFifoMonitor."""
 
 
@@ -103,30 +103,30 @@ class SamplePairDriver(uvm_driver):
 
 
 class SampleFifoMonitor(uvm_monitor):
-    """Watches a sample_queue, and says what must come out of it.
+    """Watches a sample_fifo, and says what must come out of it.
 
     `samples` has each Sample of the frames that it promised to keep, and `frames` a FrameStart for
     each frame offered during a run. `dropped` is what its loss counter should say.
     """
 
-    def __init__(self, name: str, parent: uvm_component, queue: Any) -> None:
+    def __init__(self, name: str, parent: uvm_component, fifo: Any) -> None:
         super().__init__(name, parent)
         self.samples = uvm_analysis_port("samples", self)
         self.frames = uvm_analysis_port("frames", self)
         self.dropped = 0
-        self._queue = queue
+        self._fifo = fifo
         self._keeping = self._missed_stim = False
 
     async def run_phase(self) -> None:
-        queue = self._queue
+        fifo = self._fifo
         valid, port, slot, a, b = (
-            Pin(getattr(queue, f"in_{pin}")) for pin in ("valid", "port", "slot", "a", "b")
+            Pin(getattr(fifo, f"in_{pin}")) for pin in ("valid", "port", "slot", "a", "b")
         )
-        await queue.running.rising_edge
+        await fifo.running.rising_edge
         cocotb.start_soon(self._follow_stops())
         cocotb.start_soon(self._follow_starts())
         while True:
-            await valid.next_high(queue.data_clk)
+            await valid.next_high(fifo.data_clk)
             channel = 2 * SLOTS * port.get() + slot.get()
             if channel == 0:
                 time, stim = self._start_frame()
@@ -135,24 +135,24 @@ class SampleFifoMonitor(uvm_monitor):
                 self.samples.write(Sample(time, channel + SLOTS, b.signed(), stim))
 
     def _start_frame(self) -> tuple[int, bool]:
-        queue = self._queue
-        room, own_stim = bool(Pin(queue.in_room).get()), bool(Pin(queue.in_stim).get())
+        fifo = self._fifo
+        room, own_stim = bool(Pin(fifo.in_room).get()), bool(Pin(fifo.in_stim).get())
         stim = own_stim or self._missed_stim
-        accepting = bool(Pin(queue.open).get())
+        accepting = bool(Pin(fifo.open).get())
         self.dropped += accepting and not room
-        current = accepting and Pin(queue.running).get() and not Pin(queue.fifo.flushing).get()
+        current = accepting and Pin(fifo.running).get() and not Pin(fifo.fifo.flushing).get()
         self._keeping = bool(current and room)
         self._missed_stim = stim and not room
         if current:
-            self.frames.write(FrameStart(room, Pin(queue.used).get(), own_stim))
-        return Pin(queue.in_time).get(), stim
+            self.frames.write(FrameStart(room, Pin(fifo.used).get(), own_stim))
+        return Pin(fifo.in_time).get(), stim
 
     async def _follow_stops(self) -> None:
         while True:
-            await self._queue.running.falling_edge
+            await self._fifo.running.falling_edge
             self._keeping = False
 
     async def _follow_starts(self) -> None:
         while True:
-            await self._queue.open.rising_edge
+            await self._fifo.open.rising_edge
             self.dropped, self._missed_stim = 0, False

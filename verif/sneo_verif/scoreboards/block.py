@@ -32,12 +32,12 @@ class Block:
     """Decisions, whether or not they were muted."""
     events: NDArray[np.void]
     """Frames count from the last restart."""
-    blind: Mask
+    blanked: Mask
     muted: Mask
     levels: Signal
     shared_level: Signal
     polarity: Signal
-    blind_frames: Signal
+    blanking_frames: Signal
 
     @staticmethod
     def join(blocks: "Sequence[Block]") -> "Block":
@@ -60,8 +60,8 @@ class Predictor:
                 self.origin = self.frames
                 super()._clear()
 
-            def _decide(self, codes: Signal, blind: Mask) -> Decisions:
-                self.decisions = super()._decide(codes, blind)
+            def _decide(self, codes: Signal, blanked: Mask) -> Decisions:
+                self.decisions = super()._decide(codes, blanked)
                 return self.decisions
 
         known = inspect.signature(base).parameters
@@ -90,10 +90,10 @@ class Predictor:
             stages={**output.stages, **trace},
             hits=hits,
             events=output.events,
-            blind=output.blind,
+            blanked=output.blanked,
             muted=np.broadcast_to(model.muted.copy(), codes.shape),
             levels=np.broadcast_to(model.levels, codes.shape),
             shared_level=np.full(frames, model.registers[model.row.level.address]),
             polarity=np.full(frames, int(model.polarity)),
-            blind_frames=np.full(frames, model.registers[settings.BLIND_FRAMES]),
+            blanking_frames=np.full(frames, model.registers[settings.BLANKING_FRAMES]),
         )

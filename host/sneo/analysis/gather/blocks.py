@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.pipeline.blanking import BlindWindow
+from sneo.pipeline.blanking import BlankingWindow
 from sneo.pipeline.run import Run, Step
 from sneo_data.errors import one_line
 
@@ -31,10 +31,10 @@ class Setup:
     rate_hz: float
     frames: int
     uv_per_code: Floats
-    blind_frames: int
+    blanking_frames: int
     breaks: frozenset[int]
     """The first frame after each gap."""
-    asleep_frames: int = 0
+    warm_up_frames: int = 0
     """For which the detector reports nothing after a start, whatever its threshold."""
 
     @classmethod
@@ -46,9 +46,9 @@ class Setup:
             stream.rate_hz,
             stream.n_frames,
             stream.uv_per_code,
-            run.blind_frames,
+            run.blanking_frames,
             frozenset(firsts[1:].tolist()),
-            0 if run.parameters else run.detector.asleep_frames,  # the table is for the defaults
+            0 if run.parameters else run.detector.warm_up_frames,  # the table is for the defaults
         )
 
     @property
@@ -79,7 +79,7 @@ class Block:
         events: NDArray[np.void],
     ) -> None:
         self.first, self.after_break = first, after_break
-        self.codes, self.filtered, self.statistic, self.threshold, self.stimulus, self.blind = (
+        self.codes, self.filtered, self.statistic, self.threshold, self.stimulus, self.blanked = (
             signal[core] for signal in padded
         )
         self.stop = first + len(self.codes)
@@ -109,14 +109,14 @@ class Blocker:
     def __init__(self, setup: Setup, gatherers: Sequence[Gatherer]) -> None:
         self._setup, self._gatherers = setup, gatherers
         self._length, self._margin = setup.to_frames(BLOCK_S), setup.to_frames(MARGIN_S)
-        self._first, self._awake_from = 0, setup.asleep_frames
+        self._first, self._awake_from = 0, setup.warm_up_frames
         self._begin_stretch()
 
     def _begin_stretch(self) -> None:
         self._buffers = self._allocate()
         self._events = np.empty(0, PEAK)
         self._lead = self._filled = 0
-        self._blind = BlindWindow(self._setup.blind_frames)
+        self._blanked = BlankingWindow(self._setup.blanking_frames)
 
     def _allocate(self) -> list[NDArray]:
         rows = self._length + 2 * self._margin
@@ -136,18 +136,18 @@ class Blocker:
 
         filtered, statistic, threshold = step.trace
         if chunk.restart:
-            self._awake_from = chunk.first + self._setup.asleep_frames
+            self._awake_from = chunk.first + self._setup.warm_up_frames
         if self._awake_from > chunk.first:
             threshold = threshold.copy()
             threshold[: self._awake_from - chunk.first] = NO_THRESHOLD
-        blind = self._blind(chunk.stimulating)
+        blanked = self._blanked(chunk.stimulating)
         incoming: list[NDArray] = [
             chunk.codes,
             filtered,
             statistic,
             threshold,
             chunk.stimulus,
-            blind,
+            blanked,
         ]
         done = 0
         while done < len(chunk.codes):

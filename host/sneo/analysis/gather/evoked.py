@@ -38,7 +38,7 @@ class Evoked:
         self.trials = 0
         self.counts = np.zeros(shape, np.int64)
         self.by_trial = np.zeros((TRIALS_KEPT, self.bins), np.int32)
-        self.frames, self._blind = np.zeros((2, self.bins), np.int64)
+        self.frames, self._blanked = np.zeros((2, self.bins), np.int64)
         self.stimulated = np.zeros(self.bins, np.int64)
         self.example = 0
         """The trial, from 0, that `low` and `high` outline."""
@@ -78,7 +78,7 @@ class Evoked:
         rows = slice(first - block.first, stop - block.first)
         starts, at = runs(self._bin(np.arange(first, stop) - onset))
         self.frames[at] += np.diff(starts, append=stop - first)
-        self._blind[at] += np.add.reduceat(block.blind[rows], starts)
+        self._blanked[at] += np.add.reduceat(block.blanked[rows], starts)
         self.stimulated[at] += np.logical_or.reduceat(block.stimulus[rows], starts)
         self._sum[at] += np.add.reduceat(block.codes[rows], starts, dtype=np.int32)
         if trial == self.example:
@@ -99,9 +99,9 @@ class Evoked:
         return np.linspace(-self.window.before_ms, self.window.after_ms, self.bins + 1)
 
     @property
-    def blind(self) -> NDArray[np.bool_]:
-        """The bins that were mostly within blind windows."""
-        return 2 * self._blind > self.frames
+    def blanked(self) -> NDArray[np.bool_]:
+        """The bins that were mostly within blanking windows."""
+        return 2 * self._blanked > self.frames
 
     @property
     def mean_uv(self) -> Floats:

@@ -12,7 +12,7 @@ TRACES = ("filtered", "statistic", "threshold")
 
 
 class Excerpt:
-    """Each outline is columns × channels. What lay within blind windows is kept apart."""
+    """Each outline is columns × channels. What lay within blanking windows is kept apart."""
 
     def __init__(self, setup: Setup) -> None:
         self.length = min(setup.frames, setup.to_frames(SECONDS))
@@ -21,7 +21,7 @@ class Excerpt:
         self.low, self.high, self.statistic, self.threshold, self.peak_low, self.peak_high = (
             np.full((6, self.columns, setup.channels), np.nan, np.float32)
         )
-        self.blind_low, self.blind_high = self.low.copy(), self.low.copy()
+        self.blanking_low, self.blanking_high = self.low.copy(), self.low.copy()
         self.stimulated = np.zeros(self.columns, bool)
 
         before, after = (setup.to_frames(ms / 1000) for ms in CLOSE_UP_MS)
@@ -38,15 +38,22 @@ class Excerpt:
             return
         rows = slice(first - block.first, stop - block.first)
         starts, at = runs(self._column(np.arange(first, stop)))
-        filtered, statistic, blind = block.filtered[rows], block.statistic[rows], block.blind[rows]
+        filtered, statistic, blanked = (
+            block.filtered[rows],
+            block.statistic[rows],
+            block.blanked[rows],
+        )
         outlines: list[tuple[NDArray, np.ufunc, NDArray]]
         outlines = [(self.threshold, np.fmin, _when_set(block.threshold[rows]))]
-        if blind.any():
-            artefact = np.where(blind[:, None], filtered, np.nan)
+        if blanked.any():
+            artefact = np.where(blanked[:, None], filtered, np.nan)
             filtered, statistic = (
-                np.where(blind[:, None], np.nan, s) for s in (filtered, statistic)
+                np.where(blanked[:, None], np.nan, s) for s in (filtered, statistic)
             )
-            outlines += [(self.blind_low, np.fmin, artefact), (self.blind_high, np.fmax, artefact)]
+            outlines += [
+                (self.blanking_low, np.fmin, artefact),
+                (self.blanking_high, np.fmax, artefact),
+            ]
         outlines += [(self.low, np.fmin, filtered), (self.high, np.fmax, filtered)]
         for outline, keep, signal in (*outlines, (self.statistic, np.fmax, statistic)):
             outline[at] = keep(outline[at], keep.reduceat(signal, starts))

@@ -18,7 +18,7 @@ _NOISE_BINS, _THRESHOLD_POINTS, _SPECTRA = 100, 200, 100
 
 def noise_of(block: Block) -> Floats:
     """In codes: the standard deviation that the filtered signal's median size implies."""
-    rows = np.flatnonzero(~block.blind)[::_STRIDE]
+    rows = np.flatnonzero(~block.blanked)[::_STRIDE]
     sizes = np.abs(block.filtered[rows].T.astype(np.int32, order="C"))
     return _MAD_TO_SIGMA * np.partition(sizes, len(rows) // 2)[:, len(rows) // 2]
 
@@ -42,9 +42,9 @@ class Levels:
 
     def add(self, block: Block) -> None:
         unset = block.threshold >= NO_THRESHOLD
-        hearing = np.count_nonzero(~block.blind)
+        hearing = np.count_nonzero(~block.blanked)
         if unset.any():
-            hearing -= np.count_nonzero(unset[~block.blind], axis=0)
+            hearing -= np.count_nonzero(unset[~block.blanked], axis=0)
             self.starting_s += np.count_nonzero(unset.all(axis=1)) / self._setup.rate_hz
         self.listening_s += hearing / self._setup.rate_hz
 
@@ -52,7 +52,7 @@ class Levels:
         rows = self.frames[points] - block.first
         self.threshold[points] = np.where(unset[rows], np.nan, block.threshold[rows])
 
-        if heard := np.count_nonzero(~block.blind):
+        if heard := np.count_nonzero(~block.blanked):
             noise = noise_of(block)
             at = self._setup.bin((block.first + block.stop) // 2, len(self._noise))
             self._noise[at] += noise * heard
@@ -97,7 +97,7 @@ class Spectrum:
     def add(self, block: Block) -> None:
         # A train of stimuli at 50 Hz would pass for hum.
         if block.first >= self._next and len(block.codes) == len(self._window):
-            if block.blind.any():
+            if block.blanked.any():
                 return
             centred = block.codes - block.codes.mean(axis=0).astype(np.float32)
             self._power += np.abs(fft.rfft(centred * self._window, axis=0)) ** 2
@@ -134,7 +134,7 @@ class Clipping:
 
     def __init__(self, setup: Setup) -> None:
         self._rail = np.full((2, setup.channels), self._LEAST_RAIL)
-        self._counts = np.zeros((2, 2, setup.channels), np.int64)  # side; all or outside blind
+        self._counts = np.zeros((2, 2, setup.channels), np.int64)  # side; all or outside blanked
 
     def add(self, block: Block) -> None:
         for side, extreme in enumerate((block.codes.max(axis=0), block.codes.min(axis=0))):
@@ -145,10 +145,10 @@ class Clipping:
                 there = block.codes[:, channel] == extreme[channel]
                 if size[channel] < 32767:
                     there[:-2] &= there[1:-1] & there[2:]
-                self._counts[side, :, channel] += there.sum(), there[~block.blind].sum()
+                self._counts[side, :, channel] += there.sum(), there[~block.blanked].sum()
 
     def samples(self, channel: int) -> tuple[int, int]:
-        """How many clipped, and how many of those were outside every blind window."""
+        """How many clipped, and how many of those were outside every blanking window."""
         counts = self._counts[:, :, channel]
         real = (self._rail[:, channel] >= 32767) | (counts[:, 0] >= self._LEAST_HELD)
         clipped, heard = counts[real].sum(axis=0)

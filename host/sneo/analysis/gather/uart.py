@@ -1,4 +1,4 @@
-"""Whether the board's UART could have carried the events: a model of its queue."""
+"""Whether the board's UART could have carried the events: a model of its FIFO."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from sneo_models.board.packets import Format
 from sneo_models.board.uart import CLOCK_HZ, DEFAULT_BAUD, GAP_CHARACTERS, Parity, divisor
 
 BAUDS = (115_200, DEFAULT_BAUD, 1_000_000, 3_000_000)
-QUEUE_PACKETS = 128
+FIFO_PACKETS = 128
 """2 ** UART_DEPTH_LOG2 of hdl/board/spike_path.v."""
 
 
@@ -37,7 +37,7 @@ class Uart:
         self.default = self.lines[BAUDS.index(DEFAULT_BAUD)]
 
     def add(self, block: Block) -> None:
-        # Decisions follow peaks by a nearly fixed time, which a queue does not feel.
+        # Decisions follow peaks by a nearly fixed time, which a FIFO does not feel.
         arrivals = np.sort(block.events["frame"]) / self._rate_hz
         for line in self.lines:
             line.free_at_s, lost, wait = _send(arrivals, line.packet_s, line.free_at_s)
@@ -50,7 +50,7 @@ def _send(arrivals: NDArray, packet_s: float, free_at: float) -> tuple[float, in
     lost, longest = 0, 0.0
     for arrival in arrivals:
         wait = max(free_at - arrival, 0.0)
-        if wait > (QUEUE_PACKETS + 1e-6) * packet_s:
+        if wait > (FIFO_PACKETS + 1e-6) * packet_s:
             lost += 1
         else:
             free_at, longest = arrival + wait + packet_s, max(longest, wait)

@@ -31,12 +31,12 @@ class Background:
     def add(self, block: Block) -> None:
         if block.first < self._next:
             return
-        # Pieces start wherever a blind window ends, so that some fit between the pulses of a train.
+        # Pieces start wherever blanking ends, so that some fit between the pulses of a train.
         starts, start = [], _SETTLE
         while start + _PIECE <= len(block.codes):
-            blind = np.flatnonzero(block.blind[start : start + _PIECE])
-            starts += [] if len(blind) else [start]
-            start += blind[-1] + 1 if len(blind) else _PIECE
+            blanked = np.flatnonzero(block.blanked[start : start + _PIECE])
+            starts += [] if len(blanked) else [start]
+            start += blanked[-1] + 1 if len(blanked) else _PIECE
         if not starts:
             return
         self._next = block.first + self._setup.frames // _BLOCKS

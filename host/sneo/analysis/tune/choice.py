@@ -98,7 +98,7 @@ def tune(
         if not (health.listening_s.any() and background.measured):
             raise SneoError(
                 f"{setup.seconds:.3g} s of {run.recording.source} leave too little to tune on, "
-                f"after the {row.name} detector's start-up and blind windows; give more signal"
+                f"after the {row.name} detector's start-up and blanking windows; give more signal"
             )
         noise = sweep(run, levels, background.imitation(counted.stop, step), counted, advance)
         chunks = spikes.planted(background.imitation(spiking.stop, step), spiking.stop)

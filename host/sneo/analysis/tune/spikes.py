@@ -34,7 +34,7 @@ class Spikes:
         channels, peaks = events["channel"], events["amplitude"]
         # An event in the wake of a larger one may be a repeat itself.
         around = block.filtered[rows, channels[:, None]] * np.sign(peaks)[:, None]
-        own = (around.max(axis=1) <= around[:, self._before]) & ~block.blind[rows].any(axis=1)
+        own = (around.max(axis=1) <= around[:, self._before]) & ~block.blanked[rows].any(axis=1)
         sizes = (2 * np.log2(np.abs(peaks))).astype(int) + _SIZES * (peaks > 0)
         where = channels[own], sizes[own]
         np.add.at(self._sums, where, block.codes[rows, channels[:, None]][own])

@@ -22,7 +22,7 @@ module simulated_board #(
     output wire                 wants_frame,
     output wire                 decides,
     output wire                 backlog,  // the latest frame has yet to reach the detector
-    output wire                 crowded,  // the frames under way could fill the event queue
+    output wire                 crowded,  // the frames under way could fill the event FIFO
     output wire                 idle,
     output wire                 armed,
     output wire                 running

@@ -59,7 +59,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("a real board, whose sample rate is --rate").add_argument
     add("--serial", help="of the board, if several are connected")
     add("--band", metavar=("LOW", "HIGH"), nargs=2, type=float, help="in Hz (default: 1 7500)")
-    add("--blind-input", type=int, choices=(1, 2), action="append", help="blinds while it is high")
+    add("--blind-input", type=int, choices=(1, 2), action="append", help="blanks while it is high")
     add(
         "--uart",
         choices=("paper", "short", "framed", "off"),

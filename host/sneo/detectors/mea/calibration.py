@@ -54,20 +54,20 @@ class Calibration:
         ]
 
 
-def calibrate(stream: CodeStream, grid: Grid, blind_frames: int) -> Calibration:
+def calibrate(stream: CodeStream, grid: Grid, blanking_frames: int) -> Calibration:
     flat_frames = max(_FLAT_FRAMES, round(_FLAT_S * stream.rate_hz))
-    codes, usable = _survey(stream, blind_frames, flat_frames)
+    codes, usable = _survey(stream, blanking_frames, flat_frames)
     frames = int(usable.any(axis=2).sum())
     if frames < _FEWEST_FRAMES:
         raise InputError(
-            f"{stream.recording.source} has {frames} frames of noise outside blind windows, too "
+            f"{stream.recording.source} has {frames} frames of noise outside blanking windows, too "
             f"few to measure it; give {_FEWEST_FRAMES} or more"
         )
     middle, rough = _median_and_deviation(codes, usable)
     rough_uv = rough * stream.uv_per_code  # each pixel may have a scale of its own
     dead = (rough_uv <= _FAINT * np.median(rough_uv)) | ~(rough > 0)
     saturated = ~dead & _clipping(codes, usable, middle, rough)
-    saturated |= _stuck(stream, blind_frames, flat_frames, middle, _OUTLIER * rough) & ~dead
+    saturated |= _stuck(stream, blanking_frames, flat_frames, middle, _OUTLIER * rough) & ~dead
     left_out = dead | saturated
     if left_out.all():
         raise InputError(
@@ -99,13 +99,15 @@ def calibrate(stream: CodeStream, grid: Grid, blind_frames: int) -> Calibration:
     return Calibration(offsets, loaded, tracked, warnings)
 
 
-def _read(stream: CodeStream, start: int, stop: int, blind: int) -> tuple[NDArray[np.int16], Flags]:
-    """Codes, and which frames are clear of blind windows."""
-    lead = min(blind, start)
+def _read(
+    stream: CodeStream, start: int, stop: int, blanking: int
+) -> tuple[NDArray[np.int16], Flags]:
+    """Codes, and which frames are clear of blanking windows."""
+    lead = min(blanking, start)
     chunks = list(stream.chunks(start=start - lead, stop=stop))
     stimulating = np.concatenate([chunk.stimulating for chunk in chunks])
     frame = np.arange(len(stimulating))
-    heard = frame > np.maximum.accumulate(np.where(stimulating, frame + blind, -1))
+    heard = frame > np.maximum.accumulate(np.where(stimulating, frame + blanking, -1))
     return np.concatenate([chunk.codes for chunk in chunks])[lead:], heard[lead:]
 
 
@@ -115,7 +117,7 @@ def _flat(codes: NDArray[np.int16], length: int) -> Flags:
     return blocks.min(axis=1) == blocks.max(axis=1)
 
 
-def _survey(stream: CodeStream, blind: int, flat_frames: int) -> tuple[Values, Flags]:
+def _survey(stream: CodeStream, blanking: int, flat_frames: int) -> tuple[Values, Flags]:
     """Windows × frames × pixels from all over the recording, and which values hold live signal."""
     count = min(max(stream.n_frames // _WINDOW_FRAMES, 1), _WINDOWS)
     length = min(stream.n_frames, _WINDOW_FRAMES) // _BLOCK * _BLOCK
@@ -123,7 +125,7 @@ def _survey(stream: CodeStream, blind: int, flat_frames: int) -> tuple[Values, F
     usable = np.zeros(codes.shape, bool)
     starts = np.linspace(0, stream.n_frames - length, count).astype(int) if length else ()
     for index, start in enumerate(starts):
-        window, heard = _read(stream, start, start + length, blind)
+        window, heard = _read(stream, start, start + length, blanking)
         codes[index], usable[index] = window, heard[:, None]
         flat = np.repeat(_flat(window, flat_frames), flat_frames, axis=0)
         usable[index, : len(flat)] &= ~flat
@@ -157,11 +159,13 @@ def _clipping(codes: Values, usable: Flags, middle: Values, sigmas: Values) -> F
     return found
 
 
-def _stuck(stream: CodeStream, blind: int, flat_frames: int, middle: Values, far: Values) -> Flags:
+def _stuck(
+    stream: CodeStream, blanking: int, flat_frames: int, middle: Values, far: Values
+) -> Flags:
     """Pixels that stand still far from their level, anywhere, while most others move."""
     found, step = np.zeros(stream.n_channels, bool), 256 * flat_frames
     for start in range(0, stream.n_frames, step):
-        codes, heard = _read(stream, start, start + step + _JUMP_FRAMES, blind)
+        codes, heard = _read(stream, start, start + step + _JUMP_FRAMES, blanking)
         found |= _jumping(codes, heard, middle, far)
         flat = _flat(codes, flat_frames)
         heads = slice(0, len(flat) * flat_frames, flat_frames)

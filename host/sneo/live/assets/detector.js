@@ -2,7 +2,7 @@
 
 import { $, download, element, refuse, say } from "./dom.js";
 
-const LABELS = { multiplier: "Multiplier", blind_ms: "Blind, ms", threshold_uv: "Threshold, µV" };
+const LABELS = { multiplier: "Multiplier", blind_ms: "Blanking, ms", threshold_uv: "Threshold, µV" };
 
 export class DetectorPanel {
   constructor(about, send) {

@@ -22,7 +22,7 @@ def stimuli(survey: Survey) -> Section | None:
     caption = (
         f"Left: from the start of each train, which is any stimulus after "
         f"{trains.window.quiet_ms:g} ms without one. Right: close around every pulse. "
-        "Red marks the stimuli and grey the blind window. Events that follow every pulse "
+        "Red marks the stimuli and grey the blanking window. Events that follow every pulse "
         "just after the grey ends, with no jitter, are the artefact's tail: raise --blind-ms."
     )
     figure = Figure([list(row) for row in zip(*columns, strict=True)], caption)
@@ -34,13 +34,13 @@ def _column(survey: Survey, evoked: Evoked, noun: str) -> list[Plot]:
     at, time = centres(edges), Axis(edges[0], edges[-1], f"ms from the {noun}'s start")
 
     def panel(title: str, y: Axis, height: int = 190) -> Plot:
-        plot = Plot(title, time, y, (PAGE // 2, height)).shade(edges, evoked.blind)
+        plot = Plot(title, time, y, (PAGE // 2, height)).shade(edges, evoked.blanked)
         return plot.notches(at[4 * evoked.stimulated > evoked.trials], "stimulus").rules(
             [0], "stimulus"
         )
 
     def clear_of_artefacts(*values: Floats) -> Floats:
-        heard = np.concatenate([each[~evoked.blind] for each in values])
+        heard = np.concatenate([each[~evoked.blanked] for each in values])
         return heard if np.isfinite(heard).any() else np.concatenate(values)
 
     mean, title = evoked.mean_uv, f"Mean wideband signal of {counted(evoked.trials, noun)}"
@@ -59,7 +59,7 @@ def _column(survey: Survey, evoked: Evoked, noun: str) -> list[Plot]:
     title = f"Filtered signal, {noun} {evoked.example + 1}, channel {setup.names[busiest]}"
     usual = 2 * survey.excerpt.extent(busiest) * setup.uv_per_code[busiest]
     example = panel(title, Axis.around(np.clip(clear_of_artefacts(low, high), *usual), "µV"))
-    example.band(at, low, high, "artefact").band(at, np.where(evoked.blind, np.nan, low), high)
+    example.band(at, low, high, "artefact").band(at, np.where(evoked.blanked, np.nan, low), high)
 
     plots = [field, example]
     if setup.channels > 1:

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from sneo.analysis.gather.uart import QUEUE_PACKETS
+from sneo.analysis.gather.uart import FIFO_PACKETS
 from sneo.report.flags import ADVICE, flags
 from sneo.report.page import Section
 from sneo.report.survey import Subject, Survey
@@ -33,7 +33,7 @@ def summary(survey: Survey) -> Section:
 
 
 def uart(survey: Survey) -> Section:
-    values = {"events": int(survey.firing.counts.sum()), "queue": QUEUE_PACKETS}
+    values = {"events": int(survey.firing.counts.sum()), "fifo": FIFO_PACKETS}
     return Section("UART", "uart.html", values)
 
 

@@ -28,7 +28,9 @@ def trace_rows(survey: Survey, c: int) -> list[list[Plot]]:
     statistic = Plot("Energy and threshold", time, scale, (_WIDE, _STATISTIC_HEIGHT))
     for plot in (signal, statistic):
         plot.shade(edges, np.isnan(threshold))
-    signal.band(at, excerpt.blind_low[:, c] * step, excerpt.blind_high[:, c] * step, "artefact")
+    signal.band(
+        at, excerpt.blanking_low[:, c] * step, excerpt.blanking_high[:, c] * step, "artefact"
+    )
     signal.band(at, low * step, high * step).notches(at[excerpt.stimulated], "stimulus")
     signal.dots(at, excerpt.peak_low[:, c] * step).dots(at, excerpt.peak_high[:, c] * step)
     statistic.bars(edges, excerpt.statistic[:, c], "grey").line(at, threshold, "threshold")

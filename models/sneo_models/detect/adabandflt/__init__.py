@@ -48,7 +48,7 @@ class AdaBandFlt(DetectorModel):
         self._noise = QuartileNoise(self.channels, self.batch)
         self._validation = PeakValidation(self.channels, reach(self.rate_hz))
 
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         highpassed = self._highpass(codes)
         filtered = self._lowpass(highpassed)
         peak, amplitude, size = self._extremum(filtered, Polarity.BOTH, np.zeros_like(filtered))

@@ -79,9 +79,9 @@ class Mea(DetectorModel):
         self._after_window = [Lag(self.window_lag) for _ in range(4)]
         self._after_merging = [Lag(self.lag) for _ in range(4)]
 
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered, square = self._normaliser(codes, self.offsets, self.noise)
-        square[blind] = 0
+        square[blanked] = 0
         energy, peak, age = self._frames(filtered, square)
 
         centre = energy.reshape(-1, *self.grid)

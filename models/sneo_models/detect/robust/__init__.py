@@ -56,7 +56,7 @@ class Robust(DetectorModel):
         self.decision = SpikeDecision(self.channels)
         self._awake_from = self.frames + self.warm_up
 
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered = self._highpass(codes)
         summed = self._smoothing(filtered)
         smoothed = summed >> SMOOTHING_SHIFT
@@ -64,10 +64,10 @@ class Robust(DetectorModel):
         swing = smoothed - self._before.extend(smoothed)[:-SWING_FRAMES]
         energy = self._energy(swing)
         statistic = self._window(energy)
-        noise = self.noise(statistic, blind)
+        noise = self.noise(statistic, blanked)
         threshold = threshold_of(noise, self.levels)
         hit, age, amplitude = self.decision(
-            smoothed, peak, statistic, threshold, blind, self.polarity
+            smoothed, peak, statistic, threshold, blanked, self.polarity
         )
 
         stages = self._tapped(

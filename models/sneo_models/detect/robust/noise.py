@@ -35,20 +35,20 @@ STATE = np.dtype(
 
 
 class RunningMedian:
-    """Gives the estimate in force at each sample, in quarters. Blind frames leave it alone."""
+    """Gives the estimate in force at each sample, in quarters. Blanking frames leave it alone."""
 
     def __init__(self, channels: int, patience_log2: int) -> None:
         self._patience = 1 << patience_log2
         self.state = np.zeros(channels, STATE)
         self.state["median"], self.state["gear"] = FLOOR, FIRST_GEAR
 
-    def __call__(self, energy: Signal, blind: NDArray[np.bool_]) -> Signal:
-        return _follow(energy, blind, self.state, self._patience)
+    def __call__(self, energy: Signal, blanked: NDArray[np.bool_]) -> Signal:
+        return _follow(energy, blanked, self.state, self._patience)
 
 
 @njit(cache=True, nogil=True)
 def _follow(
-    energy: Signal, blind: NDArray[np.bool_], state: NDArray[np.void], patience: int
+    energy: Signal, blanked: NDArray[np.bool_], state: NDArray[np.void], patience: int
 ) -> Signal:
     """First gear lasts for `patience` crossings, and each gear ends at twice the last's count."""
     noise, dropped = np.empty(energy.shape, np.int64), FRACTION - NOISE_FRACTION
@@ -60,7 +60,7 @@ def _follow(
         for c in range(len(state)):
             margin = medians[c] >> gears[c] << MARGIN_STEPS_LOG2
             noise[n, c] = (medians[c] >> dropped) + (margin >> dropped)
-        if blind[n]:
+        if blanked[n]:
             continue
         for c in range(len(state)):
             median, gear, lean, ignoring = medians[c], gears[c], leans[c], ignorings[c]

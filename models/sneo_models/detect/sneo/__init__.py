@@ -50,7 +50,7 @@ class Sneo(DetectorModel):
         self._maximum = LocalMaximum(self.channels)
         self._trough = PeakFinder(self.channels, TROUGH_NEWEST, TROUGH_OLDEST)
 
-    def _decide(self, codes: Signal, blind: NDArray[np.bool_]) -> Decisions:
+    def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered = self._highpass(codes)
         smoothed = saturate(self._smoothing(filtered))
         energy = self._energy(smoothed)

@@ -83,7 +83,7 @@ def test_unsigned_registers(widths):
         "noise.out_noise": estimate,
         "threshold.multiply.out_product": 2 * estimate * 255**2,  # it has a sign bit too
         "decision.size_1": signed["smoothed"],
-        "decision.stir_1": signed["windowed"],
+        "decision.candidate_excess_1": signed["windowed"],
         "decision.excess_1": signed["windowed"],
         "decision.mask": signed["windowed"],
         "decision.mask_thrice": 3 * signed["windowed"],

@@ -9,7 +9,7 @@ from scipy import signal as dsp
 from sneo_data.signals import synthetic
 from sneo_models.detect.robust import Robust
 from sneo_models.detect.robust.highpass import HighPass
-from sneo_models.settings import BLIND_FRAMES, POLARITY
+from sneo_models.settings import BLANKING_FRAMES, POLARITY
 
 HIGHPASS = [1, -2, 1], [1, -2 + 1 / 16 + 1 / 256, 1 - 1 / 16]
 FRAMES = 400
@@ -39,14 +39,14 @@ def test_the_table_knows_how_long_it_is_asleep():
     model = Robust(2)
     codes = np.zeros((1100, 2), int)
     for channel in range(2):
-        codes[model.row.asleep_frames - 13 + channel, channel] = -1000
+        codes[model.row.warm_up_frames - 13 + channel, channel] = -1000
     events = model.process(codes).events
-    assert events[["channel", "decided"]].tolist() == [(1, model.row.asleep_frames)]
+    assert events[["channel", "decided"]].tolist() == [(1, model.row.warm_up_frames)]
 
 
 def hurried(channels, polarity=1):
     model = Robust(channels, timeframe_log2=10)
-    model.configure([(POLARITY, polarity), (BLIND_FRAMES, 7), (model.row.level.address, 1)])
+    model.configure([(POLARITY, polarity), (BLANKING_FRAMES, 7), (model.row.level.address, 1)])
     return model
 
 

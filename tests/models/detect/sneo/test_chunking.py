@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sneo_models.detect.sneo import Sneo
-from sneo_models.settings import BLIND_FRAMES, POLARITY, RATE_KHZ
+from sneo_models.settings import BLANKING_FRAMES, POLARITY, RATE_KHZ
 
 FRAMES = 300
 
 
 def model(channels, rate, polarity):
     made = Sneo(channels, timeframe_log2=5)
-    made.configure([(RATE_KHZ, rate), (POLARITY, polarity), (BLIND_FRAMES, 7), (0x0010, 3)])
+    made.configure([(RATE_KHZ, rate), (POLARITY, polarity), (BLANKING_FRAMES, 7), (0x0010, 3)])
     return made
 
 

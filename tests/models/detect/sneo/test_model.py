@@ -146,16 +146,16 @@ def test_a_silent_first_timeframe_leaves_the_threshold_at_zero():
 
 
 @pytest.mark.parametrize(("rate", "frames"), [(20_000, 200), (25_000, 250), (30_000, 300)])
-def test_blind_window_is_10_ms_after_the_stimulus_at_each_rate(rate, frames):
+def test_blanking_window_is_10_ms_after_the_stimulus_at_each_rate(rate, frames):
     codes = spiking()
     stimulating = np.zeros(len(codes), bool)
     stimulating[5050:5060] = True
-    free, blinded = run(codes, rate), run(codes, rate, stimulating)
-    assert np.array_equal(np.flatnonzero(blinded.blind), np.arange(5050, 5060 + frames))
-    kept = ~blinded.blind[free.events["decided"]]
+    free, blanked = run(codes, rate), run(codes, rate, stimulating)
+    assert np.array_equal(np.flatnonzero(blanked.blanked), np.arange(5050, 5060 + frames))
+    kept = ~blanked.blanked[free.events["decided"]]
     assert not kept.all()
-    assert np.array_equal(blinded.events, free.events[kept])
-    assert np.array_equal(blinded.threshold, free.threshold)
+    assert np.array_equal(blanked.events, free.events[kept])
+    assert np.array_equal(blanked.threshold, free.threshold)
 
 
 def test_mask_and_own_multiplier_touch_one_channel_each():

@@ -51,7 +51,7 @@ BENCHES = (
             *("xem6010/*", "board/board_*", "board/registers/*", "board/level_mirror.v"),
             *("board/rate_switch.v", "board/strobe_bridge.v"),
             *("board/usb/raw_frame_*", "board/usb/trace_recorder.v"),
-            *("board/trigger/input_edges.v", "board/trigger/blind_window_guard.v"),
+            *("board/trigger/input_edges.v", "board/trigger/blanking_window_guard.v"),
         ),
         peek=(*checker.PEEK, "link_settings.*"),
         tests=(

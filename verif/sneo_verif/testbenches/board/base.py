@@ -48,8 +48,8 @@ class BoardTest(BenchTest):
         self.dut.uart_rx.value = 1
         await Timer(1, "us")
         await self.open()
-        shortest = self.parameters.get("LOOP_BLIND_MS", guards.SHORTEST_LOOP_BLIND_MS)
-        with patch.object(guards, "SHORTEST_LOOP_BLIND_MS", shortest):  # as this build has it
+        shortest = self.parameters.get("LOOP_BLIND_MS", guards.SHORTEST_LOOP_BLANKING_MS)
+        with patch.object(guards, "SHORTEST_LOOP_BLANKING_MS", shortest):  # as this build has it
             await self.script()
 
     async def call(self, function: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:

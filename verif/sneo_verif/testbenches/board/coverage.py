@@ -11,7 +11,7 @@ RUN = Covergroup(
     chips=Point(("all", "half_a_port", "empty_port", "none")),
     time_wraps_at=Point((27, 32)),
     in_mid_pulse=Point(("stop", "disarm", "new_rate", "new_program", "reset")),
-    blind_by=Point(("pulse", "input_1", "input_2")),
+    blanked_by=Point(("pulse", "input_1", "input_2")),
 )
 
 PIPES = Covergroup(
@@ -29,7 +29,7 @@ STIMULI = Covergroup(
     mode=Point(("real", "sham")),
     mode_by_source=Cross("mode", "source"),
     edge=Point(("1_rising", "1_falling", "2_rising", "2_falling", "glitch", "not_enabled")),
-    trigger=Point(("delivered", "refused", "lapsed", "vetoed", "delayed", "train")),
+    trigger=Point(("delivered", "refused", "cancelled", "vetoed", "delayed", "train")),
 )
 
 REGISTERS = Covergroup(
@@ -37,7 +37,15 @@ REGISTERS = Covergroup(
     state=Point(tuple(str(flag.name).lower() for flag in State)),
     fault=Point(tuple(str(flag.name).lower() for flag in Fault)),
     published=Point(
-        ("multiplier", "blind", "zero_multiplier", "zero_blind", "low_mask", "high_mask", "stop")
+        (
+            "multiplier",
+            "blanking",
+            "zero_multiplier",
+            "zero_blanking",
+            "low_mask",
+            "high_mask",
+            "stop",
+        )
     ),
 )
 

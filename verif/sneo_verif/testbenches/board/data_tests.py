@@ -1,4 +1,4 @@
-"""Samples on their way to the host: full load, absent chips, overruns and blinding."""
+"""Samples on their way to the host: full load, absent chips, overruns and blanking."""
 
 from typing import ClassVar
 
@@ -37,7 +37,7 @@ class FullLoad(BoardTest):
         await self.call(self.board.set_trace, int(scales.argmax()))
         await self.start(30, first_frame=2**32 - AWAKE_FRAMES)
         await self.until(frames, longest_gap=1)
-        await self.sleep(9)  # too long for the event queue, but not for the others
+        await self.sleep(9)  # too long for the event FIFO, but not for the others
         status = await self.finish(may_lose=["events"])
         assert self.events, "events at the host: none came"
         assert status.losses.events or self.channels == 32, "events pipe: the stall lost none"
@@ -108,13 +108,13 @@ class Overrun(BoardTest):
 
 
 class BlindingInputs(BoardTest):
-    """A chosen digital input holds the blind window open, and both are in the raw frames."""
+    """A chosen digital input holds the blanking window open, and both are in the raw frames."""
 
     KNOBS: ClassVar[Knobs] = {"rate": (20, 25, 30)}
 
     async def script(self) -> None:
         for line in (1, 2):
-            await self.start(self.knobs["rate"], blinding_inputs=[line])
+            await self.start(self.knobs["rate"], blanking_inputs=[line])
             for inputs in (1, 2, 0):
                 self.inputs.set(inputs)
                 await self.wait(2)

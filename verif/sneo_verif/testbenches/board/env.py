@@ -26,7 +26,7 @@ from sneo_verif.testbenches.board.coverage import REGISTERS, RUN
 from sneo_verif.testbenches.board.stimuli import StimulusScoreboard
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Timeline
 from sneo_verif.testbenches.link.checker import SpikePathChecker
-from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link.fifos import Listener
 
 _BALANCE_PC = 0.01
 """Clocks made in HDL are rounded to a picosecond."""
@@ -52,7 +52,7 @@ class BoardEnv(uvm_env):
 
         self._count_bits = parameters.get("COUNT_W", 32)
         self._events = InOrder("events at the host")
-        self._blind: dict[int, bool] = {}
+        self._blanked: dict[int, bool] = {}
         self._charge_before: dict[int, float] = {}
         self._unlogged: list[bool] = []
         Listener("on_sample", self, samples, self._check_sample)
@@ -68,7 +68,7 @@ class BoardEnv(uvm_env):
         self.host.read.clear()
         self.trace.restart()
         self.stimuli.restart()
-        self._events, self._blind = InOrder(self._events.what), {}
+        self._events, self._blanked = InOrder(self._events.what), {}
         self._charge_before = self.headstage.driver.net_charge_pc()
 
     def end_run(self, may_lose: Collection[str] = ()) -> None:
@@ -81,9 +81,9 @@ class BoardEnv(uvm_env):
         recorded = Option.RECORD & host.wire_ins[WireIn.OPTIONS]
         raw = pipes.check_raw_frames(timeline, host.read[PipeOut.RAW], 2 * self.ports)
         assert recorded or not any(raw), "raw frames: some came with recording off"
-        self._unlogged += self.stimuli.check(host.read[PipeOut.STIMULI], self._blind)
+        self._unlogged += self.stimuli.check(host.read[PipeOut.STIMULI], self._blanked)
         for pipe, arrived, counter in (
-            ("samples", [f.time in self._blind for f in timeline.frames], "LOST_SAMPLE_FRAMES"),
+            ("samples", [f.time in self._blanked for f in timeline.frames], "LOST_SAMPLE_FRAMES"),
             ("raw", raw if recorded else [], "LOST_RAW_FRAMES"),
             ("trace", self.trace.check(host.read[PipeOut.TRACE]), "LOST_TRACE"),
             ("stimuli", self._unlogged, "LOST_STIMULI"),
@@ -161,7 +161,7 @@ class BoardEnv(uvm_env):
         if self.timeline.frames:
             code = self.timeline.frame(sample.time).codes.get(sample.channel)
             assert sample.code == code, f"samples at the pins: rtl {sample}, the chip sent {code}"
-            self._blind[sample.time] = sample.stim
+            self._blanked[sample.time] = sample.stim
 
     def _expect_event(self, record: tuple[int, ...]) -> None:
         self._events.expect(tuple(record))

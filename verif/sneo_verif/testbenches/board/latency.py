@@ -13,8 +13,8 @@ from sneo_verif.agents.uart_line import Received
 from sneo_verif.runner import Knobs, Pin, note
 from sneo_verif.runner.pins import now_ps
 from sneo_verif.testbenches.board.base import BoardTest
-from sneo_verif.testbenches.link.queues import Listener
-from sneo_verif.testbenches.stream.profile import kits
+from sneo_verif.testbenches.link.fifos import Listener
+from sneo_verif.testbenches.stream.profile import profiles
 
 RATE_KHZ = 25
 SPIKE_UV = 150
@@ -44,13 +44,13 @@ class Latency(BoardTest):
 
     async def script(self) -> None:
         timeframe = 1 << self.parameters["TIMEFRAME_LOG2"]
-        warm_up = kits()[self.board.settings.row.top].warm_up(self.parameters)
+        warm_up = profiles()[self.board.settings.row.top].warm_up(self.parameters)
         trough = max(warm_up, 2 * timeframe) + 4  # the decision is clear of a timeframe's end
         source = self.channels // 2 + 7
         firing = range(self.channels) if self.knobs["firing"] == "all" else [source]
         end = trough + _WINDOW_FRAMES
         codes = self.signal(end + 2, RATE_KHZ, [(trough, source)], SPIKE_UV)
-        # The same noise too, or the first channel to decide would stimulate and blind the rest.
+        # The same noise too, or the first channel to decide would stimulate and blanked the rest.
         codes[:, firing] = codes[:, [source]]
         self.play(codes)
 

@@ -25,7 +25,7 @@ from sneo_models.board.uart import Parity
 from sneo_models.intan.bus import Address, Refusal, Trigger
 from sneo_models.intan.chip import Register
 from sneo_models.intan.train import Train
-from sneo_models.settings import BLIND_FRAMES, WORD_MAX, Write
+from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
 from sneo_verif.agents.headstage import Artefact, Glitch
 from sneo_verif.agents.uart_line import UartSender
 from sneo_verif.runner import Knobs, compared, context, note
@@ -38,15 +38,15 @@ class ClosedLoop(BoardTest):
 
     async def script(self) -> None:
         source, other, bystander, target = self.rng.choice(self.channels, 4, replace=False).tolist()
-        blind_frames = 100
+        blanking_frames = 100
         first = AWAKE_FRAMES + 10
-        second = first + blind_frames + 40
-        end = second + blind_frames + 45
+        second = first + blanking_frames + 40
+        end = second + blanking_frames + 45
         spikes = [(first - 5, bystander), (first, source), (first + 50, other), (second, source)]
         self.play(self.signal(end + 5, 25, spikes))
         self.chips.artefact = Artefact(uv_per_ua=40)
 
-        await self.set_detector(multiplier=MULTIPLIER, blind_ms=blind_frames / 25)
+        await self.set_detector(multiplier=MULTIPLIER, blind_ms=blanking_frames / 25)
         await self.call(self.board.set_trace, source)
         await self.call(self.board.set_program, Program(target))
         await self.call(self.board.set_rule, board.ClosedLoop([source, other]))
@@ -56,7 +56,7 @@ class ClosedLoop(BoardTest):
         assert status.armed, "closed loop: the watchdog disarmed a board that was being polled"
         await self.finish()
 
-        # The third spike falls in the blind window, as all of each artefact must.
+        # The third spike falls in the blanking window, as all of each artefact must.
         found = [(int(event["time"]), int(event["channel"])) for event in self.events]
         wanted = sorted(spikes[:2] + spikes[3:])
         assert len(found) == len(wanted) and all(
@@ -167,7 +167,7 @@ class LateArming(BoardTest):
 
 
 class ShortWindow(BoardTest):
-    """A blind window one frame too short turns the rule off, whoever wrote it."""
+    """A blanking window one frame too short turns the rule off, whoever wrote it."""
 
     async def script(self) -> None:
         source, first = int(self.rng.integers(self.channels)), AWAKE_FRAMES + 5
@@ -179,7 +179,7 @@ class ShortWindow(BoardTest):
             await self.start(rate, program=Program(source, phase_us=1000 / rate), record=False)
             shortest = int(self.parameters["LOOP_BLIND_MS"]) * rate
             for frames in (WORD_MAX, 0, shortest, shortest - 1):
-                await self.call(self.io.write, PipeIn.DETECTOR, [Write(BLIND_FRAMES, frames)])
+                await self.call(self.io.write, PipeIn.DETECTOR, [Write(BLANKING_FRAMES, frames)])
                 self.env.stimuli.window_too_short = frames < shortest
                 on = State.RULE_ON in (await self.wait(1)).state
                 assert on == (frames >= shortest), f"closed loop: on is {on} at {frames} frames"

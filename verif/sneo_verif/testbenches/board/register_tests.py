@@ -11,7 +11,7 @@ from sneo.board import BoardError, Uart
 from sneo_models.board.registers import (
     CLOCK_WORDS,
     COMMANDS,
-    QUEUE_WRITES,
+    FIFO_WRITES,
     Command,
     Control,
     Fault,
@@ -24,7 +24,7 @@ from sneo_models.board.registers import (
 )
 from sneo_models.detect.table import DETECTORS
 from sneo_models.intan.bus import Refusal
-from sneo_models.settings import BLIND_FRAMES, MUTE, Write
+from sneo_models.settings import BLANKING_FRAMES, MUTE, Write
 from sneo_verif.runner import Pin, compared
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, BoardTest
 from sneo_verif.testbenches.board.coverage import REGISTERS
@@ -42,7 +42,7 @@ class PublishedEndpoints(BoardTest):
     async def script(self) -> None:
         model, rng, sneo = self.env.spikes.detector.model, self.rng, DETECTORS["sneo"]
         own_level = model.row.level.address
-        want = {own_level: model.registers[own_level], BLIND_FRAMES: 250}
+        want = {own_level: model.registers[own_level], BLANKING_FRAMES: 250}
         blind_ms, masks = 0, 0
         for step, rate_hz in enumerate((30_000, 25_000, 20_000, 30_000, 20_000, 25_000) * 2):
             half_steps, ms, low, high = rng.integers(1, [256, 256, 1 << 16, 1 << 16]).tolist()
@@ -60,7 +60,7 @@ class PublishedEndpoints(BoardTest):
             if half_steps and model.row is sneo:
                 want[own_level] = half_steps
             if blind_ms:
-                want[BLIND_FRAMES] = blind_ms * rate_hz // 1000
+                want[BLANKING_FRAMES] = blind_ms * rate_hz // 1000
             muted = [int(bit) for bit in f"{low:016b}{high:016b}".ljust(self.channels, "0")]
             model = self.env.spikes.detector.model
             got = {address: model.registers[address] for address in want}
@@ -71,7 +71,7 @@ class PublishedEndpoints(BoardTest):
             back = (self.io[WireOut.MUTE_LOW], self.io[WireOut.MUTE_HIGH])
             assert back == (low, high), f"published endpoints: the masks read back as {back}"
             REGISTERS.sample(published="multiplier" if half_steps else "zero_multiplier")
-            REGISTERS.sample(published="blind" if ms else "zero_blind")
+            REGISTERS.sample(published="blanking" if ms else "zero_blanking")
             REGISTERS.sample(published="low_mask" if model.muted[:16].any() else None)
             REGISTERS.sample(published="high_mask" if model.muted[16:].any() else None)
             compared("published settings")
@@ -81,7 +81,7 @@ class PublishedEndpoints(BoardTest):
         await self.finish()
 
     async def _both_at_once(self) -> None:
-        """Writes from the wires and from the queue compete for the bus. All arrive."""
+        """Writes from the wires and from the FIFO compete for the bus. All arrive."""
         await self._set({WireIn.MUTE_LOW: 0, WireIn.MUTE_HIGH: 0})
         self.dut.detector_stalled.value = 1
         await self._set({WireIn.MUTE_LOW: 0xFFFF})
@@ -100,7 +100,7 @@ class PublishedEndpoints(BoardTest):
 
 
 class DetectorOff(BoardTest):
-    """Clearing the published enable bit empties the event queue, and the run goes on."""
+    """Clearing the published enable bit empties the event FIFO, and the run goes on."""
 
     async def script(self) -> None:
         await self.set_uart(Uart(format=None))
@@ -224,7 +224,7 @@ class Registers(BoardTest):
             await self._expect(Fault.PIPE_UNDERRUN)
 
         self.dut.detector_stalled.value = 1
-        await self.call(panel.write_pipe, PipeIn.DETECTOR, b"\xff\xef\0\0" * (QUEUE_WRITES + 4))
+        await self.call(panel.write_pipe, PipeIn.DETECTOR, b"\xff\xef\0\0" * (FIFO_WRITES + 4))
         self.dut.detector_stalled.value = 0
         with pytest.raises(BoardError, match="some were lost"):
             await self.call(self.board.poll)

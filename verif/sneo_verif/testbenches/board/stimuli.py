@@ -18,7 +18,7 @@ from sneo_verif.runner import Pin, compared
 from sneo_verif.runner.pins import now_ps
 from sneo_verif.testbenches.board.coverage import RUN, STIMULI
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Timeline
-from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link.fifos import Listener
 
 SHORTEST_LEVEL_NS = 320
 _PROGRAM = [address for address in Address if Address.CHANNEL <= address < Address.MODE]
@@ -80,17 +80,17 @@ class StimulusScoreboard(uvm_scoreboard):
         if decision and decision.vetoed:
             self.counts["vetoed"] += 1
             STIMULI.sample(trigger="vetoed")
-        elif decision and decision.lapsed:
+        elif decision and decision.cancelled:
             self.counts["refused"] += 1
-            STIMULI.sample(trigger="lapsed")
+            STIMULI.sample(trigger="cancelled")
         elif decision:
             self._causes.append(Cause(now_ps(), Trigger.DETECTION))
             STIMULI.sample(trigger="delayed" if self._rule.rule.delay_frames > 1 else None)
 
-    def check(self, log: bytearray, blind: dict[int, bool]) -> list[bool]:
-        """`blind` is the detector's flag by timestamp. Returns whether each pulse was logged."""
+    def check(self, log: bytearray, blanked: dict[int, bool]) -> list[bool]:
+        """`blanked` is the detector's flag by timestamp. Returns whether each pulse was logged."""
         self._find_pulses()
-        self._check_frames(blind)
+        self._check_frames(blanked)
         logged = {entry[0]: entry for entry in frames.decode_stimuli(log).tolist()}
         arrived = []
         for frame, program, source in self.pulses:
@@ -138,7 +138,7 @@ class StimulusScoreboard(uvm_scoreboard):
                 return cause.source
         raise AssertionError(f"stimuli: nothing triggered the pulse in frame {frame.time}")
 
-    def _check_frames(self, blind: dict[int, bool]) -> None:
+    def _check_frames(self, blanked: dict[int, bool]) -> None:
         registers = self._timeline.headstage_registers
         step_na = list(chip.STEPS_NA)[registers[Address.STEP]]
         due: dict[int, tuple[Train, train.Frame]] = {
@@ -156,14 +156,14 @@ class StimulusScoreboard(uvm_scoreboard):
             )
             got = frame.stimulus[1:]
             assert got == want, f"pulse shape: frame {frame.time} has {got}, expected {want}"
-            if frame.time in blind and frame.digital_in is not None:
-                inputs = frame.digital_in & frame.blinding
-                assert blind[frame.time] == bool(state.blind or inputs), (
-                    f"blind window: the flag is {blind[frame.time]} in frame {frame.time}"
+            if frame.time in blanked and frame.digital_in is not None:
+                inputs = frame.digital_in & frame.blanking
+                assert blanked[frame.time] == bool(state.blanked or inputs), (
+                    f"blanking window: the flag is {blanked[frame.time]} in frame {frame.time}"
                 )
-                cause = "pulse" if state.blind else {1: "input_1", 2: "input_2"}.get(inputs)
-                RUN.sample(blind_by=cause)
-        cut = [time for time, (_, state) in due.items() if state.blind]
+                cause = "pulse" if state.blanked else {1: "input_1", 2: "input_2"}.get(inputs)
+                RUN.sample(blanked_by=cause)
+        cut = [time for time, (_, state) in due.items() if state.blanked]
         assert not cut, f"pulse shape: the run ended before frame {cut[0]} of a pulse"
 
     async def run_phase(self) -> None:

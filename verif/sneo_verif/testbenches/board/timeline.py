@@ -13,7 +13,7 @@ from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Stimulus, Word
 from sneo_verif.runner import Pin
 from sneo_verif.runner.pins import now_ps
-from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link.fifos import Listener
 
 SLOTS = 20
 STIMULUS_OUT, ARMED_OUT = 2, 4
@@ -25,8 +25,8 @@ class Frame:
     at_ps: int
     """The end of its first word."""
     stimulus: Stimulus
-    blinding: int
-    """The inputs that the host has chosen to open the blind window."""
+    blanking: int
+    """The inputs that the host has chosen to open the blanking window."""
     digital_in: int | None
     """None if a pin moved just as the frame began."""
     digital_out: int
@@ -93,7 +93,7 @@ class Timeline(uvm_monitor):
                 time=(first + stimulus.frame) % 2**32,
                 at_ps=now_ps(),
                 stimulus=stimulus,
-                blinding=self._host.wire_ins[WireIn.OPTIONS] >> 1 & 3,
+                blanking=self._host.wire_ins[WireIn.OPTIONS] >> 1 & 3,
                 digital_in=self._in.get() if self._moved_ps[self._in] < since_ps else None,
                 digital_out=self._out.get(),
                 steady_out=self._moved_ps[self._out] < since_ps,

@@ -62,7 +62,7 @@ TRIGGER = Covergroup(
     source=Point([source.name.lower() for source in Trigger]),
     outcome=Point(("pulse", "unarmed", "no_program", "channel", "busy", "too_soon")),
     flag=Point([str(flag.name).lower() for flag in Refusal]),
-    lapsed=Point(("armed", "disarmed")),
+    cancelled=Point(("armed", "disarmed")),
     source_by_outcome=Cross("source", "outcome"),
 )
 

@@ -36,7 +36,7 @@ class Inputs(NamedTuple):
     disarm: int
     host_alive: int
     trigger: int
-    lapsed: int
+    cancelled: int
 
 
 class Reply(NamedTuple):
@@ -104,7 +104,7 @@ class PortMonitor(uvm_monitor):
         write = Write(pins.cfg_address.get(), pins.cfg_data.get()) if pins.cfg_valid.get() else None
         levels = pins.rst.get(), pins.run.get(), RATES_HZ[pins.rate.get()]
         pulses = pins.arm.get(), pins.disarm.get(), pins.host_alive.get(), pins.trigger.get()
-        return Inputs(*levels, write, *pulses, pins.lapsed.get())
+        return Inputs(*levels, write, *pulses, pins.cancelled.get())
 
 
 class Host:
@@ -117,7 +117,7 @@ class Host:
         self._words = dut.headstage.words.value_change
 
     async def power_up(self) -> None:
-        for name in ("run", "cfg_valid", "arm", "disarm", "host_alive", "trigger", "lapsed"):
+        for name in ("run", "cfg_valid", "arm", "disarm", "host_alive", "trigger", "cancelled"):
             getattr(self.pins, name).set(0)
         self.pins.rst.set(1)
         await self._words

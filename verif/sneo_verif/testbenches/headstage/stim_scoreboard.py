@@ -69,8 +69,8 @@ class StimScoreboard(uvm_scoreboard):
             model.disarm("disarm" if inputs.disarm else "rate" if inputs.run else "stop")
         if inputs.trigger:
             model.trigger(next(source for source in Trigger if inputs.trigger >> source & 1))
-        if inputs.lapsed:
-            model.lapse()
+        if inputs.cancelled:
+            model.cancel()
 
     def on_reply(self, reply: Reply) -> None:
         self._input_ps = now_ps()
@@ -138,7 +138,7 @@ class StimScoreboard(uvm_scoreboard):
         due = model.now
         on = bool(due and due.phase in ("first", "second") and Mode.SHAM not in due.train.mode)
         self._expect(
-            frame_stim=frame.blind,
+            frame_stim=frame.blanked,
             frame_on=on,
             frame_settle=frame.settle,
             frame_recovery=frame.recovery,

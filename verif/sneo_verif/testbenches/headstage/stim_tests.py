@@ -185,13 +185,13 @@ class RefusedTriggers(StimTest):
 
     async def exercise(self) -> None:
         host = self.host
-        await host.pulse("lapsed")
+        await host.pulse("cancelled")
         await self._each_source()
         await self.start()
         await self._each_source()
         await self.ready(Train(channel=0, amplitude=1, width=1))
         await host.clear()
-        await host.pulse("lapsed")
+        await host.pulse("cancelled")
         for source in Trigger:
             await host.frames(self.rest)
             await host.slot(0)

@@ -100,8 +100,8 @@ class Stimulation:
         if not self.armed:
             self._answer(Refusal.UNARMED)
 
-    def lapse(self) -> None:
-        coverage.TRIGGER.sample(lapsed="armed" if self.armed else "disarmed")
+    def cancel(self) -> None:
+        coverage.TRIGGER.sample(cancelled="armed" if self.armed else "disarmed")
         self._refuse(Trigger.DETECTION, Refusal.UNARMED)
 
     def begin_frame(self) -> None:

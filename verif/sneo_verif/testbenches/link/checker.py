@@ -16,15 +16,15 @@ from sneo_verif.agents.uart_line import CLOCK_NS
 from sneo_verif.agents.usb_fifo import Record, UsbPins
 from sneo_verif.runner import Pin, compared
 from sneo_verif.scoreboards import DetectorScoreboard
-from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, QueueStates
+from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, FifoStates
+from sneo_verif.testbenches.link.fifos import Listener, UartScoreboard, UsbScoreboard
 from sneo_verif.testbenches.link.multipliers import Multipliers
-from sneo_verif.testbenches.link.queues import Listener, UartScoreboard, UsbScoreboard
 
 PEEK = (
     *sample_fifo.PEEK,
     "spike_path.*",
-    *("usb_record_queue.open", "usb_record_queue.ready", "usb_record_queue.records"),
-    *("uart_event_queue.room", "sync_fifo.count"),
+    *("usb_record_fifo.open", "usb_record_fifo.ready", "usb_record_fifo.records"),
+    *("uart_event_fifo.room", "sync_fifo.count"),
 )
 """What a bench must list for SpikePathChecker."""
 
@@ -66,7 +66,7 @@ class SpikePathChecker(uvm_component):
         self._path = path
         self._rst, self._running, self._present = map(Pin, (path.rst, path.running, path.present))
         self._multipliers = Multipliers(row, sizes["CHANNELS"], timeframe)
-        self._states = QueueStates()
+        self._states = FifoStates()
         self._pulse_ns = parameters.get("PULSE_CLOCKS", 10_000) * CLOCK_NS
         self._event_ns = -self._pulse_ns
         self._pulse_events = 0

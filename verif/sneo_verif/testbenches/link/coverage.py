@@ -2,11 +2,11 @@
 
 from sneo_verif.runner import Covergroup, Cross, Point
 
-QUEUE_STATES = ("empty", "full", "overflowing", "recovering", "emptied_by_stop")
+FIFO_STATES = ("empty", "full", "overflowing", "recovering", "emptied_by_stop")
 
 SAMPLE_FIFO = Covergroup(
     "sample_fifo",
-    state=Point(QUEUE_STATES[:4]),
+    state=Point(FIFO_STATES[:4]),
     stimulus=Point(("kept", "dropped")),
     data_mhz=Point((56, 70, 84), steer={56: {"rate": 20}, 70: {"rate": 25}, 84: {"rate": 30}}),
     phase=Point(range(4)),  # of data_clk's edge, in quarters of clk
@@ -18,9 +18,9 @@ SAMPLE_FIFO = Covergroup(
 
 EVENT_FIFOS = Covergroup(
     "event_fifos",
-    queue=Point(("usb", "uart")),
-    state=Point(QUEUE_STATES),
-    queue_by_state=Cross("queue", "state"),
+    fifo=Point(("usb", "uart")),
+    state=Point(FIFO_STATES),
+    fifo_by_state=Cross("fifo", "state"),
     clocks_apart=Point({"one": 1, "more": range(2, 1 << 32)}),
     chip=Point(range(8)),
     absent_chip=Point(("silenced",)),
@@ -56,8 +56,8 @@ UART = Covergroup(
 )
 
 
-class QueueStates:
-    """Names what each offer shows about a queue."""
+class FifoStates:
+    """Names what each offer shows about a FIFO."""
 
     def __init__(self) -> None:
         self._refusals = 0

@@ -69,7 +69,7 @@ class PathEnv(uvm_env):
         await Frames(frames).start(self.sequencer)
 
     async def settle(self) -> None:
-        """Let every queue run dry, and check the counts."""
+        """Let every FIFO run dry, and check the counts."""
         uart = self.checker.uart
         await self.checker.detector.drain()
         async with self._pipe:

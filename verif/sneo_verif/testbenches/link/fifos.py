@@ -18,7 +18,7 @@ from sneo_verif.agents.detector import Event
 from sneo_verif.agents.uart_line import CLOCK_NS, Received, UartMonitor
 from sneo_verif.agents.usb_fifo import Record, UsbFifoMonitor, UsbPins
 from sneo_verif.runner import Pin, compared
-from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, UART, USB, QueueStates, wrapped
+from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, UART, USB, FifoStates, wrapped
 
 CROSSING_NS = 130
 """The longest that news of a word takes to reach the USB FIFO's other side."""
@@ -50,7 +50,7 @@ class UsbScoreboard(uvm_scoreboard):
         self._queued: deque[tuple[Record, float]] = deque()
         self._read_ns: deque[float] = deque(maxlen=4)
         self._closing = False
-        self._states = QueueStates()
+        self._states = FifoStates()
         self._last_time: int | None = None
 
     def offer(self, record: Record) -> None:
@@ -62,7 +62,7 @@ class UsbScoreboard(uvm_scoreboard):
         just_read = sum(now - then < CROSSING_NS for then in self._read_ns)
         assert taken or held + just_read >= self._depth, f"USB records: dropped with {held} queued"
         assert held <= self._depth, f"USB records: {held} in a FIFO of {self._depth}"
-        EVENT_FIFOS.sample(queue="usb", state=self._states.offer(taken=taken, empty=not held))
+        EVENT_FIFOS.sample(fifo="usb", state=self._states.offer(taken=taken, empty=not held))
         if taken:
             self._queued.append((record, now))
 
@@ -78,7 +78,7 @@ class UsbScoreboard(uvm_scoreboard):
             await path.ti_clk.falling_edge
             await Timer(1, "ps")  # after the monitor has taken a word read in the same clock
             assert not Pin(path.usb_words).get(), "USB records: a stop left some in the FIFO"
-            EVENT_FIFOS.sample(queue="usb", state="emptied_by_stop" if self._queued else None)
+            EVENT_FIFOS.sample(fifo="usb", state="emptied_by_stop" if self._queued else None)
             USB.sample(reader="stopped_in_mid_record" if self.monitor.partial else None)
             self._queued.clear()
             self.monitor.partial.clear()
@@ -126,7 +126,7 @@ class UartScoreboard(uvm_scoreboard):
         self._format, self._room = Pin(path.uart_format), Pin(path.uart.room)
         self._depth = 1 << Pin(path.uart.fifo.count).width - 1
         self._at_stop: tuple[Packet, float] | None = None
-        self._states = QueueStates()
+        self._states = FifoStates()
         self._last_time: int | None = None
 
     def offer(self, event: Event) -> None:
@@ -141,7 +141,7 @@ class UartScoreboard(uvm_scoreboard):
         held, taken = len(self.queued), bool(self._room.get())
         assert taken or held >= self._depth, f"UART packets: dropped with {held} queued"
         assert held <= self._depth + 1, f"UART packets: {held} in a FIFO of {self._depth}"
-        EVENT_FIFOS.sample(queue="uart", state=self._states.offer(taken=taken, empty=not held))
+        EVENT_FIFOS.sample(fifo="uart", state=self._states.offer(taken=taken, empty=not held))
         if taken:
             amplitude = None if format is Format.SHORT else event.amplitude
             packet = Packet(event.channel, event.time % (1 << format.time_bits), amplitude)
@@ -156,7 +156,7 @@ class UartScoreboard(uvm_scoreboard):
             await self._path.running.falling_edge
             if self.queued:
                 self._at_stop = self.queued[0][0], get_sim_time("ns")
-                EVENT_FIFOS.sample(queue="uart", state="emptied_by_stop")
+                EVENT_FIFOS.sample(fifo="uart", state="emptied_by_stop")
             self.queued.clear()
 
     def check_phase(self) -> None:

@@ -42,7 +42,7 @@ class LinkTest(BenchTest):
             [
                 Write(settings.RATE_KHZ, rate_khz),
                 Write(settings.POLARITY, Polarity.BOTH),
-                Write(settings.BLIND_FRAMES, 1),
+                Write(settings.BLANKING_FRAMES, 1),
                 Write(self.shared, half_steps),
             ]
         )
@@ -138,7 +138,7 @@ class FullRate(LinkTest):
 
 
 class Overflow(LinkTest):
-    """Each queue fills, drops whole items, counts them up to the counter's limit, and recovers."""
+    """Each FIFO fills, drops whole items, counts them up to the counter's limit, and recovers."""
 
     async def run(self) -> None:
         env = self.env
@@ -154,7 +154,7 @@ class Overflow(LinkTest):
 
 
 class Stops(LinkTest):
-    """Run drops, even for one clock, with every queue busy. Nothing reaches the next run."""
+    """Run drops, even for one clock, with every FIFO busy. Nothing reaches the next run."""
 
     async def run(self) -> None:
         env = self.env

@@ -15,7 +15,7 @@ from sneo_verif.agents.uart_line import Line, UartSender
 from sneo_verif.agents.usb_fifo import UsbPins
 from sneo_verif.runner import InOrder, Pin, compared, context
 from sneo_verif.testbenches.link.env import PathEnv
-from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link.fifos import Listener
 from sneo_verif.testbenches.link_addon.coverage import ADDON
 from sneo_verif.testbenches.link_addon.stock import StockDriver, StockMonitor
 
@@ -84,13 +84,15 @@ class AddonEnv(PathEnv):
         kept.blind_ms = wires.blind_ms or kept.blind_ms
         model = self.checker.detector.model
         mutes = int.from_bytes(np.packbits(model.muted).tobytes(), "big")
-        told = model.rate_hz, model.levels[0], model.registers[settings.BLIND_FRAMES], mutes
+        told = model.rate_hz, model.levels[0], model.registers[settings.BLANKING_FRAMES], mutes
         meant = 1000 * wires.rate_khz, kept.half_steps, kept.blind_ms * wires.rate_khz, wires.mutes
-        assert told == meant, f"wire-ins: rate, multiplier, blind and mutes are {told}, not {meant}"
+        assert told == meant, (
+            f"wire-ins: rate, multiplier, blanked and mutes are {told}, not {meant}"
+        )
         compared("wire-in settings")
         ADDON.sample(rate_khz=model.rate_hz // 1000)
         ADDON.sample(zero_kept=None if wires.half_steps else "multiplier")
-        ADDON.sample(zero_kept=None if wires.blind_ms else "blind_window")
+        ADDON.sample(zero_kept=None if wires.blind_ms else "blanking_window")
 
     async def check_status(self, *faults: str) -> None:
         await self.settle()

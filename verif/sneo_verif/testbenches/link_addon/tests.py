@@ -35,7 +35,7 @@ class AddonTest(BenchTest):
 
 
 class StockTiming(AddonTest):
-    """20 slots of 140 clocks: every sample reaches its channel, and a stimulus blinds."""
+    """20 slots of 140 clocks: every sample reaches its channel, and a stimulus blanks."""
 
     KNOBS: ClassVar[Knobs] = {"rate": (20, 25, 30)}
 

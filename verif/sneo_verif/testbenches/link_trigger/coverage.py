@@ -14,6 +14,6 @@ RULE = Covergroup(
     ignored=Point(("not_a_source", "disabled", "waiting", "last_dead_frame")),
     heard=Point(("first_live_frame",)),
     crowd=Point(("one_short", "just_enough", "every_channel", "from_earlier_frames")),
-    lapsed=Point(("disarmed", "armed_since")),
+    cancelled=Point(("disarmed", "armed_since")),
     abandoned=Point(("disabled", "reset")),
 )

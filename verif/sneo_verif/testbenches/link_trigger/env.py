@@ -28,11 +28,11 @@ class TriggerScoreboard(uvm_component):
 
     async def run_phase(self) -> None:
         dut = self._dut
-        rst, valid, event, channel, fire, lapsed, vetoed, source = (
+        rst, valid, event, channel, fire, cancelled, vetoed, source = (
             Pin(getattr(dut, pin))
             for pin in (
                 *("rst", "sample_valid", "sample_event", "sample_channel"),
-                *("fire", "lapsed", "vetoed", "source_channel"),
+                *("fire", "cancelled", "vetoed", "source_channel"),
             )
         )
         await dut.rst.falling_edge
@@ -40,7 +40,7 @@ class TriggerScoreboard(uvm_component):
         while True:
             await dut.clk.falling_edge
             clock += 1
-            for outcome, pin in (("fired", fire), ("lapsed", lapsed), ("vetoed", vetoed)):
+            for outcome, pin in (("fired", fire), ("cancelled", cancelled), ("vetoed", vetoed)):
                 if pin.get():
                     self.decisions.observe((outcome, source.get(), clock))
             if rst.get():
@@ -67,10 +67,12 @@ class TriggerScoreboard(uvm_component):
         if decision:
             at_once = not (was_waiting or rule.delay_frames or rule.veto_channels)
             cause = self._detections[decision.source] if at_once else clock
-            outcome = "vetoed" if decision.vetoed else "lapsed" if decision.lapsed else "fired"
+            outcome = (
+                "vetoed" if decision.vetoed else "cancelled" if decision.cancelled else "fired"
+            )
             self.decisions.expect((outcome, decision.source, cause + LATENCY_CLOCKS))
-            if decision.lapsed:
-                RULE.sample(lapsed="armed_since" if armed else "disarmed")
+            if decision.cancelled:
+                RULE.sample(cancelled="armed_since" if armed else "disarmed")
             else:
                 self._cover_decision(rule, decision)
         self._detections.clear()

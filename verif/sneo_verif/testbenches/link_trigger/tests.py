@@ -74,7 +74,7 @@ class Veto(TriggerTest):
 
 
 class Arming(TriggerTest):
-    """One frame disarmed, anywhere from the detection to its trigger, and the trigger lapses."""
+    """One frame disarmed, anywhere from the detection to its trigger, cancels the trigger."""
 
     async def run(self) -> None:
         env = self.env

@@ -3,7 +3,7 @@
 from sneo_verif.runner import Covergroup, Cross, Point
 from sneo_verif.testbenches.stream.bins import MOMENTS, PACES, PLACES, POLARITIES
 
-REGISTERS = ("polarity", "blind", "threshold", "gap", "mute", "noise", "offset", "other")
+REGISTERS = ("polarity", "blanking", "threshold", "gap", "mute", "noise", "offset", "other")
 GAPS = {"one": range(1, 2), "short": range(2, 6), "long": range(6, 32)}
 SIZES = {"faint": range(5), "clear": range(5, 255), "clamped": range(255, 1 << 16)}
 """Of an event's peak, in standard deviations of the noise."""
@@ -17,7 +17,7 @@ STREAM = Covergroup(
     register=Point(REGISTERS),
     answer=Point(("taken", "refused")),
     register_by_answer=Cross(
-        "register", "answer", ignore=[("blind", "refused"), ("other", "refused")]
+        "register", "answer", ignore=[("blanking", "refused"), ("other", "refused")]
     ),
     write_at=Point(MOMENTS[:-1]),
     clear=Point(("rst", "restart")),
@@ -26,11 +26,11 @@ STREAM = Covergroup(
     misplaced=Point(PLACES),
     bit=Point(("low", "high", "frame_start", "withheld")),
     muting=Point(
-        ("pixel", "blind_hit", "blind_event"),
+        ("pixel", "blanked_hit", "blanked_event"),
         steer={
             "pixel": {"meddling": "masks"},
-            "blind_hit": {"meddling": "stimuli"},
-            "blind_event": {"meddling": "stimuli"},
+            "blanked_hit": {"meddling": "stimuli"},
+            "blanked_event": {"meddling": "stimuli"},
         },
     ),
 )

@@ -17,7 +17,7 @@ from sneo_verif.testbenches.stream.bins import POLARITIES
 
 _REGISTERS = {
     settings.POLARITY: "polarity",
-    settings.BLIND_FRAMES: "blind",
+    settings.BLANKING_FRAMES: "blanking",
     registers.FALSE_EVENTS.address: "threshold",
     registers.MERGE.address: "gap",
 }
@@ -84,12 +84,12 @@ class ArrayCoverage(uvm_subscriber):
         longest = np.diff(samples["at_ps"]).max() // self._scoreboard.monitor.period_ps
         pace = "full" if longest == 1 else "gaps" if longest < 40 else "bursts"
         STREAM.sample(pixels=samples.shape[1], pace=pace)
-        blind = block.blind[:, None]
+        blanked = block.blanked[:, None]
         loud = abs(block.stages["baseline"]) * run.weights > 8
         muting = {
-            "pixel": block.hits & block.muted & ~blind,
-            "blind_hit": loud & blind,
-            "blind_event": block.hits & blind & ~block.muted,
+            "pixel": block.hits & block.muted & ~blanked,
+            "blanked_hit": loud & blanked,
+            "blanked_event": block.hits & blanked & ~block.muted,
         }
         for name, where in muting.items():
             STREAM.sample(muting=name if where.any() else None)

@@ -59,8 +59,8 @@ class Random(ArrayTest):
         await self.load(np.where(rng.random(self.grid) < 0.1, np.nan, sigmas), offsets, tracked)
         gap = int(rng.choice(bins.GAPS[knobs["gap"]][:6]))
         polarity = Polarity[knobs["polarity"].upper()]
-        blind = Write(settings.BLIND_FRAMES, int(rng.integers(3)))
-        await self.write([Write(GAP, gap), Write(settings.POLARITY, polarity), blind])
+        blanked = Write(settings.BLANKING_FRAMES, int(rng.integers(3)))
+        await self.write([Write(GAP, gap), Write(settings.POLARITY, polarity), blanked])
 
         pictures = rng.normal(size=(frames, *self.grid))
         pictures += tracked * np.linspace(0, 2, frames)[:, None, None]
@@ -200,7 +200,7 @@ class Settings(_Lively):
         await self.load(_SIGMA, -1)
         await self.write([*mutes, Write(THRESHOLD, 0xFFFF), Write(GAP, 31), Write(GAP, 1)])
         await self.show(self.lively_pictures(6))
-        await self.write([Write(settings.BLIND_FRAMES, 0xFFFF), Write(THRESHOLD, 1)])
+        await self.write([Write(settings.BLANKING_FRAMES, 0xFFFF), Write(THRESHOLD, 1)])
         await self.show(self.lively_pictures(3), np.arange(3) == 0)
         await self.send(Interrupt("rst", after=60))
         await self.show(self.lively_pictures(3))
@@ -220,7 +220,7 @@ class Settings(_Lively):
 
     def _foreign(self) -> list[Write]:
         """One address bit away from each register and table. The rate is among them."""
-        own = {settings.POLARITY, settings.BLIND_FRAMES, THRESHOLD, GAP}
+        own = {settings.POLARITY, settings.BLANKING_FRAMES, THRESHOLD, GAP}
         tables = {settings.MUTE, registers.NOISE, registers.OFFSET}
         near = sorted({address ^ 1 << bit for address in own | tables for bit in range(16)} - own)
         others = [at for at in near if at - at % settings.TABLE_SIZE not in tables]

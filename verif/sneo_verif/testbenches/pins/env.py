@@ -15,7 +15,7 @@ from sneo_verif.agents.uart_line import Line
 from sneo_verif.agents.usb_fifo import UsbPins
 from sneo_verif.runner import InOrder, Pin
 from sneo_verif.testbenches.link.env import PathEnv
-from sneo_verif.testbenches.link.queues import Listener
+from sneo_verif.testbenches.link.fifos import Listener
 
 LINE = Line(divisor=25)
 """4 Mbaud: a short timeframe makes more events than the paper's 230,400 baud could carry."""

@@ -41,7 +41,7 @@ def draw(path: Path, panels: Sequence[Panel], detector: Detector, asleep: int) -
     figure.suptitle(f"The signal played at the SPI pins, and the {detector.name} detector's events")
     remarks = (
         f"To keep the simulation short, thresholds are learnt in {asleep} frames (shaded), not "
-        f"{detector.asleep_frames:,}, so they are rough. A recording with fewer channels is "
+        f"{detector.warm_up_frames:,}, so they are rough. A recording with fewer channels is "
         "repeated.",
         panels[0].played.source,
     )

@@ -43,7 +43,7 @@ class Recording(BenchTest):
     async def run(self) -> None:
         env, rate = self.env, self.knobs["rate"]
         row = env.checker.row
-        asleep = max(row.asleep_frames >> 15 - self.parameters["TIMEFRAME_LOG2"], 32)
+        asleep = max(row.warm_up_frames >> 15 - self.parameters["TIMEFRAME_LOG2"], 32)
         await env.reset()
         panels = []
         for rate_hz in RATES_HZ if rate == "all" else [1000 * rate]:

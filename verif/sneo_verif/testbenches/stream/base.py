@@ -11,7 +11,7 @@ from sneo_verif.agents.detector import Interrupt, Samples
 from sneo_verif.runner import BenchTest, context, start_clock
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.env import StreamEnv
-from sneo_verif.testbenches.stream.profile import kits
+from sneo_verif.testbenches.stream.profile import profiles
 from sneo_verif.testbenches.stream.sequences import Framer, Transactions
 
 CLOCK_PS = 10_000
@@ -22,10 +22,10 @@ class StreamTest(BenchTest):
     """Resets the detector, runs `stimulate`, and waits for the last answer."""
 
     def build_phase(self) -> None:
-        self.kit = kits()[context().top]
-        self.env = StreamEnv("env", self, self.kit)
+        self.profile = profiles()[context().top]
+        self.env = StreamEnv("env", self, self.profile)
         self.channels: int = self.parameters["CHANNELS"]
-        self.warm_up = self.kit.warm_up(self.parameters)
+        self.warm_up = self.profile.warm_up(self.parameters)
         self.framer = Framer(self.rng, np.arange(self.channels))
 
     async def stimulate(self) -> None:
@@ -75,7 +75,9 @@ class StreamTest(BenchTest):
         return [Write(settings.RATE_KHZ, self.knobs["rate"]), Write(settings.POLARITY, polarity)]
 
     def level(self, name: str) -> Write:
-        return Write(self.kit.row.level.address, int(self.kit.draw_level(self.rng, name)[0]))
+        return Write(
+            self.profile.row.level.address, int(self.profile.draw_level(self.rng, name)[0])
+        )
 
     def lively(self, frames: int, *, fresh: bool = True) -> signals.Codes:
         """Noise that gives many hits. If `fresh`, it is preceded by the frames of a warm-up."""

@@ -16,8 +16,8 @@ SIZES = {
 """Of a spike, in codes."""
 ORDERS = ("ascending", "paired", "shuffled")
 PACES = ("full", "gaps", "bursts")
-BLIND_WINDOWS = {"none": range(1), "one": range(1, 2), "short": range(2, 12)}
-REGISTERS = ("rate", "polarity", "blind", "level", "mute", "own_level", "other")
+BLANKING_WINDOWS = {"none": range(1), "one": range(1, 2), "short": range(2, 12)}
+REGISTERS = ("rate", "polarity", "blanking", "level", "mute", "own_level", "other")
 MOMENTS = ("starting", "idle", "mid_frame", "draining", "paused")
 PLACES = ("first", "middle", "last")
 
@@ -31,7 +31,7 @@ def stream_group(
     """`sizes` is the channel count of each config."""
     moments = MOMENTS if pauses else MOMENTS[:-1]
     widest = max(sizes, key=lambda config: sizes[config])
-    edges = ("before", "stimulus", "last_blind", "first_heard")
+    edges = ("before", "stimulus", "last_blanked", "first_heard")
     wraps = {"27_bits": "wrap_27", "32_bits": "wrap_32", "jump": "jumps"}
     return Covergroup(
         name,
@@ -62,9 +62,9 @@ def stream_group(
         level_by_source=Cross("level", "level_from"),
         time=Point(wraps, steer={wrap: {"time": knob, **_BUSY} for wrap, knob in wraps.items()}),
         # Of each hit near a muted stretch.
-        blind_edge=Point(edges, steer=dict.fromkeys(edges, _BUSY)),
-        blind_window=Point(BLIND_WINDOWS, knob="blind"),
-        edge_by_window=Cross("blind_edge", "blind_window", ignore=[("last_blind", "none")]),
+        blanking_edge=Point(edges, steer=dict.fromkeys(edges, _BUSY)),
+        blanking_window=Point(BLANKING_WINDOWS, knob="blind"),
+        edge_by_window=Cross("blanking_edge", "blanking_window", ignore=[("last_blanked", "none")]),
         stimulus=Point(
             ("held", "in_window", "default_window_ends", "longest_window"),
             steer={"default_window_ends": _SETTINGS, "longest_window": _SETTINGS},
@@ -90,4 +90,4 @@ _SETTINGS: Steer = {"test": "settings"}
 _MASKS = ("dropped", "beside", "lifted")
 _MASKED: Steer = {"meddling": "masks", **_BUSY}
 _RARE_SIGNS = [("negative", "plus"), ("positive", "minus")]
-_NEVER_REFUSED = [("blind", "refused"), ("other", "refused")]
+_NEVER_REFUSED = [("blanking", "refused"), ("other", "refused")]

@@ -11,7 +11,7 @@ from sneo_verif.runner import context
 from sneo_verif.scoreboards import Block, DetectorScoreboard, Predictor
 from sneo_verif.scoreboards.ledger import Checked
 from sneo_verif.testbenches.stream.bins import POLARITIES
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 from sneo_verif.testbenches.stream.signals import paired
 
 _MOST_SAMPLES = 1 << 20  # of one run; a user's recording may be far longer
@@ -21,11 +21,11 @@ class StreamCoverage(uvm_subscriber):
     """Gathers each run, from one restart to the next, and looks at it whole."""
 
     def __init__(
-        self, name: str, parent: uvm_component, kit: Kit, scoreboard: DetectorScoreboard
+        self, name: str, parent: uvm_component, profile: Profile, scoreboard: DetectorScoreboard
     ) -> None:
         super().__init__(name, parent)
-        self._kit, self._scoreboard = kit, scoreboard
-        self._sample = kit.common_group.sample
+        self._profile, self._scoreboard = profile, scoreboard
+        self._sample = profile.common_group.sample
         self._run: list[Checked] = []
         self._last_write_ps = 0
 
@@ -47,16 +47,16 @@ class StreamCoverage(uvm_subscriber):
         self._end_run()
 
     def _write(self, written: Written) -> None:
-        (address, data), level = written.write, self._kit.row.level
+        (address, data), level = written.write, self._profile.row.level
         names = {settings.RATE_KHZ: "rate", settings.POLARITY: "polarity", level.address: "level"}
         tables = {settings.MUTE: "mute", level.table: "own_level"}
-        register = (names | {settings.BLIND_FRAMES: "blind"}).get(address) or tables.get(
+        register = (names | {settings.BLANKING_FRAMES: "blanking"}).get(address) or tables.get(
             address - address % settings.TABLE_SIZE, "other"
         )
         self._sample(register=register, write_at=written.moment)
         # A refusal shows on the pins only while the sticky flag is still low.
         if not self._scoreboard.model.setting_fault:
-            trial = Predictor(self._kit.row.name, context().parameters).model
+            trial = Predictor(self._profile.row.name, context().parameters).model
             trial.write(address, data)
             self._sample(register=register, answer="refused" if trial.setting_fault else "taken")
         if register == "rate" and data * 1000 in settings.RATES_HZ:
@@ -84,10 +84,10 @@ class StreamCoverage(uvm_subscriber):
         self._stream(run, samples)
         self._events(run, samples["time"][:, 0])
         self._muting(run)
-        for corner, where in self._kit.corners(run, context().parameters).items():
+        for corner, where in self._profile.corners(run, context().parameters).items():
             if where.any():
                 point, _, name = corner.partition(".")
-                self._kit.corner_group.sample(**{point: name})
+                self._profile.corner_group.sample(**{point: name})
 
     def _stream(self, run: Block, samples: NDArray[np.void]) -> None:
         order, channels = samples["channel"][0].tolist(), samples.shape[1]
@@ -132,29 +132,29 @@ class StreamCoverage(uvm_subscriber):
         self._flag("time", jump=~steady, **{name: steady & at for name, at in wraps.items()})
 
     def _muting(self, run: Block) -> None:
-        blind, stimulus = run.blind, run.stimulating
-        was_blind, will_be_blind = np.r_[False, blind[:-1]], np.r_[blind[1:], blind[-1]]
-        frame = np.arange(len(blind))
-        window = run.blind_frames[np.maximum.accumulate(np.where(stimulus, frame, 0))]
+        blanked, stimulus = run.blanked, run.stimulating
+        was_blanked, will_be_blanked = np.r_[False, blanked[:-1]], np.r_[blanked[1:], blanked[-1]]
+        frame = np.arange(len(blanked))
+        window = run.blanking_frames[np.maximum.accumulate(np.where(stimulus, frame, 0))]
         audible = (run.hits & ~run.muted).any(axis=1)
         edges = {
-            "before": (~blind & will_be_blind, run.blind_frames),
-            "stimulus": (stimulus & ~was_blind, window),
-            "last_blind": (blind & ~stimulus & ~will_be_blind, window),
-            "first_heard": (~blind & was_blind, window),
+            "before": (~blanked & will_be_blanked, run.blanking_frames),
+            "stimulus": (stimulus & ~was_blanked, window),
+            "last_blanked": (blanked & ~stimulus & ~will_be_blanked, window),
+            "first_heard": (~blanked & was_blanked, window),
         }
         for edge, (where, lengths) in edges.items():
             for length in np.unique(lengths[where & audible]).tolist():
-                self._sample(blind_edge=edge, blind_window=length)
-        default = settings.frames(settings.DEFAULT_BLIND_MS, settings.Scale())
+                self._sample(blanking_edge=edge, blanking_window=length)
+        default = settings.frames(settings.DEFAULT_BLANKING_MS, settings.Scale())
         self._flag(
             "stimulus",
             held=stimulus[1:] & stimulus[:-1],
-            in_window=stimulus[1:] & blind[:-1] & ~stimulus[:-1],
-            default_window_ends=~blind & was_blind & (window == default) & audible,
-            longest_window=blind & ~stimulus & (window == settings.WORD_MAX),
+            in_window=stimulus[1:] & blanked[:-1] & ~stimulus[:-1],
+            default_window_ends=~blanked & was_blanked & (window == default) & audible,
+            longest_window=blanked & ~stimulus & (window == settings.WORD_MAX),
         )
-        heard = run.hits & ~blind[:, None]
+        heard = run.hits & ~blanked[:, None]
         self._flag(
             "mask",
             dropped=heard & run.muted,

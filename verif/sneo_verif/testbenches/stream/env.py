@@ -11,7 +11,7 @@ from sneo_verif.runner import context
 from sneo_verif.scoreboards import DetectorScoreboard
 from sneo_verif.testbenches.stream.coverage import StreamCoverage
 from sneo_verif.testbenches.stream.pace import PaceChecker
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 
 class Item(uvm_sequence_item):
@@ -45,19 +45,19 @@ class BusAgent(uvm_agent):
 
 
 class StreamEnv(uvm_env):
-    def __init__(self, name: str, parent: uvm_component, kit: Kit) -> None:
+    def __init__(self, name: str, parent: uvm_component, profile: Profile) -> None:
         super().__init__(name, parent)
-        self.kit = kit
+        self.profile = profile
 
     def build_phase(self) -> None:
         dut: Any = cocotb.top
         self.samples = BusAgent("samples", self, SampleDriver(dut))
         self.settings = BusAgent("settings", self, SettingsDriver(dut, "cfg", dut.clk))
         self.scoreboard = DetectorScoreboard(
-            "scoreboard", self, dut, self.kit.row.name, context().parameters
+            "scoreboard", self, dut, self.profile.row.name, context().parameters
         )
-        self.pace = PaceChecker("pace", self, self.kit, self.scoreboard.monitor)
-        self.coverage = StreamCoverage("coverage", self, self.kit, self.scoreboard)
+        self.pace = PaceChecker("pace", self, self.profile, self.scoreboard.monitor)
+        self.coverage = StreamCoverage("coverage", self, self.profile, self.scoreboard)
 
     def connect_phase(self) -> None:
         self.scoreboard.checked.connect(self.pace.analysis_export)

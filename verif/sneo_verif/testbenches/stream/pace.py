@@ -6,7 +6,7 @@ from pyuvm import uvm_component, uvm_subscriber
 from sneo_verif.agents.detector import DetectorMonitor
 from sneo_verif.runner import context
 from sneo_verif.scoreboards.ledger import Checked
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 CHANNEL_SPACING = 8
 """The fewest clocks between two samples of one channel."""
@@ -14,12 +14,12 @@ CHANNEL_SPACING = 8
 
 class PaceChecker(uvm_subscriber):
     def __init__(
-        self, name: str, parent: uvm_component, kit: Kit, monitor: DetectorMonitor
+        self, name: str, parent: uvm_component, profile: Profile, monitor: DetectorMonitor
     ) -> None:
         super().__init__(name, parent)
-        self._kit, self._monitor = kit, monitor
-        self._pause = kit.pause_clocks(context().parameters)
-        self._pauses = kit.pauses_before(context().parameters)
+        self._profile, self._monitor = profile, monitor
+        self._pause = profile.pause_clocks(context().parameters)
+        self._pauses = profile.pauses_before(context().parameters)
         self._end = 0
 
     def write(self, report: object) -> None:
@@ -43,5 +43,5 @@ class PaceChecker(uvm_subscriber):
                 }
                 valid = [excuse for excuse, until in excuses.items() if start <= until]
                 assert valid, f"in_ready: frame {frame} was held for {start - offer} clocks"
-                self._kit.common_group.sample(held=valid[0])
+                self._profile.common_group.sample(held=valid[0])
             self._end = end

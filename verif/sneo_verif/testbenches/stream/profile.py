@@ -1,7 +1,7 @@
 """What the stream bench must know of a detector beyond its row in the table.
 
 The defaults suit a detector that works at once, never pauses and has a multiplier for its level.
-To change one, or to add bins or tests, subclass Kit in detectors/<name>.py.
+To change one, or to add bins or tests, subclass Profile in detectors/<name>.py.
 """
 
 import functools
@@ -23,7 +23,7 @@ from sneo_verif.testbenches.stream.bins import stream_group
 _SEARCH = {"test": "corners"}
 
 
-class Kit:
+class Profile:
     IN_MAKE_SIM: ClassVar[bool] = False
     MEASURES_SPACING: ClassVar[bool] = False
     """Compile a config of few channels too, for the shell's code coverage. One detector does."""
@@ -107,13 +107,13 @@ class Kit:
 
 
 @functools.cache
-def kits() -> dict[str, Kit]:
-    """A kit for each detector, by the name of its RTL top."""
+def profiles() -> dict[str, Profile]:
+    """A profile for each detector, by the name of its RTL top."""
     found = {}
     for row in DETECTORS.values():
         if row.whole_array:  # its channels are not independent, so it has a bench of its own
             continue
         module = f"{__package__}.detectors.{row.name}"
         own = importlib.util.find_spec(module)
-        found[row.top] = (importlib.import_module(module).KIT if own else Kit)(row)
+        found[row.top] = (importlib.import_module(module).PROFILE if own else Profile)(row)
     return found

@@ -13,7 +13,7 @@ from sneo_models.settings import Write
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards import Predictor
 from sneo_verif.testbenches.stream import signals
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 from sneo_verif.testbenches.stream.sequences import level_writes
 from sneo_verif.testbenches.stream.signals import Codes
 
@@ -22,21 +22,21 @@ _BATCHES = 16
 
 
 def find_corners(
-    kit: Kit, parameters: Parameters, writes: Sequence[Write], rng: Generator
+    profile: Profile, parameters: Parameters, writes: Sequence[Write], rng: Generator
 ) -> tuple[Codes, Codes]:
     """Frames × channels of codes that follow a restart, and a level for each of those channels."""
-    quiet = kit.warm_up(parameters)
+    quiet = profile.warm_up(parameters)
     shape = (3 * quiet + 40, _CANDIDATES)
     wide = {**parameters, "CHANNELS": _CANDIDATES}
     found: dict[str, tuple[Codes, int]] = {}
     for _ in range(_BATCHES):
         codes = signals.medley(rng, shape, quiet)
         levels = rng.permutation(
-            np.concatenate([kit.draw_level(rng, name, _CANDIDATES) for name in kit.levels])
+            np.concatenate([profile.draw_level(rng, name, _CANDIDATES) for name in profile.levels])
         )[:_CANDIDATES]
-        predict = Predictor(kit.row.name, wide)
-        predict.model.configure([*writes, *level_writes(kit, levels)])
-        for corner, where in kit.corners(predict(codes), wide).items():
+        predict = Predictor(profile.row.name, wide)
+        predict.model.configure([*writes, *level_writes(profile, levels)])
+        for corner, where in profile.corners(predict(codes), wide).items():
             if corner not in found and where.any():
                 channel = where.any(axis=0).argmax()
                 found[corner] = codes[:, channel].copy(), levels[channel]

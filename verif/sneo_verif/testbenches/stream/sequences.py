@@ -13,7 +13,7 @@ from sneo_models import settings
 from sneo_models.settings import Write
 from sneo_verif.agents.detector import Samples
 from sneo_verif.testbenches.stream.env import Item
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 
 class Transactions(uvm_sequence):
@@ -71,15 +71,15 @@ def first(samples: Samples, count: int) -> Samples:
     return Samples(*(column[:count] for column in samples))
 
 
-def level_writes(kit: Kit, levels: Iterable[int]) -> list[Write]:
+def level_writes(profile: Profile, levels: Iterable[int]) -> list[Write]:
     """A level of its own for each channel."""
-    assert kit.row.level.table is not None
-    return [Write(kit.row.level.table + c, int(level)) for c, level in enumerate(levels)]
+    assert profile.row.level.table is not None
+    return [Write(profile.row.level.table + c, int(level)) for c, level in enumerate(levels)]
 
 
-def refused_writes(kit: Kit, rng: Generator, channels: int) -> list[Write]:
+def refused_writes(profile: Profile, rng: Generator, channels: int) -> list[Write]:
     """For each register: values just out of range, and legal ones with each stray bit set."""
-    level, top = kit.row.level, 1 << kit.level_bits
+    level, top = profile.row.level, 1 << profile.level_bits
     channel = int(rng.integers(channels))
     mute, own = settings.MUTE + channel, (level.table or 0) + channel
     absent = [channels, *(1 << bit for bit in range(12) if 1 << bit > channels)]
@@ -95,18 +95,18 @@ def refused_writes(kit: Kit, rng: Generator, channels: int) -> list[Write]:
     return [Write(address, data) for address, data in writes if data <= settings.WORD_MAX]
 
 
-def foreign_writes(kit: Kit) -> list[Write]:
+def foreign_writes(profile: Profile) -> list[Write]:
     """One address bit away from each register, with a value that it would take, and one not."""
-    level = kit.row.level
-    own = {settings.RATE_KHZ, settings.POLARITY, *(each.address for each in kit.row.settings)}
-    tables = {settings.MUTE, *(each.table for each in kit.row.settings)}
+    level = profile.row.level
+    own = {settings.RATE_KHZ, settings.POLARITY, *(each.address for each in profile.row.settings)}
+    tables = {settings.MUTE, *(each.table for each in profile.row.settings)}
     legal = {
         settings.RATE_KHZ: 30,
         settings.POLARITY: 2,
-        settings.BLIND_FRAMES: 9,
+        settings.BLANKING_FRAMES: 9,
         settings.MUTE: 1,
-        level.address: kit.levels["most"][0],
-        level.table or level.address: kit.levels["most"][0],
+        level.address: profile.levels["most"][0],
+        level.table or level.address: profile.levels["most"][0],
     }
     near = [(address ^ 1 << bit, data) for address, data in legal.items() for bit in range(16)]
     return [

@@ -31,11 +31,13 @@ class Recording(StreamTest):
     PLAYS_RECORDING = True
 
     async def stimulate(self) -> None:
-        piece = excerpt(self.options, self.channels, self.kit.long_run(self.parameters))
+        piece = excerpt(self.options, self.channels, self.profile.long_run(self.parameters))
         note("recording", piece.source)
         if self.options == Options():
             self.env.scoreboard.require_events()
-        await self.write(self.kit.row.writes(settings.Scale(piece.rate_hz, channels=self.channels)))
+        await self.write(
+            self.profile.row.writes(settings.Scale(piece.rate_hz, channels=self.channels))
+        )
         await self.play(piece.codes, piece.stimulating)
 
 
@@ -66,7 +68,7 @@ class Random(StreamTest):
         "order": bins.ORDERS,
         "pace": bins.PACES,
         "time": ("anywhere", "wrap_27", "wrap_32", "jumps"),
-        "blind": ("never", *bins.BLIND_WINDOWS),
+        "blind": ("never", *bins.BLANKING_WINDOWS),
         "meddling": ("none", "masks", "levels", "polarity"),
     }
 
@@ -76,13 +78,13 @@ class Random(StreamTest):
         self._choose_stream(frames)
         writes = [*self.knob_writes(), self.level(knobs["level"])]
         if knobs["level_from"] == "table":
-            own = self.kit.draw_level(rng, knobs["level"], self.channels)
+            own = self.profile.draw_level(rng, knobs["level"], self.channels)
             other = rng.choice([name for name in LEVELS if name != knobs["level"]])
-            writes += [self.level(other), *level_writes(self.kit, own)]
+            writes += [self.level(other), *level_writes(self.profile, own)]
         stimulating = np.zeros(frames, bool)
         if knobs["blind"] != "never":
-            window = int(rng.choice(bins.BLIND_WINDOWS[knobs["blind"]]))
-            writes.append(Write(settings.BLIND_FRAMES, window))
+            window = int(rng.choice(bins.BLANKING_WINDOWS[knobs["blind"]]))
+            writes.append(Write(settings.BLANKING_FRAMES, window))
             stimulating = rng.random(frames) < 0.1
         await self.write(writes)
         meddler = cocotb.start_soon(self._meddle(frames * max(self.channels, 8)))
@@ -114,8 +116,8 @@ class Random(StreamTest):
             if what == "masks":
                 await self.write(Write(settings.MUTE + c, int(rng.integers(2))) for c in channels)
             elif what == "levels":
-                own = self.kit.draw_level(rng, "low", self.channels) * rng.integers(2)
-                await self.write([self.level(rng.choice(LEVELS)), *level_writes(self.kit, own)])
+                own = self.profile.draw_level(rng, "low", self.channels) * rng.integers(2)
+                await self.write([self.level(rng.choice(LEVELS)), *level_writes(self.profile, own)])
             else:
                 await self.write([Write(settings.POLARITY, int(rng.integers(1, 4)))])
 
@@ -169,9 +171,9 @@ class Settings(StreamTest):
         self.choose_order()
         self.env.scoreboard.require_events()
         await self._default_window()
-        await self.write([self.level("least"), Write(settings.BLIND_FRAMES, 3)])
-        await self.write(foreign_writes(self.kit))
-        refused = refused_writes(self.kit, self.rng, self.channels)
+        await self.write([self.level("least"), Write(settings.BLANKING_FRAMES, 3)])
+        await self.write(foreign_writes(self.profile))
+        refused = refused_writes(self.profile, self.rng, self.channels)
         for write in refused:  # one at a time, since the flag is sticky
             await self.write([write])
             await self.send(Interrupt("restart", after=5))
@@ -181,8 +183,8 @@ class Settings(StreamTest):
             await self.write([self.level("low" if frames % 2 else "least")])
             await self.play(self.lively(1, fresh=False))
         mutes = [Write(settings.MUTE + channel, 1) for channel in range(self.channels)]
-        own = level_writes(self.kit, self.kit.draw_level(self.rng, "most", self.channels))
-        await self.write([Write(settings.BLIND_FRAMES, settings.WORD_MAX), *mutes, *own])
+        own = level_writes(self.profile, self.profile.draw_level(self.rng, "most", self.channels))
+        await self.write([Write(settings.BLANKING_FRAMES, settings.WORD_MAX), *mutes, *own])
         await self._listen()
         await self.write([Write(settings.RATE_KHZ, 30), Write(settings.POLARITY, 2)])
         await self.send(Interrupt("rst", after=5))
@@ -196,7 +198,7 @@ class Settings(StreamTest):
 
     async def _default_window(self) -> None:
         """Each channel spikes a frame after the last, across the end of the window."""
-        window = settings.frames(settings.DEFAULT_BLIND_MS, settings.Scale())
+        window = settings.frames(settings.DEFAULT_BLANKING_MS, settings.Scale())
         frames = max(self.warm_up, window) + 40
         stimulus = frames - 15 - window
         codes = signals.noise(self.rng, (frames, self.channels), 40)
@@ -206,14 +208,14 @@ class Settings(StreamTest):
 
 
 class BlindBits(StreamTest):
-    """Each bit of the blind window's length, alone, keeps a lively signal from being heard."""
+    """Each bit of the blanking window's length, alone, keeps a lively signal from being heard."""
 
     async def stimulate(self) -> None:
         self.env.scoreboard.require_events()
         await self.write([self.level("least")])
         await self.play(self.lively(20))
         for frames in (*(1 << bit for bit in range(16)), 0):
-            await self.write([Write(settings.BLIND_FRAMES, frames)])
+            await self.write([Write(settings.BLANKING_FRAMES, frames)])
             await self.play(self.lively(16, fresh=False), np.arange(16) == 0)
 
 
@@ -225,9 +227,9 @@ class Interruptions(StreamTest):
     async def stimulate(self) -> None:
         rng, channels = self.rng, self.channels
         self.framer.pace = self.knobs["pace"]
-        pauses = self.kit.pauses_before(self.parameters)
+        pauses = self.profile.pauses_before(self.parameters)
         period = next((frame for frame in range(1, 256) if frame in pauses), self.warm_up)
-        pause = self.kit.pause_clocks(self.parameters)
+        pause = self.profile.pause_clocks(self.parameters)
         moments = [  # samples sent, then clocks waited
             (0, 1),
             ((period + 20) * channels + channels // 2, 0),
@@ -296,10 +298,10 @@ class Corners(StreamTest):
     KNOBS: ClassVar[Knobs] = _FILTER
 
     async def stimulate(self) -> None:
-        codes, levels = find_corners(self.kit, self.parameters, self.knob_writes(), self.rng)
+        codes, levels = find_corners(self.profile, self.parameters, self.knob_writes(), self.rng)
         await self.write(self.knob_writes())
         for start in range(0, len(levels), self.channels):
             columns = np.arange(start, start + self.channels) % len(levels)
             await self.restart()
-            await self.write(level_writes(self.kit, levels[columns]))
+            await self.write(level_writes(self.profile, levels[columns]))
             await self.play(codes[:, columns])

@@ -9,7 +9,7 @@ WAVEFORMS = Covergroup(
     channel=Point(("first", "middle", "last")),
     decided_by_rate=Cross("decided", "rate"),
     sent=Point(("first_frames", "just_after_a_gap", "across_the_wrap", "after_a_loss", "oldest")),
-    lost=Point(("queue_full", "no_room", "missing_frames", "two_ways_at_once")),
+    lost=Point(("fifo_full", "no_room", "missing_frames", "two_ways_at_once")),
     counter=Point(("zero", "some", "saturated")),
     stopped=Point(("copying", "record_half_read", "underrun")),
 )

@@ -136,7 +136,7 @@ class WaveformScoreboard(uvm_component):
                 span = age - waveforms.window(RATES_HZ[Pin(dut.rate).get()])[0]
                 if refused.get():
                     both = span > Pin(dut.held).get()
-                    WAVEFORMS.sample(lost="two_ways_at_once" if both else "queue_full")
+                    WAVEFORMS.sample(lost="two_ways_at_once" if both else "fifo_full")
                 elif given_up.get():
                     full = Pin(dut.held).get() == MOST_HELD and not Pin(dut.room).get()
                     WAVEFORMS.sample(lost="no_room" if full else "missing_frames")

@@ -1,1 +1,1 @@
-"""One optional module a detector, named as in the table, with a subclass of Kit called KIT."""
+"""An optional module per detector, named as in the table, whose PROFILE subclasses Profile."""

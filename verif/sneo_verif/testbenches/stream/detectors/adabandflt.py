@@ -20,7 +20,7 @@ from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
 from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 _REAL_LOG2 = 15
 _PAIR_FRAMES = 250
@@ -29,7 +29,7 @@ _RIVALS = ("just_half", "under_half", "equal_opposite", "at_reach", "out_of_reac
 
 
 class Volleys(VolleyTest):
-    """A pulse is reported at every size, level, rate and polarity, and around each blind edge."""
+    """A pulse is reported at every size, level, rate and polarity, and at the blanking edges."""
 
     LAG, WIDTH = 30, 4
 
@@ -65,7 +65,7 @@ def _at_half(heights: NDArray[np.float64], leads: bool, rng: Generator) -> Signa
     return pair(ratios + rng.uniform(-8, 8, len(heights)) / heights)
 
 
-class AdaBandFltKit(Kit):
+class AdaBandFltProfile(Profile):
     QUICK: ClassVar = {"TIMEFRAME_LOG2": 5}
     CORNERS: ClassVar = {
         "highpass": ("clamp_high", "clamp_low"),
@@ -107,7 +107,7 @@ class AdaBandFltKit(Kit):
         return Test(Volleys, verilator=quick, short=True), Test(CloseRivals, verilator=quick)
 
 
-KIT = AdaBandFltKit
+PROFILE = AdaBandFltProfile
 
 
 def _batch(parameters: Parameters) -> Batch:

@@ -7,10 +7,10 @@ from sneo_verif.runner import Test
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.detectors import robust_corners, robust_tests
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 
-class RobustKit(Kit):
+class RobustProfile(Profile):
     IN_MAKE_SIM = True
     QUICK: ClassVar = {"TIMEFRAME_LOG2": 10}
     CORNERS: ClassVar = robust_corners.BINS
@@ -30,4 +30,4 @@ class RobustKit(Kit):
         )
 
 
-KIT = RobustKit
+PROFILE = RobustProfile

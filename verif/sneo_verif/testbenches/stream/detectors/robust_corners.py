@@ -14,8 +14,8 @@ from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 
 GEARS = range(noise.FIRST_GEAR, noise.LAST_GEAR + 1)
-AGES = range(decision.RIPE, decision.OLDEST + 1)
-CONTESTS = ("same_sign", "stale", "unwanted", "stirring", "quiet_wanted", "quiet_unwanted")
+AGES = range(decision.MIN_AGE, decision.OLDEST + 1)
+CONTESTS = ("same_sign", "stale", "unwanted", "candidate", "quiet_wanted", "quiet_unwanted")
 """The six ways in which a sample challenges the held peak."""
 
 BINS = {
@@ -26,12 +26,26 @@ BINS = {
     "spike": ("at_limit", "one_over", "ignored", "last_ignored", "first_heeded", "unsettled"),
     "lean": ("tips_up", "tips_down", "tips_in_low_gear", "tips_in_gear_8"),
     "threshold": ("saturated", "zero"),
-    "excess": ("zero", "one", "equals_mask", "one_over_mask", "masked", "unripe", "overshadowed"),
+    "excess": (
+        "zero",
+        "one",
+        "equals_mask",
+        "one_over_mask",
+        "masked",
+        "too_young",
+        "overshadowed",
+    ),
     "age": tuple(map(str, AGES)),
     "tie": CONTESTS,
     "win": CONTESTS,
-    "held": ("stirs_by_one", "all_but_stirs", "kept_once_reported", "loud_lobe", "unwanted_spike"),
-    "mask": ("follows_blind", "runs_out"),
+    "held": (
+        "candidate_by_one",
+        "all_but_candidate",
+        "kept_once_reported",
+        "confirmed_lobe",
+        "unwanted_spike",
+    ),
+    "mask": ("follows_blanked", "runs_out"),
     "warm_up": ("last_dropped", "first_reported"),
 }
 
@@ -43,7 +57,7 @@ def model(parameters: Parameters) -> robust.Robust:
 def find(run: Block, parameters: Parameters) -> dict[str, Mask]:
     filtered, scales = run.stages["highpass"], model(parameters)
     frame, hit = np.arange(len(filtered))[:, None], run.stages["decision"]
-    audible = hit & ~run.muted & ~run.blind[:, None]
+    audible = hit & ~run.muted & ~run.blanked[:, None]
     return {
         "highpass.clamp_high": filtered == CODE_MAX,
         "highpass.clamp_low": filtered == CODE_MIN,
@@ -74,9 +88,9 @@ def _states(
 
 
 def _median(run: Block, patience: int) -> dict[str, Mask]:
-    energy, seen = run.stages["window"], ~run.blind[:, None]
+    energy, seen = run.stages["window"], ~run.blanked[:, None]
     stage = noise.RunningMedian(energy.shape[1], patience)
-    old, new = _states(stage.state, len(energy), lambda n: stage(energy[n], run.blind[n]))
+    old, new = _states(stage.state, len(energy), lambda n: stage(energy[n], run.blanked[n]))
     whole, gear = old["median"] >> noise.FRACTION, old["gear"]
     limit, ignoring = whole << noise.SPIKE_LOG2, old["ignoring"]
     spike, settled = seen & (energy > limit), seen & (gear >= noise.SETTLED_GEAR)
@@ -106,12 +120,12 @@ def _median(run: Block, patience: int) -> dict[str, Mask]:
 
 def _decision(run: Block) -> dict[str, Mask]:
     smoothed: Signal = run.stages["smoothing"] >> robust.SMOOTHING_SHIFT
-    energy, threshold, blind = run.stages["window"], run.stages["threshold"], run.blind[:, None]
+    energy, threshold, blanked = run.stages["window"], run.stages["threshold"], run.blanked[:, None]
     stage = decision.SpikeDecision(energy.shape[1])
 
     def advance(n: slice) -> None:
         polarity = Polarity(run.polarity[n.start])
-        stage(smoothed[n], run.stages["peak"][n], energy[n], threshold[n], run.blind[n], polarity)
+        stage(smoothed[n], run.stages["peak"][n], energy[n], threshold[n], run.blanked[n], polarity)
 
     old, new = _states(stage.state, len(energy), advance)
 
@@ -120,21 +134,21 @@ def _decision(run: Block) -> dict[str, Mask]:
 
     size, held = abs(smoothed), old["size"]
     both = run.polarity[:, None] == Polarity.BOTH
-    mark = (threshold >> decision.STIRRING_SHIFT * both) + old["mask"]
-    opposed, stirring = (smoothed < 0) != old["negative"], (energy > mark) | old["loud"]
+    mark = (threshold >> decision.CANDIDATE_SHIFT * both) + old["mask"]
+    opposed, candidate = (smoothed < 0) != old["negative"], (energy > mark) | old["confirmed"]
     rival = opposed & wanted(smoothed < 0)
     contests = (
         (~opposed & (old["age"] == decision.STALE - 1), held),
         (~opposed & (old["age"] == decision.STALE), held >> 1),
         (opposed & ~rival, 4 * held),
-        (rival & stirring, 2 * held),
-        (rival & ~stirring & wanted(old["negative"]), held),
-        (rival & ~stirring & ~wanted(old["negative"]), held >> 1),
+        (rival & candidate, 2 * held),
+        (rival & ~candidate & wanted(old["negative"]), held),
+        (rival & ~candidate & ~wanted(old["negative"]), held >> 1),
     )
     open_to_rivals = ~old["reported"] & (old["age"] < decision.OLDEST) & (held > 1)
-    in_doubt = open_to_rivals & rival & (size > held) & (size <= 2 * held) & ~old["loud"]
+    in_doubt = open_to_rivals & rival & (size > held) & (size <= 2 * held) & ~old["confirmed"]
     excess, mask = energy - threshold, old["mask"] * decision.MASK_KEPT >> decision.MASK_SHIFT
-    due = ~blind & (new["age"] >= decision.RIPE) & wanted(new["negative"]) & ~old["reported"]
+    due = ~blanked & (new["age"] >= decision.MIN_AGE) & wanted(new["negative"]) & ~old["reported"]
     heard = due & (size <= 2 * held)
     found = {}
     for name, (where, bar) in zip(CONTESTS, contests, strict=True):
@@ -147,13 +161,16 @@ def _decision(run: Block) -> dict[str, Mask]:
         "excess.equals_mask": heard & (mask > 0) & (excess == mask),
         "excess.one_over_mask": heard & (mask > 0) & (excess == mask + 1),
         "excess.masked": due & (excess > 0) & (excess < mask),
-        "excess.unripe": (excess > mask) & (new["age"] == decision.RIPE - 1),
-        "excess.overshadowed": due & (excess > mask) & ~new["loud"],
-        "held.stirs_by_one": in_doubt & (energy == mark + 1),
-        "held.all_but_stirs": in_doubt & (energy == mark),
+        "excess.too_young": (excess > mask) & (new["age"] == decision.MIN_AGE - 1),
+        "excess.overshadowed": due & (excess > mask) & ~new["confirmed"],
+        "held.candidate_by_one": in_doubt & (energy == mark + 1),
+        "held.all_but_candidate": in_doubt & (energy == mark),
         "held.kept_once_reported": old["reported"] & (size > 4 * held),
-        "held.loud_lobe": open_to_rivals & old["loud"] & ~new["loud"] & (mask > 0),
-        "held.unwanted_spike": new["loud"] & ~new["reported"],
-        "mask.follows_blind": blind & ~new["loud"] & (new["mask"] > 0) & (new["mask"] < mask),
+        "held.confirmed_lobe": open_to_rivals & old["confirmed"] & ~new["confirmed"] & (mask > 0),
+        "held.unwanted_spike": new["confirmed"] & ~new["reported"],
+        "mask.follows_blanked": blanked
+        & ~new["confirmed"]
+        & (new["mask"] > 0)
+        & (new["mask"] < mask),
         "mask.runs_out": (old["mask"] == 1) & (new["mask"] == 0),
     }

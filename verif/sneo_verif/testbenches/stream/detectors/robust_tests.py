@@ -33,7 +33,7 @@ class NoiseChanges(StreamTest):
         steps = np.where(np.arange(channels) < channels // 2, early, settling)
         gains = np.resize((20, 0.05, 0), channels)
         values *= np.where((frame >= steps) & (frame < steps + chasing), gains, 1)
-        await self.write([Write(settings.BLIND_FRAMES, 20)])
+        await self.write([Write(settings.BLANKING_FRAMES, 20)])
         await self.play(signals.to_codes(values), frame[:, 0] == settling - 50)
 
 
@@ -56,11 +56,11 @@ class CleanSpikes(StreamTest):
         self.env.scoreboard.require_events()
         await self.write([Write(settings.POLARITY, Polarity.BOTH)])
         for in_table in (False, True):
-            for name in self.kit.levels:
-                own = self.kit.draw_level(self.rng, name, self.channels) * in_table
+            for name in self.profile.levels:
+                own = self.profile.draw_level(self.rng, name, self.channels) * in_table
                 await self.restart()
                 await self.write([self.level("low" if in_table else name)])
-                await self.write(level_writes(self.kit, own))
+                await self.write(level_writes(self.profile, own))
                 codes = np.zeros((self.warm_up + 30, self.channels), np.int64)
                 for channel, trace in enumerate(codes.T):  # across the end of the warm-up
                     start = self.warm_up - 8 - channel % 12

@@ -14,13 +14,13 @@ from sneo_models.detect.sneo.threshold import CEILING
 from sneo_models.detect.stages import CODE_MAX, CODE_MIN, Fir
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 AGES = range(published.TROUGH_NEWEST, published.TROUGH_OLDEST + 1)
 _REAL_LOG2 = 15
 
 
-class SneoKit(Kit):
+class SneoProfile(Profile):
     IN_MAKE_SIM = True
     MEASURES_SPACING = True
     QUICK: ClassVar = {"TIMEFRAME_LOG2": 5}
@@ -57,7 +57,7 @@ class SneoKit(Kit):
         return {**_filters(run), **_threshold(run, length), **_decision(run, length)}
 
 
-KIT = SneoKit
+PROFILE = SneoProfile
 
 
 def _timeframe(parameters: Parameters) -> int:
@@ -157,7 +157,7 @@ def _decision(run: Block, length: int) -> dict[str, Mask]:
     frame = np.arange(len(energy))[:, None]
     middle, oldest = _ago(energy), _ago(energy, 2)
     peak = (middle > energy) & (middle >= oldest) & (threshold > 0)
-    hit = run.hits & ~run.muted & ~run.blind[:, None]
+    hit = run.hits & ~run.muted & ~run.blanked[:, None]
     alike = sum(_ago(run.stages["highpass"], frames) == trough for frames in AGES)
     found = np.where(hit, frame - age, -1)
     later, real = frame >= 2 * length - 1, length == 1 << _REAL_LOG2

@@ -18,7 +18,7 @@ from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.base import CLOCK_PS, StreamTest
 from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
-from sneo_verif.testbenches.stream.profile import Kit
+from sneo_verif.testbenches.stream.profile import Profile
 
 _DEFAULT = REFRACTORY.encode(REFRACTORY.default, Scale())
 _PAPER_LOGIC_US = 0.24
@@ -26,7 +26,7 @@ _PAPER_LOGIC_US = 0.24
 
 
 class Volleys(VolleyTest):
-    """A pulse is reported at every size, level, rate and polarity, and around each blind edge."""
+    """A pulse is reported at every size, level, rate and polarity, and at the blanking edges."""
 
     LAG, WIDTH = 1, 1
 
@@ -90,7 +90,7 @@ class Latency(StreamTest):
         return (now_ps() - taken_ps) / 1e6
 
 
-class ThresholdKit(Kit):
+class ThresholdProfile(Profile):
     CORNERS: ClassVar = {
         "highpass": ("clamp_high", "clamp_low", "over_17_bits", "starts_on_an_offset"),
         "peak": ("at_threshold", "one_over", "flat_top", "at_rail"),
@@ -143,4 +143,4 @@ class ThresholdKit(Kit):
         )
 
 
-KIT = ThresholdKit
+PROFILE = ThresholdProfile

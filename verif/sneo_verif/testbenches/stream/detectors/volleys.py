@@ -29,35 +29,35 @@ class VolleyTest(StreamTest):
         await self._levels()
         await self._sizes()
 
-    async def _volley(self, heights: ArrayLike = -3000, blind: int | None = None) -> None:
-        """With `blind`, a stimulus so timed that its window ends amid the events."""
-        start = max(self.warm_up, blind or 0)
+    async def _volley(self, heights: ArrayLike = -3000, blanked: int | None = None) -> None:
+        """With `blanked`, a stimulus so timed that its window ends amid the events."""
+        start = max(self.warm_up, blanked or 0)
         codes = np.zeros((start + self.channels + self.LAG + 8, self.channels), np.int64)
         for frame in range(self.WIDTH):
             np.fill_diagonal(codes[start + frame :], heights)
         stimulating = np.zeros(len(codes), bool)
-        if blind is not None:
-            await self.write([Write(settings.BLIND_FRAMES, blind)])
-            stimulating[start + self.LAG + 7 - blind] = True
+        if blanked is not None:
+            await self.write([Write(settings.BLANKING_FRAMES, blanked)])
+            stimulating[start + self.LAG + 7 - blanked] = True
         await self.restart()
         await self.play(codes, stimulating)
 
     async def _muting(self) -> None:
-        for blind, wrap in ((0, 2**27), (1, 2**32), (4, 2**20)):
+        for blanked, wrap in ((0, 2**27), (1, 2**32), (4, 2**20)):
             self.framer.time = wrap - self.warm_up - self.channels
-            await self._volley(blind=blind)
-        await self._volley(blind=settings.frames(settings.DEFAULT_BLIND_MS, settings.Scale()))
+            await self._volley(blanked=blanked)
+        await self._volley(blanked=settings.frames(settings.DEFAULT_BLANKING_MS, settings.Scale()))
 
     async def _levels(self) -> None:
         """Odd channels have a level of their own."""
-        firsts = [span[0] for span in self.kit.levels.values()]
+        firsts = [span[0] for span in self.profile.levels.values()]
         for shared, own in zip(firsts, np.roll(firsts, 1), strict=True):
-            await self.write([Write(self.kit.row.level.address, shared)])
-            await self.write(level_writes(self.kit, np.resize((0, own), self.channels)))
+            await self.write([Write(self.profile.row.level.address, shared)])
+            await self.write(level_writes(self.profile, np.resize((0, own), self.channels)))
             await self._volley(-_LOUD)
 
     async def _sizes(self) -> None:
-        await self.write([self.level("least"), *level_writes(self.kit, [0] * self.channels)])
+        await self.write([self.level("least"), *level_writes(self.profile, [0] * self.channels)])
         sizes = [span.stop // 2 for span in bins.SIZES.values()]
         signs = {Polarity.NEGATIVE: (-1,), Polarity.POSITIVE: (1,), Polarity.BOTH: (-1, 1)}
         for rate, polarity in itertools.product(bins.RATES_KHZ, Polarity):
