@@ -10,7 +10,7 @@ export RECORDING
 .PHONY: sim setup test lint regress formal mutate synth bench bitstream clean
 
 sim: setup  # [SIM=verilator|icarus] [TEST=name] [SEED=n] [WAVES=1] [RECORDING=path]
-	@$(RUN) sneo_verif.runner.sim $(ARGS)
+	@$(RUN) sneo_verif.testbenches $(ARGS)
 
 setup:
 	@$(PYTHON) tools/bootstrap.py

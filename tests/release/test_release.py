@@ -13,12 +13,12 @@ from release import record, results, surface
 from sneo.formats.protocol import Protocol
 from sneo_data import CodeStream, open_recording
 from sneo_models.board import packets, records
-from sneo_verif.runner import sim
 from sneo_verif.signoff import plan
 from sneo_verif.signoff.mutate.results import Results
 from sneo_verif.signoff.mutate.units import UNITS
 from sneo_verif.signoff.regress import outputs
 from sneo_verif.signoff.regress.rounds import Regression, all_slots, blank_score
+from sneo_verif.testbenches import __main__ as sim
 from support.toy_bench import TOY
 
 RELEASE = Path(__file__).with_name("2094559")

@@ -9,20 +9,10 @@ from typing import ClassVar
 import cocotb
 from cocotb.triggers import Event, ReadOnly, Timer
 
-from sneo_verif.runner import (
-    Bench,
-    BenchTest,
-    Covergroup,
-    Cross,
-    InOrder,
-    Knobs,
-    Pin,
-    Point,
-    Test,
-    compared,
-    note,
-    start_clock,
-)
+from sneo_verif.agents.pins import Pin, start_clock
+from sneo_verif.runner import Bench, BenchTest, Covergroup, Cross, Knobs, Point, Test, note
+from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.scoreboards.tally import compared
 
 HDL = Path(__file__).with_name("toy_hdl")
 STEPS = tuple(range(1, 13))

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from sneo_data.rhs_writer import RhsWriter
-from sneo_verif.runner import Options, sim
+from sneo_verif.runner import Options
 from sneo_verif.runner.recording import excerpt
+from sneo_verif.testbenches import __main__ as sim
 
 NAMES = ("SIM", "TEST", "CONFIG", "SEED", "KNOBS", "WAVES", "RECORDING", "START", "SECONDS")
 

@@ -25,7 +25,8 @@ from pyuvm import (
 
 from sneo_models.board.registers import COMMANDS, WIDE, WIRE_OUTS, Command, PipeIn, WireOut
 from sneo_models.settings import Write
-from sneo_verif.runner import Pin, context
+from sneo_verif.agents.pins import Pin
+from sneo_verif.runner import context
 
 PACKET_WORDS = 256
 

@@ -8,7 +8,7 @@ from cocotb.triggers import Timer
 from numpy.typing import NDArray
 from pyuvm import uvm_analysis_port, uvm_component, uvm_driver, uvm_monitor, uvm_sequence_item
 
-from sneo_verif.runner import Pin
+from sneo_verif.agents.pins import Pin
 
 SLOTS = 16
 PEEK = ("sample_fifo.*", "cdc_fifo.flushing")

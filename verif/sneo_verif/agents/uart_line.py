@@ -14,7 +14,7 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
 from sneo_models.board import packets, uart
 from sneo_models.board.packets import Format, Packet
 from sneo_models.board.uart import Parity
-from sneo_verif.runner import Pin
+from sneo_verif.agents.pins import Pin
 
 CLOCK_NS = 1e9 / uart.CLOCK_HZ
 

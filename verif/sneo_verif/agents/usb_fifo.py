@@ -7,7 +7,7 @@ from cocotb.triggers import First, Timer
 from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
 
 from sneo_models.board import records
-from sneo_verif.runner import Pin
+from sneo_verif.agents.pins import Pin
 
 
 class Record(NamedTuple):

@@ -3,10 +3,8 @@
 from sneo_verif.runner.bench import Bench, BenchError, Test
 from sneo_verif.runner.build import Target, plant
 from sneo_verif.runner.coverage import Covergroup, Cross, Point
-from sneo_verif.runner.in_order import InOrder
-from sneo_verif.runner.pins import Pin, start_clock
 from sneo_verif.runner.run import Case, Result, run_test, simulate
-from sneo_verif.runner.test import BenchTest, Knobs, Options, compared, context, note
+from sneo_verif.runner.test import BenchTest, Knobs, Options, context, note
 
 __all__ = [
     "Bench",
@@ -15,19 +13,15 @@ __all__ = [
     "Case",
     "Covergroup",
     "Cross",
-    "InOrder",
     "Knobs",
     "Options",
-    "Pin",
     "Point",
     "Result",
     "Target",
     "Test",
-    "compared",
     "context",
     "note",
     "plant",
     "run_test",
     "simulate",
-    "start_clock",
 ]

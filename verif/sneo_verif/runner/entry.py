@@ -13,10 +13,11 @@ from typing import Any
 
 import cocotb
 from cocotb.simtime import get_sim_time
-from pyuvm import uvm_root
+from pyuvm import ConfigDB, uvm_root
 
 from sneo_verif.runner.coverage import all_hits
 from sneo_verif.runner.test import Context
+from sneo_verif.scoreboards.tally import COMPARED
 
 _JOB = Path(os.environ["SNEO_JOB"])
 _RUNS: list[Context] = pickle.loads(_JOB.read_bytes())
@@ -41,6 +42,9 @@ def _as_test(index: int, run: Context) -> Any:
         run.enter()
         random.seed(run.seed)
         _errors.clear()
+        COMPARED.clear()
+        ConfigDB().clear()
+        ConfigDB().set(None, "*", "run", run)
         logging.getLogger("test").info("%s, seed %d, %s", run.cls.__name__, run.seed, run.knobs)
         hits, cpu, start = Counter(all_hits()), time.process_time(), get_sim_time("us")
         # Unhandled, these signals end the process even in a loop that never returns to Python.
@@ -48,14 +52,14 @@ def _as_test(index: int, run: Context) -> Any:
         signal.setitimer(signal.ITIMER_REAL, _cpu_limit(run) * run.cls.SLOWEST)
         finished = False
         try:
-            await uvm_root().run_test(run.cls)
+            await uvm_root().run_test(run.cls, keep_set={ConfigDB})
             assert not _errors, f"an error was logged: {_errors[0]}"
-            assert run.compared.total(), "nothing was compared"
+            assert COMPARED.total(), "nothing was compared"
             finished = True
         finally:
             record = {
                 "finished": finished,
-                "compared": run.compared,
+                "compared": COMPARED,
                 "notes": run.notes,
                 "bins": Counter(all_hits()) - hits,
                 "cpu_seconds": time.process_time() - cpu,

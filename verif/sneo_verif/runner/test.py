@@ -1,6 +1,5 @@
 """The base of every test, and what its components can ask about the present run."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any, ClassVar
 
 import cocotb
 import numpy as np
-from pyuvm import uvm_component, uvm_test
+from pyuvm import ConfigDB, uvm_component, uvm_test
 
 Value = int | str
 Knobs = Mapping[str, Sequence[Value]]
@@ -27,7 +26,7 @@ class Options:
 
 @dataclass
 class Context:
-    """One run of one test."""
+    """One run of one test. Every component finds it in the ConfigDB as `run`."""
 
     cls: "type[BenchTest]"
     top: str
@@ -40,7 +39,6 @@ class Context:
     netlist: bool
     """The design is flat, so only its ports can be seen."""
     cpu_seconds: float
-    compared: Counter[str] = field(default_factory=Counter)
     notes: dict[str, Any] = field(default_factory=dict)
     rng: np.random.Generator = field(init=False)
 
@@ -56,11 +54,6 @@ _running: list[Context] = []
 
 def context() -> Context:
     return _running[0]
-
-
-def compared(what: str, count: int = 1) -> None:
-    """Count things checked against a prediction. A test that counts none fails."""
-    context().compared[what] += int(count)
 
 
 def note(name: str, value: object) -> None:
@@ -83,7 +76,7 @@ class BenchTest(uvm_test):
 
     def __init__(self, name: str, parent: uvm_component) -> None:
         super().__init__(name, parent)
-        run = context()
+        run: Context = ConfigDB().get(self, "", "run")
         self.dut: Any = cocotb.top
         self.parameters: Mapping[str, Any] = run.parameters
         self.knobs: Mapping[str, Any] = run.knobs

@@ -9,12 +9,13 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_scoreboard
 from sneo_models.detect.detector import DetectorModel
 from sneo_verif.agents.detector import Cleared, DetectorMonitor, Event, Traffic, Written
 from sneo_verif.agents.detector.monitor import FLAGS, LATENCY_CLOCKS, TRACE
-from sneo_verif.runner import compared, context
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import now_ps
+from sneo_verif.runner import context
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Predictor
 from sneo_verif.scoreboards.flags import FlagCheck
 from sneo_verif.scoreboards.ledger import Ledger
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.scoreboards.upstream import Upstream
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_verif.agents.detector import Event, Traffic
-from sneo_verif.runner import compared
 from sneo_verif.scoreboards.block import Block, Predictor
+from sneo_verif.scoreboards.tally import compared
 
 SAMPLE = np.dtype([(n, "i8") for n in ("channel", "code", "time", "stim", "offered_ps", "at_ps")])
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 from cocotb_bus.drivers import BusDriver
 
 from sneo_models.settings import Write
-from sneo_verif.runner import Pin
+from sneo_verif.agents.pins import Pin
 
 
 class Samples(NamedTuple):

@@ -11,7 +11,7 @@ from cocotb_bus.monitors import BusMonitor
 
 from sneo_models.detect.detector import Tap
 from sneo_models.settings import Write
-from sneo_verif.runner.pins import Pin, UnknownBits, now_ps
+from sneo_verif.agents.pins import Pin, UnknownBits, now_ps
 
 LATENCY_CLOCKS = 100
 """The longest that a sample may take to be answered: 1 µs at 100 MHz."""

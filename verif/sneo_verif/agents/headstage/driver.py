@@ -13,8 +13,7 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_driver
 
 from sneo_models.intan.chip import CHANNELS, CLEAR, Kind, Register
 from sneo_verif.agents.headstage.rhs2116 import Rhs2116, decode
-from sneo_verif.runner import Pin
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import Pin, now_ps
 
 UV_PER_CODE = 0.195
 _WORD = 0xFFFFFFFF

@@ -7,8 +7,8 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
 
 from sneo_models.intan.chip import CHANNELS, SLOTS, ZERO_CODE, Command, Flag, Kind, Register
 from sneo_verif.agents.headstage.rhs2116 import decode
-from sneo_verif.runner import Pin, compared
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import Pin, now_ps
+from sneo_verif.scoreboards.tally import compared
 
 ALL_OFF = Command(Kind.WRITE, Register.STIM_ON, 0, Flag.U).word
 

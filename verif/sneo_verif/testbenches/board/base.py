@@ -17,8 +17,9 @@ from sneo_data.signals import synthetic
 from sneo_models.board import uart
 from sneo_models.board.packets import Format
 from sneo_verif.agents.headstage import Play
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.uart_line import Line
-from sneo_verif.runner import BenchTest, Pin
+from sneo_verif.runner import BenchTest
 from sneo_verif.testbenches.board.env import BoardEnv
 
 P = ParamSpec("P")

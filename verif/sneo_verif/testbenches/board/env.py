@@ -19,8 +19,10 @@ from sneo_models.board.registers import (
 )
 from sneo_verif.agents.frontpanel import FrontPanelAgent, FrontPanelMonitor
 from sneo_verif.agents.headstage import HeadstageAgent
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
-from sneo_verif.runner import InOrder, Pin, compared
+from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board import pipes
 from sneo_verif.testbenches.board.coverage import REGISTERS, RUN
 from sneo_verif.testbenches.board.stimuli import StimulusScoreboard

@@ -9,9 +9,9 @@ from sneo.board import Program
 from sneo.settings import ChannelSettings, Settings
 from sneo_verif.agents.detector import Event
 from sneo_verif.agents.headstage import Conversion, Current
+from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.agents.uart_line import Received
-from sneo_verif.runner import Knobs, Pin, note
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.board.base import BoardTest
 from sneo_verif.testbenches.link.fifos import Listener
 from sneo_verif.testbenches.stream.profile import profiles

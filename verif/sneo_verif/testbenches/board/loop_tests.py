@@ -27,9 +27,10 @@ from sneo_models.intan.chip import Register
 from sneo_models.intan.train import Train
 from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
 from sneo_verif.agents.headstage import Artefact, Glitch
+from sneo_verif.agents.pins import now_ps
 from sneo_verif.agents.uart_line import UartSender
-from sneo_verif.runner import Knobs, compared, context, note
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.runner import Knobs, note
+from sneo_verif.scoreboards.tally import COMPARED, compared
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
 
 
@@ -65,7 +66,7 @@ class ClosedLoop(BoardTest):
         ), f"closed loop: events at {found}, spikes at {wanted}"
         sources = [stimulus["source"] for stimulus in self.stimuli]
         assert sources == [Trigger.DETECTION] * 2, f"closed loop: 2 spikes gave {self.stimuli}"
-        assert context().compared["waveforms"] == 2, "waveforms: not one for each source spike"
+        assert COMPARED["waveforms"] == 2, "waveforms: not one for each source spike"
         note("trough to first current, frames", int(self.stimuli[0]["time"]) - first)
 
 

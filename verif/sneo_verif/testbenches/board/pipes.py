@@ -10,8 +10,9 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_scoreboard
 from sneo_models.board import frames, waveforms
 from sneo_models.board.registers import Link, PipeIn
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
-from sneo_verif.runner import Pin, compared
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.coverage import PIPES
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Timeline
 from sneo_verif.testbenches.link.fifos import Listener

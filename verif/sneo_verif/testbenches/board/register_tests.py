@@ -25,7 +25,8 @@ from sneo_models.board.registers import (
 from sneo_models.detect.table import DETECTORS
 from sneo_models.intan.bus import Refusal
 from sneo_models.settings import BLANKING_FRAMES, MUTE, Write
-from sneo_verif.runner import Pin, compared
+from sneo_verif.agents.pins import Pin
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, BoardTest
 from sneo_verif.testbenches.board.coverage import REGISTERS
 

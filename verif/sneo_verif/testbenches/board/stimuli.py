@@ -14,8 +14,8 @@ from sneo_models.intan import chip, train
 from sneo_models.intan.bus import Address, Mode, Trigger
 from sneo_models.intan.train import Train
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
-from sneo_verif.runner import Pin, compared
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import Pin, now_ps
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.coverage import RUN, STIMULI
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Timeline
 from sneo_verif.testbenches.link.fifos import Listener

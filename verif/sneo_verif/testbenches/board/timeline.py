@@ -11,8 +11,7 @@ from sneo_models.board.registers import PipeIn, WireIn
 from sneo_models.intan.bus import Address
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Stimulus, Word
-from sneo_verif.runner import Pin
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.testbenches.link.fifos import Listener
 
 SLOTS = 20

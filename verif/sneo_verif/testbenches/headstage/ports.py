@@ -10,7 +10,8 @@ from pyuvm import uvm_analysis_port, uvm_monitor
 from sneo_models.intan.bus import Address, Trigger
 from sneo_models.intan.chip import CLOCKS_PER_SLOT, SLOTS
 from sneo_models.settings import RATES_HZ, Write
-from sneo_verif.runner import Pin, context
+from sneo_verif.agents.pins import Pin
+from sneo_verif.runner import context
 from sneo_verif.testbenches.headstage.coverage import RESET
 
 

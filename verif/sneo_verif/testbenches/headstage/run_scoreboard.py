@@ -12,7 +12,8 @@ from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Word
-from sneo_verif.runner import InOrder, compared
+from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.headstage.coverage import GARBLED, RUN
 from sneo_verif.testbenches.headstage.ports import Inputs, Pair, PortMonitor, Reply
 

@@ -6,8 +6,10 @@ from sneo_models.intan.bus import Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, ENABLED, Command, Flag, Kind, Register
 from sneo_models.intan.train import Frame, Limits
 from sneo_verif.agents.headstage import Current, Stimulus, Word
-from sneo_verif.runner import InOrder, compared, context
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import now_ps
+from sneo_verif.runner import context
+from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.headstage import coverage
 from sneo_verif.testbenches.headstage.ports import Inputs, Logged, Reply
 from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard, subscribe

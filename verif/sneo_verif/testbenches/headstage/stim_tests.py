@@ -11,8 +11,8 @@ from sneo_models.intan.settings import STEPS_UA, Headstage, Program
 from sneo_models.intan.train import OCTET_MAX, Train
 from sneo_models.settings import RATES_HZ
 from sneo_verif.agents.headstage import Current, Glitch, Word
+from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import Knobs, note
-from sneo_verif.runner.pins import now_ps
 from sneo_verif.testbenches.headstage.coverage import CAUSES, PHASES, RATES_KHZ, least_period
 from sneo_verif.testbenches.headstage.env import ControllerTest
 from sneo_verif.testbenches.headstage.run_scoreboard import subscribe

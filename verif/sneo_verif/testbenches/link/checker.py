@@ -11,11 +11,12 @@ from pyuvm import uvm_analysis_port, uvm_component
 from sneo_models.detect.table import DETECTORS
 from sneo_verif.agents import sample_fifo
 from sneo_verif.agents.detector import Event
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import SLOTS, FrameStart, Sample, SampleFifoMonitor
 from sneo_verif.agents.uart_line import CLOCK_NS
 from sneo_verif.agents.usb_fifo import Record, UsbPins
-from sneo_verif.runner import Pin, compared
-from sneo_verif.scoreboards import DetectorScoreboard
+from sneo_verif.scoreboards.detector import DetectorScoreboard
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, FifoStates
 from sneo_verif.testbenches.link.fifos import Listener, UartScoreboard, UsbScoreboard
 from sneo_verif.testbenches.link.multipliers import Multipliers

@@ -9,10 +9,11 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, Lock, Timer
 from pyuvm import uvm_component, uvm_env, uvm_sequencer
 
+from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.agents.sample_fifo import DataClock, Frame, SamplePairDriver
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
 from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
-from sneo_verif.runner import Pin, context, start_clock
+from sneo_verif.runner import context
 from sneo_verif.testbenches.link.checker import SpikePathChecker
 from sneo_verif.testbenches.link.sequences import Frames
 

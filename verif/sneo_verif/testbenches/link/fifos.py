@@ -15,9 +15,10 @@ from pyuvm import uvm_component, uvm_scoreboard, uvm_subscriber
 from sneo_models.board.packets import Format, Packet
 from sneo_models.board.records import RECORD_WORDS
 from sneo_verif.agents.detector import Event
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.uart_line import CLOCK_NS, Received, UartMonitor
 from sneo_verif.agents.usb_fifo import Record, UsbFifoMonitor, UsbPins
-from sneo_verif.runner import Pin, compared
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, UART, USB, FifoStates, wrapped
 
 CROSSING_NS = 130

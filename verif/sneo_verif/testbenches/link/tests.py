@@ -12,9 +12,11 @@ from sneo_models.board.packets import Format
 from sneo_models.board.uart import MIN_DIVISOR, Parity
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.detector import SettingsDriver
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Frame
 from sneo_verif.agents.uart_line import Line
-from sneo_verif.runner import BenchTest, Knobs, Pin, compared, note
+from sneo_verif.runner import BenchTest, Knobs, note
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.link.env import LinkEnv
 from sneo_verif.testbenches.link.sequences import noise
 

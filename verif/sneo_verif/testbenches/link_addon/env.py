@@ -11,9 +11,12 @@ from pyuvm import uvm_component
 from sneo_models import settings
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import Parity
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.uart_line import Line, UartSender
 from sneo_verif.agents.usb_fifo import UsbPins
-from sneo_verif.runner import InOrder, Pin, compared, context
+from sneo_verif.runner import context
+from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.link.env import PathEnv
 from sneo_verif.testbenches.link.fifos import Listener
 from sneo_verif.testbenches.link_addon.coverage import ADDON

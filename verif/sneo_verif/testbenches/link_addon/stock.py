@@ -5,8 +5,8 @@ from typing import Any
 
 from pyuvm import uvm_analysis_port, uvm_component, uvm_driver, uvm_monitor
 
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import SLOTS, DataClock, Frame, Sample
-from sneo_verif.runner import Pin
 
 REPLIES = 20
 FIRST_CHANNEL = 3

@@ -8,8 +8,10 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 from sneo_models.board.commands import STIMULATE
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Frame
-from sneo_verif.runner import BenchTest, Knobs, Pin, compared
+from sneo_verif.runner import BenchTest, Knobs
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.link.sequences import noise
 from sneo_verif.testbenches.link_addon.coverage import ADDON
 from sneo_verif.testbenches.link_addon.env import CLOCK_WIRES, AddonEnv, Wires

@@ -7,8 +7,9 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, Timer
 from pyuvm import uvm_component, uvm_env
 
+from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.agents.uart_line import CLOCK_NS, Line, UartSender
-from sneo_verif.runner import InOrder, Pin, start_clock
+from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.testbenches.link_command.coverage import COMMANDS
 from sneo_verif.testbenches.link_command.line import verdicts
 

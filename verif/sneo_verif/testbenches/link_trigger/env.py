@@ -8,7 +8,9 @@ from cocotb.triggers import ClockCycles
 from pyuvm import uvm_component, uvm_env
 
 from sneo_models.board.trigger import Decision, Rule, TriggerRule
-from sneo_verif.runner import InOrder, Pin, context, start_clock
+from sneo_verif.agents.pins import Pin, start_clock
+from sneo_verif.runner import context
+from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.testbenches.link_trigger.coverage import RULE
 
 LATENCY_CLOCKS = 2

@@ -8,7 +8,7 @@ from sneo_models import settings
 from sneo_models.detect.mea import registers
 from sneo_models.detect.mea.model import Mea
 from sneo_verif.agents.detector import Cleared, Written
-from sneo_verif.scoreboards import Block
+from sneo_verif.scoreboards.block import Block
 from sneo_verif.scoreboards.ledger import Checked
 from sneo_verif.testbenches.mea import corners
 from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM

@@ -10,10 +10,11 @@ from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import RATES_HZ, Scale
 from sneo_verif.agents.detector import Event, SettingsDriver
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent
+from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.agents.usb_fifo import UsbPins
-from sneo_verif.runner import InOrder, Pin
+from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.testbenches.link.env import PathEnv
 from sneo_verif.testbenches.link.fifos import Listener
 

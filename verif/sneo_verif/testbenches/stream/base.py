@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from sneo_models import settings
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.detector import Interrupt, Samples
-from sneo_verif.runner import BenchTest, context, start_clock
+from sneo_verif.agents.pins import start_clock
+from sneo_verif.runner import BenchTest, context
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.env import StreamEnv
 from sneo_verif.testbenches.stream.profile import profiles

@@ -8,7 +8,7 @@ from pyuvm import uvm_agent, uvm_component, uvm_driver, uvm_env, uvm_sequence_it
 
 from sneo_verif.agents.detector import SampleDriver, SettingsDriver
 from sneo_verif.runner import context
-from sneo_verif.scoreboards import DetectorScoreboard
+from sneo_verif.scoreboards.detector import DetectorScoreboard
 from sneo_verif.testbenches.stream.coverage import StreamCoverage
 from sneo_verif.testbenches.stream.pace import PaceChecker
 from sneo_verif.testbenches.stream.profile import Profile

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from sneo_models.settings import Write
 from sneo_verif.runner.test import Parameters
-from sneo_verif.scoreboards import Predictor
+from sneo_verif.scoreboards.block import Predictor
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.profile import Profile
 from sneo_verif.testbenches.stream.sequences import level_writes

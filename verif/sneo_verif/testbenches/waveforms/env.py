@@ -10,8 +10,9 @@ from pyuvm import uvm_component, uvm_env
 
 from sneo_models.board import waveforms
 from sneo_models.settings import RATES_HZ
+from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
-from sneo_verif.runner import Pin, context, start_clock
+from sneo_verif.runner import context
 from sneo_verif.testbenches.waveforms.scoreboard import WRAP, Event, WaveformScoreboard
 
 _INPUTS = (

@@ -9,7 +9,8 @@ from pyuvm import uvm_component
 
 from sneo_models.board import waveforms
 from sneo_models.settings import RATES_HZ
-from sneo_verif.runner import Pin, compared
+from sneo_verif.agents.pins import Pin
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.waveforms.coverage import WAVEFORMS
 
 WRAP = 1 << 32

@@ -5,7 +5,8 @@ from typing import ClassVar
 from cocotb.triggers import ClockCycles
 
 from sneo_models.board.waveforms import RECORD_WORDS
-from sneo_verif.runner import BenchTest, Knobs, Pin
+from sneo_verif.agents.pins import Pin
+from sneo_verif.runner import BenchTest, Knobs
 from sneo_verif.testbenches.waveforms.env import WaveformEnv
 from sneo_verif.testbenches.waveforms.scoreboard import MOST_HELD, WRAP, Event
 

@@ -12,8 +12,8 @@ from sneo_models.detect.table import REFRACTORY
 from sneo_models.detect.threshold import HIGHPASS
 from sneo_models.settings import RATE_KHZ, RATES_HZ, WORD_MAX, Scale, Write
 from sneo_verif.agents.detector import Interrupt
-from sneo_verif.runner import Pin, Test, note
-from sneo_verif.runner.pins import now_ps
+from sneo_verif.agents.pins import Pin, now_ps
+from sneo_verif.runner import Test, note
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.base import CLOCK_PS, StreamTest
