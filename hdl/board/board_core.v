@@ -1,6 +1,6 @@
 // The whole board but its vendor's parts: the register map, around the two halves that it controls.
 // The FrontPanel side is in ti_clk. The host captures all WireOuts at one edge, so a value that
-// spans two of them is read whole. docs/registers.md is the map.
+// spans two of them is read whole. docs/reference/registers.md is the map.
 //
 // Legal: 1 <= PORTS <= 4; 2 <= COUNT_W <= 32; USB_DEPTH_LOG2 <= 9 keeps the published 12-bit count.
 // Model: sneo_models.board.registers.

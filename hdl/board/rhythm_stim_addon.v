@@ -1,6 +1,6 @@
 // The published detector on one port, to be placed inside Intan's stock RhythmStim design.
 // It only listens to the stock controller, and has the endpoints of Tambaro et al.'s host code.
-// docs/rhythm-stim.md says how to wire it in.
+// docs/guide/rhythm-stim.md says how to wire it in.
 `default_nettype none
 module rhythm_stim_addon #(
     parameter integer TIMEFRAME_LOG2  = 15,

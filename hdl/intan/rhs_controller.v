@@ -1,5 +1,5 @@
 // Runs up to four ports of Intan RHS headstages, two RHS2116 chips each: start-up, frames of
-// samples, and stimulation within hard limits. docs/stimulation.md describes its behaviour.
+// samples, and stimulation within hard limits. docs/design/stimulation.md describes its behaviour.
 //
 // `clk` is 2800 times the sample rate. To change it, lower `run`, wait for `stopped`, then change
 // the clock and `rate` together. Only rhs_spi_master counts clocks; the rest moves once a word.

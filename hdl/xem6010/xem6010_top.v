@@ -1,5 +1,5 @@
 // The design for the Opal Kelly XEM6010-LX45 in Intan's RHS controller: clocks, FrontPanel
-// endpoints and pins, around board_core. docs/hardware.md describes it.
+// endpoints and pins, around board_core. docs/guide/board.md describes it.
 //
 // A build has the last PORTS of the ports A to D, and numbers its channels from the first of them.
 // DETECTOR is a board_id of sneo_models.detect.table. The limits are engineering limits, and no judgement

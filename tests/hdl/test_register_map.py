@@ -77,14 +77,14 @@ def test_the_simulated_board_has_the_buffers_and_limits_of_the_real_one():
 
 @pytest.mark.parametrize("kind", [WireIn, WireOut, PipeIn, PipeOut, Link])
 def test_the_manual_lists_every_address(kind):
-    manual = (HDL.parent / "docs" / "registers.md").read_text()
+    manual = (HDL.parent / "docs/reference/registers.md").read_text()
     for each in kind:
         assert re.search(rf"\| 0x{each:02X}\b[^|]*\| `{each.name}`", manual), each
 
 
 @pytest.mark.parametrize("kind", [registers.State, registers.Fault, registers.Command])
 def test_the_manual_lists_every_bit(kind):
-    manual = (HDL.parent / "docs" / "registers.md").read_text()
+    manual = (HDL.parent / "docs/reference/registers.md").read_text()
     for each in kind:
         bit = each if kind is registers.Command else each.bit_length() - 1
         assert f"| {bit:d} | `{each.name}`" in manual, each

@@ -1,4 +1,4 @@
-"""The three pictures of docs/detectors.md."""
+"""The three pictures of docs/results.md."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

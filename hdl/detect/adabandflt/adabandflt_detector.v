@@ -1,5 +1,5 @@
 // AdaBandFlt of Biffi et al. 2010: a 150 to 2,500 Hz band-pass, a threshold that follows the noise,
-// and validation of each peak against its neighbours. docs/published-detectors.md has the details.
+// and validation of each peak against its neighbours. docs/design/detectors.md has the details.
 // Latency 42 clocks from the deciding sample, 1 ms and a frame after the peak, to the event.
 // 1 sample a clock from 8 channels up, and it never pauses. It reports nothing for 25,639 frames.
 // Legal: 1 <= CHANNELS <= 4096, TIMEFRAME_LOG2 <= 15. For simulation, each step under 15 about

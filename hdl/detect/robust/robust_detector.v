@@ -1,4 +1,4 @@
-// The energy detector that needs no tuning. docs/robust-detector.md says how it works.
+// The energy detector that needs no tuning. docs/design/detectors.md says how it works.
 // Latency 38 clocks from the deciding sample to its event. 1 sample a clock from 8 channels up,
 // and it never pauses. It reports nothing in its first 1,024 frames.
 // Legal: 1 <= CHANNELS <= 4096, TIMEFRAME_LOG2 <= 15. For simulation, each step under 15 halves the

@@ -1,5 +1,5 @@
 // Everything that detectors share, around the arithmetic that sets them apart. The arithmetic gets
-// each sample on step_* and answers each on done_*, in order. docs/architecture.md has the ports.
+// each sample on step_* and answers each on done_*, in order. Ports: docs/design/architecture.md.
 //
 // A setting is taken only between frames, once the pipeline has drained. It therefore applies from
 // an exact frame, and the arithmetic can treat settings as constants.

@@ -1,5 +1,5 @@
 // The hard threshold of Di Florio et al. 2025: a 300 Hz high-pass, a local minimum under a fixed
-// threshold, and a refractory period. docs/published-detectors.md has the details.
+// threshold, and a refractory period. docs/design/detectors.md has the details.
 // Latency 15 clocks from the sample after the peak to the event. 1 sample a clock from 8 channels
 // up, and it never pauses. Legal: 1 <= CHANNELS <= 4096. Model: hard_threshold.HardThreshold.
 `default_nettype none

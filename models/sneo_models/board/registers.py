@@ -1,4 +1,4 @@
-"""The board's FrontPanel endpoints. RTL: hdl/board/board_core.v. Described in docs/registers.md."""
+"""The FrontPanel endpoints of hdl/board/board_core.v, as docs/reference/registers.md lists them."""
 
 from enum import IntEnum, IntFlag
 

@@ -1,4 +1,4 @@
-"""The rules of docs/stimulation.md, as a machine that is told what happens and says what is due."""
+"""The rules of docs/design/stimulation.md: a machine that is told events and says what is due."""
 
 from collections import deque
 from typing import Any, NamedTuple
