@@ -71,16 +71,24 @@ module board_acquisition #(
 
     // Inverted, so that the mirror's power-up zeros ask for no rate.
     level_mirror #(.WIDTH(5)) control (
-        .in_clk(ti_clk), .in_level({acquire, ~wanted_rate, blanking_inputs}),
-        .out_clk(data_clk), .out_level({run_asked, rate_asked, blanking})
+        .in_clk(ti_clk),
+        .in_level({acquire, ~wanted_rate, blanking_inputs}),
+        .out_clk(data_clk),
+        .out_level({run_asked, rate_asked, blanking})
     );
     strobe_bridge #(.WIDTH(4)) command_bridge (
-        .in_clk(ti_clk), .in_strobes(commands),
-        .out_clk(data_clk), .out_strobes({fire, heartbeat, disarm, arm})
+        .in_clk(ti_clk),
+        .in_strobes(commands),
+        .out_clk(data_clk),
+        .out_strobes({fire, heartbeat, disarm, arm})
     );
     rate_switch switch (
-        .clk(data_clk), .wanted(~rate_asked), .in_run(run_asked), .stopped(stopped),
-        .rate(rate), .out_run(run)
+        .clk(data_clk),
+        .wanted(~rate_asked),
+        .in_run(run_asked),
+        .stopped(stopped),
+        .rate(rate),
+        .out_run(run)
     );
 
     wire        cfg_valid;
@@ -88,9 +96,17 @@ module board_acquisition #(
     wire [7:0]  done;
 
     settings_fifo settings (
-        .ti_clk(ti_clk), .ti_rst(ti_rst), .in_valid(settings_write), .in_word(settings_word),
-        .overrun(settings_overrun), .clk(data_clk), .rst(data_rst),
-        .out_valid(cfg_valid), .out_ready(1'b1), .out_write({cfg_address, cfg_data}), .done(done)
+        .ti_clk(ti_clk),
+        .ti_rst(ti_rst),
+        .in_valid(settings_write),
+        .in_word(settings_word),
+        .overrun(settings_overrun),
+        .clk(data_clk),
+        .rst(data_rst),
+        .out_valid(cfg_valid),
+        .out_ready(1'b1),
+        .out_write({cfg_address, cfg_data}),
+        .done(done)
     );
 
     wire                program_ready, busy, refused, reply_valid, logged, sham, settle_all;
@@ -105,31 +121,67 @@ module board_acquisition #(
     wire [64*PORTS-1:0] replies;
 
     rhs_controller #(
-        .PORTS(PORTS), .MAX_CURRENT_UA(MAX_CURRENT_UA), .MAX_CHARGE_NC(MAX_CHARGE_NC),
-        .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS)
+        .PORTS(PORTS),
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS)
     ) controller (
-        .clk(data_clk), .rst(data_rst), .rate(rate), .run(run), .running(running),
-        .stopped(stopped), .chip_present(present), .cable_delay(delays),
+        .clk(data_clk),
+        .rst(data_rst),
+        .rate(rate),
+        .run(run),
+        .running(running),
+        .stopped(stopped),
+        .chip_present(present),
+        .cable_delay(delays),
         // An address too wide for the bus becomes one that it refuses.
-        .cfg_valid(cfg_valid), .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
+        .cfg_valid(cfg_valid),
+        .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
         .cfg_data(cfg_data),
-        .arm(arm), .disarm(disarm), .host_alive(heartbeat), .trigger({triggers, fire}),
-        .cancelled(cancelled), .armed(armed), .program_ready(program_ready), .stim_busy(busy),
-        .refusals(refusals), .trigger_refused(refused), .compliance(compliance),
-        .reply_valid(reply_valid), .reply_index(reply_index), .reply_data(replies),
-        .sample_valid(sample_valid), .sample_port(sample_port), .sample_index(sample_index),
-        .sample_a(sample_a), .sample_b(sample_b),
-        .frame_time(frame_time), .frame_stim(frame_stim), .frame_on(frame_on),
-        .frame_positive(frame_positive), .frame_settle(frame_settle),
-        .frame_recovery(frame_recovery), .stim_log(logged), .stim_channel(channel),
-        .stim_amplitude(amplitude), .stim_width(width), .stim_sham(sham),
-        .stim_settle_all(settle_all), .stim_source(source),
-        .spi_cs_n(spi_cs_n), .spi_sclk(spi_sclk), .spi_mosi(spi_mosi), .spi_miso(spi_miso)
+        .arm(arm),
+        .disarm(disarm),
+        .host_alive(heartbeat),
+        .trigger({triggers, fire}),
+        .cancelled(cancelled),
+        .armed(armed),
+        .program_ready(program_ready),
+        .stim_busy(busy),
+        .refusals(refusals),
+        .trigger_refused(refused),
+        .compliance(compliance),
+        .reply_valid(reply_valid),
+        .reply_index(reply_index),
+        .reply_data(replies),
+        .sample_valid(sample_valid),
+        .sample_port(sample_port),
+        .sample_index(sample_index),
+        .sample_a(sample_a),
+        .sample_b(sample_b),
+        .frame_time(frame_time),
+        .frame_stim(frame_stim),
+        .frame_on(frame_on),
+        .frame_positive(frame_positive),
+        .frame_settle(frame_settle),
+        .frame_recovery(frame_recovery),
+        .stim_log(logged),
+        .stim_channel(channel),
+        .stim_amplitude(amplitude),
+        .stim_width(width),
+        .stim_sham(sham),
+        .stim_settle_all(settle_all),
+        .stim_source(source),
+        .spi_cs_n(spi_cs_n),
+        .spi_sclk(spi_sclk),
+        .spi_mosi(spi_mosi),
+        .spi_miso(spi_miso)
     );
 
     wire detecting;
     cdc_sync #(.WIDTH(3)) pins (
-        .clk(data_clk), .in_bits({detection_pulse, digital_in}), .out_bits({detecting, inputs})
+        .clk(data_clk),
+        .in_bits({detection_pulse, digital_in}),
+        .out_bits({detecting, inputs})
     );
 
     // The inputs are read as the raw frame reads them, so its replay is blanked in the same frames.
@@ -140,30 +192,57 @@ module board_acquisition #(
 
     wire recording, raw_underrun, log_underrun, unused_log_open;
 
-    raw_frame_fifo #(.PORTS(PORTS), .DEPTH_LOG2(RAW_DEPTH_LOG2), .COUNT_W(COUNT_W)) raw (
-        .data_clk(data_clk), .open(recording), .in_valid(reply_valid), .in_index(reply_index),
-        .in_replies(replies), .in_time(frame_time),
+    raw_frame_fifo #(
+        .PORTS(PORTS),
+        .DEPTH_LOG2(RAW_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
+    ) raw (
+        .data_clk(data_clk),
+        .open(recording),
+        .in_valid(reply_valid),
+        .in_index(reply_index),
+        .in_replies(replies),
+        .in_time(frame_time),
         .in_flags({
             armed, frame_stim, detecting, inputs, channel,
             settle_all, frame_recovery, frame_settle, frame_positive, frame_on
         }),
-        .ti_clk(ti_clk), .flush(ti_rst || !record), .read(raw_read), .data(raw_data),
-        .words(raw_words), .underrun(raw_underrun), .lost(raw_lost)
+        .ti_clk(ti_clk),
+        .flush(ti_rst || !record),
+        .read(raw_read),
+        .data(raw_data),
+        .words(raw_words),
+        .underrun(raw_underrun),
+        .lost(raw_lost)
     );
 
     // The record of sneo_models.board.frames.decode_stimuli, from its last word to its first.
-    usb_record_fifo #(.WORDS(4), .DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) log (
-        .clk(data_clk), .open(unused_log_open), .in_valid(logged),
+    usb_record_fifo #(
+        .WORDS(4),
+        .DEPTH_LOG2(LOG_DEPTH_LOG2),
+        .COUNT_W(SHORT_COUNT_W)
+    ) log (
+        .clk(data_clk),
+        .open(unused_log_open),
+        .in_valid(logged),
         .in_record({width, amplitude, 5'd0, sham, source, 1'b0, channel, frame_time}),
-        .ti_clk(ti_clk), .flush(ti_rst), .read(log_read), .data(log_data), .words(log_words),
-        .underrun(log_underrun), .lost(log_lost)
+        .ti_clk(ti_clk),
+        .flush(ti_rst),
+        .read(log_read),
+        .data(log_data),
+        .words(log_words),
+        .underrun(log_underrun),
+        .lost(log_lost)
     );
 
     assign underrun = raw_underrun || log_underrun;
 
     wire [SHORT_COUNT_W-1:0] refused_triggers;
     saturating_counter #(.WIDTH(SHORT_COUNT_W)) refusal_counter (
-        .clk(data_clk), .clear(data_rst), .step(refused), .count(refused_triggers)
+        .clk(data_clk),
+        .clear(data_rst),
+        .step(refused),
+        .count(refused_triggers)
     );
 
     level_mirror #(.WIDTH(63 + 38 * PORTS + SHORT_COUNT_W)) status (

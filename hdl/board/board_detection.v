@@ -74,22 +74,43 @@ module board_detection #(
     wire [7:0]  done;
 
     settings_fifo #(.WIDTH(33)) settings (
-        .ti_clk(ti_clk), .ti_rst(ti_rst), .in_valid(settings_write), .in_word(settings_word),
-        .overrun(settings_overrun), .clk(clk), .rst(rst), .out_valid(queued),
-        .out_ready(for_link || detector_took), .out_write({for_link, address, data}), .done(done)
+        .ti_clk(ti_clk),
+        .ti_rst(ti_rst),
+        .in_valid(settings_write),
+        .in_word(settings_word),
+        .overrun(settings_overrun),
+        .clk(clk),
+        .rst(rst),
+        .out_valid(queued),
+        .out_ready(for_link || detector_took),
+        .out_write({for_link, address, data}),
+        .done(done)
     );
 
     wire [1:0] rate_seen;
 
     level_mirror #(.WIDTH(2)) rate_mirror (
-        .in_clk(data_clk), .in_level(rate), .out_clk(clk), .out_level(rate_seen)
+        .in_clk(data_clk),
+        .in_level(rate),
+        .out_clk(clk),
+        .out_level(rate_seen)
     );
     published_endpoints endpoints (
-        .ti_clk(ti_clk), .wire_in_detector(wire_in_detector), .wire_in_mute_low(wire_in_mute_low),
-        .wire_in_mute_high(wire_in_mute_high), .clk(clk), .rst(rst), .rate(rate_seen),
-        .in_valid(queued && !for_link), .in_ready(detector_took),
-        .in_address(address), .in_data(data),
-        .out_valid(cfg_valid), .out_ready(cfg_ready), .out_address(cfg_address), .out_data(cfg_data)
+        .ti_clk(ti_clk),
+        .wire_in_detector(wire_in_detector),
+        .wire_in_mute_low(wire_in_mute_low),
+        .wire_in_mute_high(wire_in_mute_high),
+        .clk(clk),
+        .rst(rst),
+        .rate(rate_seen),
+        .in_valid(queued && !for_link),
+        .in_ready(detector_took),
+        .in_address(address),
+        .in_data(data),
+        .out_valid(cfg_valid),
+        .out_ready(cfg_ready),
+        .out_address(cfg_address),
+        .out_data(cfg_data)
     );
 
     wire                 link_fault, on_uart, tracing, rule_enable;
@@ -100,12 +121,26 @@ module board_detection #(
     wire [CHANNEL_W-1:0] traced_channel;
 
     link_settings #(.CHANNELS(CHANNELS)) link (
-        .clk(clk), .rst(rst), .in_valid(queued && for_link), .in_address(address), .in_data(data),
-        .fault(link_fault), .uart_divisor(divisor), .uart_parity(parity), .uart_format(format),
-        .on_rising(on_rising), .on_falling(on_falling), .on_uart(on_uart),
-        .tracing(tracing), .traced_channel(traced_channel),
-        .rule_enable(rule_enable), .rule_sources(rule_sources), .rule_delay(rule_delay),
-        .rule_dead(rule_dead), .veto_channels(veto_channels), .veto_frames(veto_frames)
+        .clk(clk),
+        .rst(rst),
+        .in_valid(queued && for_link),
+        .in_address(address),
+        .in_data(data),
+        .fault(link_fault),
+        .uart_divisor(divisor),
+        .uart_parity(parity),
+        .uart_format(format),
+        .on_rising(on_rising),
+        .on_falling(on_falling),
+        .on_uart(on_uart),
+        .tracing(tracing),
+        .traced_channel(traced_channel),
+        .rule_enable(rule_enable),
+        .rule_sources(rule_sources),
+        .rule_delay(rule_delay),
+        .rule_dead(rule_dead),
+        .veto_channels(veto_channels),
+        .veto_frames(veto_frames)
     );
 
     // Samples to events.
@@ -118,41 +153,97 @@ module board_detection #(
     wire                 halted = ti_rst || !detect;
 
     spike_path #(
-        .PORTS(PORTS), .DETECTOR(DETECTOR), .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
-        .USB_DEPTH_LOG2(USB_DEPTH_LOG2), .UART_DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W)
+        .PORTS(PORTS),
+        .DETECTOR(DETECTOR),
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
+        .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
+        .UART_DEPTH_LOG2(UART_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
     ) path (
-        .data_clk(data_clk), .in_valid(sample_valid), .in_port(sample_port), .in_slot(sample_index),
-        .in_a(sample_a), .in_b(sample_b), .in_time(frame_time), .in_stim(frame_blanked),
-        .in_room(unused_room), .present(present),
-        .clk(clk), .rst(rst), .running(detecting),
-        .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-        .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .uart_divisor(divisor), .uart_parity(parity), .uart_format(format), .uart_tx(uart_tx),
-        .detection_pulse(detection_pulse), .frame_start(entering), .frame_time(entering_time),
-        .event_valid(detected), .event_channel(event_channel),
-        .event_time(event_time), .event_amplitude(event_amplitude),
-        .trace_valid(tapped), .trace_channel(channel), .trace_filtered(filtered),
-        .trace_statistic(statistic), .trace_threshold(threshold),
-        .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
-        .ti_clk(ti_clk), .run(!halted), .usb_read(event_read), .usb_data(event_data),
-        .usb_words(event_words), .usb_underrun(event_underrun), .lost_frames(lost_sample_frames),
-        .lost_usb_events(lost_events), .lost_uart_events(lost_uart_events)
+        .data_clk(data_clk),
+        .in_valid(sample_valid),
+        .in_port(sample_port),
+        .in_slot(sample_index),
+        .in_a(sample_a),
+        .in_b(sample_b),
+        .in_time(frame_time),
+        .in_stim(frame_blanked),
+        .in_room(unused_room),
+        .present(present),
+        .clk(clk),
+        .rst(rst),
+        .running(detecting),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .uart_divisor(divisor),
+        .uart_parity(parity),
+        .uart_format(format),
+        .uart_tx(uart_tx),
+        .detection_pulse(detection_pulse),
+        .frame_start(entering),
+        .frame_time(entering_time),
+        .event_valid(detected),
+        .event_channel(event_channel),
+        .event_time(event_time),
+        .event_amplitude(event_amplitude),
+        .trace_valid(tapped),
+        .trace_channel(channel),
+        .trace_filtered(filtered),
+        .trace_statistic(statistic),
+        .trace_threshold(threshold),
+        .idle(idle),
+        .order_fault(order_fault),
+        .setting_fault(setting_fault),
+        .ti_clk(ti_clk),
+        .run(!halted),
+        .usb_read(event_read),
+        .usb_data(event_data),
+        .usb_words(event_words),
+        .usb_underrun(event_underrun),
+        .lost_frames(lost_sample_frames),
+        .lost_usb_events(lost_events),
+        .lost_uart_events(lost_uart_events)
     );
 
     wire         recorded, trace_underrun, unused_trace_open;
     wire [127:0] trace_record;
 
-    trace_recorder #(.CHANNELS(CHANNELS), .SURVEY_LOG2(SURVEY_LOG2)) recorder (
-        .clk(clk), .rst(!detecting), .tracing(tracing), .traced_channel(traced_channel),
-        .frame_start(entering), .frame_time(entering_time),
-        .in_valid(tapped), .in_channel(channel), .in_filtered(filtered),
-        .in_statistic(statistic), .in_threshold(threshold),
-        .out_valid(recorded), .out_record(trace_record)
+    trace_recorder #(
+        .CHANNELS(CHANNELS),
+        .SURVEY_LOG2(SURVEY_LOG2)
+    ) recorder (
+        .clk(clk),
+        .rst(!detecting),
+        .tracing(tracing),
+        .traced_channel(traced_channel),
+        .frame_start(entering),
+        .frame_time(entering_time),
+        .in_valid(tapped),
+        .in_channel(channel),
+        .in_filtered(filtered),
+        .in_statistic(statistic),
+        .in_threshold(threshold),
+        .out_valid(recorded),
+        .out_record(trace_record)
     );
-    usb_record_fifo #(.WORDS(8), .DEPTH_LOG2(TRACE_DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)) trace (
-        .clk(clk), .open(unused_trace_open), .in_valid(recorded), .in_record(trace_record),
-        .ti_clk(ti_clk), .flush(halted), .read(trace_read), .data(trace_data), .words(trace_words),
-        .underrun(trace_underrun), .lost(trace_lost)
+    usb_record_fifo #(
+        .WORDS(8),
+        .DEPTH_LOG2(TRACE_DEPTH_LOG2),
+        .COUNT_W(SHORT_COUNT_W)
+    ) trace (
+        .clk(clk),
+        .open(unused_trace_open),
+        .in_valid(recorded),
+        .in_record(trace_record),
+        .ti_clk(ti_clk),
+        .flush(halted),
+        .read(trace_read),
+        .data(trace_data),
+        .words(trace_words),
+        .underrun(trace_underrun),
+        .lost(trace_lost)
     );
 
     wire waveform_underrun;
@@ -162,15 +253,28 @@ module board_detection #(
             localparam integer DEPTH_LOG2 = PORTS < 4 ? 6 : 5;
 
             waveform_capture #(
-                .CHANNELS(CHANNELS), .DEPTH_LOG2(DEPTH_LOG2), .COUNT_W(SHORT_COUNT_W)
+                .CHANNELS(CHANNELS),
+                .DEPTH_LOG2(DEPTH_LOG2),
+                .COUNT_W(SHORT_COUNT_W)
             ) capture (
-                .clk(clk), .running(detecting), .rate(rate_seen),
-                .frame_start(entering), .frame_time(entering_time),
-                .trace_valid(tapped), .trace_channel(channel), .trace_filtered(filtered),
-                .event_valid(detected), .event_channel(event_channel), .event_time(event_time),
+                .clk(clk),
+                .running(detecting),
+                .rate(rate_seen),
+                .frame_start(entering),
+                .frame_time(entering_time),
+                .trace_valid(tapped),
+                .trace_channel(channel),
+                .trace_filtered(filtered),
+                .event_valid(detected),
+                .event_channel(event_channel),
+                .event_time(event_time),
                 .event_amplitude(event_amplitude),
-                .ti_clk(ti_clk), .flush(halted), .read(waveform_read), .data(waveform_data),
-                .words(waveform_words[DEPTH_LOG2+6:0]), .underrun(waveform_underrun),
+                .ti_clk(ti_clk),
+                .flush(halted),
+                .read(waveform_read),
+                .data(waveform_data),
+                .words(waveform_words[DEPTH_LOG2+6:0]),
+                .underrun(waveform_underrun),
                 .lost(waveforms_lost)
             );
             if (DEPTH_LOG2 < 6) begin : shallow
@@ -193,40 +297,83 @@ module board_detection #(
     wire window_long_enough;
     wire rule_on = rule_enable && window_long_enough;
 
-    cdc_sync arming (.clk(clk), .in_bits(armed), .out_bits(armed_seen));
+    cdc_sync arming (
+        .clk(clk),
+        .in_bits(armed),
+        .out_bits(armed_seen)
+    );
     blanking_window_guard #(.SHORTEST_MS(LOOP_BLIND_MS)) guard (
-        .clk(clk), .rst(rst), .rate(rate_seen), .write(cfg_valid && cfg_ready),
-        .address(cfg_address), .data(cfg_data), .long_enough(window_long_enough)
+        .clk(clk),
+        .rst(rst),
+        .rate(rate_seen),
+        .write(cfg_valid && cfg_ready),
+        .address(cfg_address),
+        .data(cfg_data),
+        .long_enough(window_long_enough)
     );
     trigger_rule #(.CHANNELS(CHANNELS)) rule (
-        .clk(clk), .rst(!detecting), .enable(rule_on), .armed(armed_seen),
-        .sources(rule_sources), .delay_frames(rule_delay), .dead_frames(rule_dead),
-        .veto_channels(veto_channels), .veto_frames(veto_frames),
-        .sample_valid(tapped), .sample_channel(channel), .sample_event(detected),
-        .fire(rule_fires), .cancelled(rule_cancels), .vetoed(vetoed), .source_channel(unused_source)
+        .clk(clk),
+        .rst(!detecting),
+        .enable(rule_on),
+        .armed(armed_seen),
+        .sources(rule_sources),
+        .delay_frames(rule_delay),
+        .dead_frames(rule_dead),
+        .veto_channels(veto_channels),
+        .veto_frames(veto_frames),
+        .sample_valid(tapped),
+        .sample_channel(channel),
+        .sample_event(detected),
+        .fire(rule_fires),
+        .cancelled(rule_cancels),
+        .vetoed(vetoed),
+        .source_channel(unused_source)
     );
     uart_command command (
-        .clk(clk), .rst(rst), .divisor(divisor), .parity(parity), .rx(uart_rx),
-        .fire(commanded), .error(uart_error)
+        .clk(clk),
+        .rst(rst),
+        .divisor(divisor),
+        .parity(parity),
+        .rx(uart_rx),
+        .fire(commanded),
+        .error(uart_error)
     );
-    input_edges input_1 (.clk(clk), .pin(digital_in[0]), .rose(rose[0]), .fell(fell[0]));
-    input_edges input_2 (.clk(clk), .pin(digital_in[1]), .rose(rose[1]), .fell(fell[1]));
+    input_edges input_1 (
+        .clk(clk),
+        .pin(digital_in[0]),
+        .rose(rose[0]),
+        .fell(fell[0])
+    );
+    input_edges input_2 (
+        .clk(clk),
+        .pin(digital_in[1]),
+        .rose(rose[1]),
+        .fell(fell[1])
+    );
 
     wire [3:1] fired = {rule_fires, commanded && on_uart, |(rose & on_rising | fell & on_falling)};
 
     strobe_bridge #(.WIDTH(4)) trigger_bridge (
-        .in_clk(clk), .in_strobes({rule_cancels, fired} & {4{!rst}}),
-        .out_clk(data_clk), .out_strobes({cancelled, triggers})
+        .in_clk(clk),
+        .in_strobes({rule_cancels, fired} & {4{!rst}}),
+        .out_clk(data_clk),
+        .out_strobes({cancelled, triggers})
     );
 
     // Status.
     wire [SHORT_COUNT_W-1:0] vetoes, uart_errors;
 
     saturating_counter #(.WIDTH(SHORT_COUNT_W)) veto_counter (
-        .clk(clk), .clear(rst), .step(vetoed), .count(vetoes)
+        .clk(clk),
+        .clear(rst),
+        .step(vetoed),
+        .count(vetoes)
     );
     saturating_counter #(.WIDTH(SHORT_COUNT_W)) error_counter (
-        .clk(clk), .clear(rst), .step(uart_error), .count(uart_errors)
+        .clk(clk),
+        .clear(rst),
+        .step(uart_error),
+        .count(uart_errors)
     );
 
     level_mirror #(.WIDTH(14 + 2 * SHORT_COUNT_W)) status (

@@ -25,8 +25,20 @@ module board_reset (
 
     wire request = requested || !locked;
 
-    cdc_reset for_host (.clk(ti_clk), .in_reset(request), .out_reset(ti_rst));
-    cdc_reset for_detector (.clk(clk), .in_reset(request), .out_reset(rst));
-    cdc_reset for_headstage (.clk(data_clk), .in_reset(request), .out_reset(data_rst));
+    cdc_reset for_host (
+        .clk(ti_clk),
+        .in_reset(request),
+        .out_reset(ti_rst)
+    );
+    cdc_reset for_detector (
+        .clk(clk),
+        .in_reset(request),
+        .out_reset(rst)
+    );
+    cdc_reset for_headstage (
+        .clk(data_clk),
+        .in_reset(request),
+        .out_reset(data_rst)
+    );
 endmodule
 `default_nettype wire

@@ -49,70 +49,144 @@ module detector_select #(
     assign event_half_steps = half_steps & {8{MULTIPLIER != NO_MULTIPLIER}};
 
     multiplier_in_force #(
-        .CHANNELS(CHANNELS), .ADDRESS(MULTIPLIER[39:24]), .TABLE(MULTIPLIER[23:8]),
-        .DEFAULT(MULTIPLIER[7:0]), .TIMEFRAME_LOG2(DETECTOR == SNEO ? TIMEFRAME_LOG2 : 0)
+        .CHANNELS(CHANNELS),
+        .ADDRESS(MULTIPLIER[39:24]),
+        .TABLE(MULTIPLIER[23:8]),
+        .DEFAULT(MULTIPLIER[7:0]),
+        .TIMEFRAME_LOG2(DETECTOR == SNEO ? TIMEFRAME_LOG2 : 0)
     ) multiplier (
-        .clk(clk), .rst(rst), .restart(restart), .cfg_taken(cfg_valid && cfg_ready),
-        .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .half_steps(half_steps)
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .cfg_taken(cfg_valid && cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .half_steps(half_steps)
     );
 
     generate
         if (DETECTOR == SNEO) begin : chosen
-            sneo_detector #(.CHANNELS(CHANNELS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)) detector (
-                .clk(clk), .rst(rst), .restart(restart),
-                .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel),
-                .in_sample(in_sample), .in_time(in_time), .in_stim(in_stim),
-                .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-                .cfg_address(cfg_address), .cfg_data(cfg_data),
-                .event_valid(event_valid), .event_channel(event_channel),
-                .event_time(event_time), .event_amplitude(event_amplitude),
-                .trace_valid(trace_valid), .trace_channel(trace_channel),
-                .trace_filtered(trace_filtered), .trace_statistic(trace_statistic),
+            sneo_detector #(
+                .CHANNELS(CHANNELS),
+                .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+            ) detector (
+                .clk(clk),
+                .rst(rst),
+                .restart(restart),
+                .in_valid(in_valid),
+                .in_ready(in_ready),
+                .in_channel(in_channel),
+                .in_sample(in_sample),
+                .in_time(in_time),
+                .in_stim(in_stim),
+                .cfg_valid(cfg_valid),
+                .cfg_ready(cfg_ready),
+                .cfg_address(cfg_address),
+                .cfg_data(cfg_data),
+                .event_valid(event_valid),
+                .event_channel(event_channel),
+                .event_time(event_time),
+                .event_amplitude(event_amplitude),
+                .trace_valid(trace_valid),
+                .trace_channel(trace_channel),
+                .trace_filtered(trace_filtered),
+                .trace_statistic(trace_statistic),
                 .trace_threshold(trace_threshold),
-                .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault)
+                .idle(idle),
+                .order_fault(order_fault),
+                .setting_fault(setting_fault)
             );
         end else if (DETECTOR == ROBUST) begin : chosen
-            robust_detector #(.CHANNELS(CHANNELS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)) detector (
-                .clk(clk), .rst(rst), .restart(restart),
-                .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel),
-                .in_sample(in_sample), .in_time(in_time), .in_stim(in_stim),
-                .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-                .cfg_address(cfg_address), .cfg_data(cfg_data),
-                .event_valid(event_valid), .event_channel(event_channel),
-                .event_time(event_time), .event_amplitude(event_amplitude),
-                .trace_valid(trace_valid), .trace_channel(trace_channel),
-                .trace_filtered(trace_filtered), .trace_statistic(trace_statistic),
+            robust_detector #(
+                .CHANNELS(CHANNELS),
+                .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+            ) detector (
+                .clk(clk),
+                .rst(rst),
+                .restart(restart),
+                .in_valid(in_valid),
+                .in_ready(in_ready),
+                .in_channel(in_channel),
+                .in_sample(in_sample),
+                .in_time(in_time),
+                .in_stim(in_stim),
+                .cfg_valid(cfg_valid),
+                .cfg_ready(cfg_ready),
+                .cfg_address(cfg_address),
+                .cfg_data(cfg_data),
+                .event_valid(event_valid),
+                .event_channel(event_channel),
+                .event_time(event_time),
+                .event_amplitude(event_amplitude),
+                .trace_valid(trace_valid),
+                .trace_channel(trace_channel),
+                .trace_filtered(trace_filtered),
+                .trace_statistic(trace_statistic),
                 .trace_threshold(trace_threshold),
-                .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault)
+                .idle(idle),
+                .order_fault(order_fault),
+                .setting_fault(setting_fault)
             );
         end else if (DETECTOR == THRESHOLD) begin : chosen
             threshold_detector #(.CHANNELS(CHANNELS)) detector (
-                .clk(clk), .rst(rst), .restart(restart),
-                .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel),
-                .in_sample(in_sample), .in_time(in_time), .in_stim(in_stim),
-                .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-                .cfg_address(cfg_address), .cfg_data(cfg_data),
-                .event_valid(event_valid), .event_channel(event_channel),
-                .event_time(event_time), .event_amplitude(event_amplitude),
-                .trace_valid(trace_valid), .trace_channel(trace_channel),
-                .trace_filtered(trace_filtered), .trace_statistic(trace_statistic),
+                .clk(clk),
+                .rst(rst),
+                .restart(restart),
+                .in_valid(in_valid),
+                .in_ready(in_ready),
+                .in_channel(in_channel),
+                .in_sample(in_sample),
+                .in_time(in_time),
+                .in_stim(in_stim),
+                .cfg_valid(cfg_valid),
+                .cfg_ready(cfg_ready),
+                .cfg_address(cfg_address),
+                .cfg_data(cfg_data),
+                .event_valid(event_valid),
+                .event_channel(event_channel),
+                .event_time(event_time),
+                .event_amplitude(event_amplitude),
+                .trace_valid(trace_valid),
+                .trace_channel(trace_channel),
+                .trace_filtered(trace_filtered),
+                .trace_statistic(trace_statistic),
                 .trace_threshold(trace_threshold),
-                .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault)
+                .idle(idle),
+                .order_fault(order_fault),
+                .setting_fault(setting_fault)
             );
         end else if (DETECTOR == ADABANDFLT) begin : chosen
-            adabandflt_detector #(.CHANNELS(CHANNELS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)) detector (
-                .clk(clk), .rst(rst), .restart(restart),
-                .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel),
-                .in_sample(in_sample), .in_time(in_time), .in_stim(in_stim),
-                .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-                .cfg_address(cfg_address), .cfg_data(cfg_data),
-                .event_valid(event_valid), .event_channel(event_channel),
-                .event_time(event_time), .event_amplitude(event_amplitude),
-                .trace_valid(trace_valid), .trace_channel(trace_channel),
-                .trace_filtered(trace_filtered), .trace_statistic(trace_statistic),
+            adabandflt_detector #(
+                .CHANNELS(CHANNELS),
+                .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+            ) detector (
+                .clk(clk),
+                .rst(rst),
+                .restart(restart),
+                .in_valid(in_valid),
+                .in_ready(in_ready),
+                .in_channel(in_channel),
+                .in_sample(in_sample),
+                .in_time(in_time),
+                .in_stim(in_stim),
+                .cfg_valid(cfg_valid),
+                .cfg_ready(cfg_ready),
+                .cfg_address(cfg_address),
+                .cfg_data(cfg_data),
+                .event_valid(event_valid),
+                .event_channel(event_channel),
+                .event_time(event_time),
+                .event_amplitude(event_amplitude),
+                .trace_valid(trace_valid),
+                .trace_channel(trace_channel),
+                .trace_filtered(trace_filtered),
+                .trace_statistic(trace_statistic),
                 .trace_threshold(trace_threshold),
-                .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault)
+                .idle(idle),
+                .order_fault(order_fault),
+                .setting_fault(setting_fault)
             );
         end else begin : chosen
             no_detector_has_this_board_id stop_the_build ();

@@ -13,8 +13,13 @@ module level_mirror #(
     wire unused_ready, unused_valid;
 
     cdc_word #(.WIDTH(WIDTH)) crossing (
-        .in_clk(in_clk), .in_valid(1'b1), .in_ready(unused_ready), .in_data(in_level),
-        .out_clk(out_clk), .out_valid(unused_valid), .out_data(out_level)
+        .in_clk(in_clk),
+        .in_valid(1'b1),
+        .in_ready(unused_ready),
+        .in_data(in_level),
+        .out_clk(out_clk),
+        .out_valid(unused_valid),
+        .out_data(out_level)
     );
 endmodule
 `default_nettype wire

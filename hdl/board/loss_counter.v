@@ -21,7 +21,11 @@ module loss_counter #(
     end
 
     cdc_counter #(.WIDTH(WIDTH)) counter (
-        .in_clk(clk), .in_clear(starts), .in_step(step), .out_clk(ti_clk), .out_count(count)
+        .in_clk(clk),
+        .in_clear(starts),
+        .in_step(step),
+        .out_clk(ti_clk),
+        .out_count(count)
     );
 endmodule
 `default_nettype wire

@@ -47,15 +47,29 @@ module rhythm_stim_addon #(
 );
     wire rst, data_rst;
 
-    cdc_reset clk_reset (.clk(clk), .in_reset(reset), .out_reset(rst));
-    cdc_reset data_reset (.clk(data_clk), .in_reset(reset), .out_reset(data_rst));
+    cdc_reset clk_reset (
+        .clk(clk),
+        .in_reset(reset),
+        .out_reset(rst)
+    );
+    cdc_reset data_reset (
+        .clk(data_clk),
+        .in_reset(reset),
+        .out_reset(data_rst)
+    );
 
     wire [1:0] wanted_rate, rate;
     wire       rate_known = wanted_rate != 2'd3;
 
-    clock_word clock (.word(wire_in_03), .rate(wanted_rate));
+    clock_word clock (
+        .word(wire_in_03),
+        .rate(wanted_rate)
+    );
     level_mirror #(.WIDTH(2)) rate_mirror (
-        .in_clk(ti_clk), .in_level(rate_known ? wanted_rate : 2'd1), .out_clk(clk), .out_level(rate)
+        .in_clk(ti_clk),
+        .in_level(rate_known ? wanted_rate : 2'd1),
+        .out_clk(clk),
+        .out_level(rate)
     );
 
     wire        just_reset, cfg_valid, cfg_ready, unused_ready;
@@ -63,13 +77,27 @@ module rhythm_stim_addon #(
 
     // However short a reset is, the wires' values from before it must have left the mirrors.
     pulse_stretcher #(.CLOCKS(16)) reset_tail (
-        .clk(clk), .rst(1'b0), .in_pulse(rst), .out_level(just_reset)
+        .clk(clk),
+        .rst(1'b0),
+        .in_pulse(rst),
+        .out_level(just_reset)
     );
     published_endpoints #(.DEFAULT_BLANKING_MS(10)) endpoints (
-        .ti_clk(ti_clk), .wire_in_detector(wire_in_15), .wire_in_mute_low(wire_in_0b),
-        .wire_in_mute_high(wire_in_0e), .clk(clk), .rst(rst || just_reset), .rate(rate),
-        .in_valid(1'b0), .in_ready(unused_ready), .in_address(16'd0), .in_data(16'd0),
-        .out_valid(cfg_valid), .out_ready(cfg_ready), .out_address(cfg_address), .out_data(cfg_data)
+        .ti_clk(ti_clk),
+        .wire_in_detector(wire_in_15),
+        .wire_in_mute_low(wire_in_0b),
+        .wire_in_mute_high(wire_in_0e),
+        .clk(clk),
+        .rst(rst || just_reset),
+        .rate(rate),
+        .in_valid(1'b0),
+        .in_ready(unused_ready),
+        .in_address(16'd0),
+        .in_data(16'd0),
+        .out_valid(cfg_valid),
+        .out_ready(cfg_ready),
+        .out_address(cfg_address),
+        .out_data(cfg_data)
     );
 
     wire [4:0]                slot = reply_number - FIRST_REPLY[4:0];
@@ -79,28 +107,65 @@ module rhythm_stim_addon #(
     // The taps that the stock design has no use for are left open.
     /* verilator lint_off PINCONNECTEMPTY */
     spike_path #(
-        .TIMEFRAME_LOG2(TIMEFRAME_LOG2), .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
-        .UART_DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W), .PULSE_CLOCKS(PULSE_CLOCKS)
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
+        .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
+        .UART_DEPTH_LOG2(UART_DEPTH_LOG2),
+        .COUNT_W(COUNT_W),
+        .PULSE_CLOCKS(PULSE_CLOCKS)
     ) path (
-        .data_clk(data_clk), .in_valid(reply_valid && slot < 5'd16), .in_port(2'd0),
-        .in_slot(slot[3:0]), .in_a(reply_1 ^ 16'h8000), .in_b(reply_2 ^ 16'h8000),
-        .in_time(timestamp), .in_stim(stimulating), .in_room(), .present(present),
-        .clk(clk), .rst(rst), .running(running), .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-        .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .uart_divisor(UART_DIVISOR[15:0]), .uart_parity(UART_PARITY[1:0]),
-        .uart_format(UART_FORMAT[1:0]), .uart_tx(uart_tx), .detection_pulse(detection_pulse),
-        .frame_start(), .frame_time(),
-        .event_valid(), .event_channel(), .event_time(), .event_amplitude(),
-        .trace_valid(), .trace_channel(), .trace_filtered(), .trace_statistic(), .trace_threshold(),
-        .idle(), .order_fault(order_fault), .setting_fault(),
-        .ti_clk(ti_clk), .run(run && rate_known && !reset), .usb_read(pipe_read),
-        .usb_data(pipe_data), .usb_words(words), .usb_underrun(faults[1]),
-        .lost_frames(lost_frames), .lost_usb_events(lost_usb_events),
+        .data_clk(data_clk),
+        .in_valid(reply_valid && slot < 5'd16),
+        .in_port(2'd0),
+        .in_slot(slot[3:0]),
+        .in_a(reply_1 ^ 16'h8000),
+        .in_b(reply_2 ^ 16'h8000),
+        .in_time(timestamp),
+        .in_stim(stimulating),
+        .in_room(),
+        .present(present),
+        .clk(clk),
+        .rst(rst),
+        .running(running),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .uart_divisor(UART_DIVISOR[15:0]),
+        .uart_parity(UART_PARITY[1:0]),
+        .uart_format(UART_FORMAT[1:0]),
+        .uart_tx(uart_tx),
+        .detection_pulse(detection_pulse),
+        .frame_start(),
+        .frame_time(),
+        .event_valid(),
+        .event_channel(),
+        .event_time(),
+        .event_amplitude(),
+        .trace_valid(),
+        .trace_channel(),
+        .trace_filtered(),
+        .trace_statistic(),
+        .trace_threshold(),
+        .idle(),
+        .order_fault(order_fault),
+        .setting_fault(),
+        .ti_clk(ti_clk),
+        .run(run && rate_known && !reset),
+        .usb_read(pipe_read),
+        .usb_data(pipe_data),
+        .usb_words(words),
+        .usb_underrun(faults[1]),
+        .lost_frames(lost_frames),
+        .lost_usb_events(lost_usb_events),
         .lost_uart_events(lost_uart_events)
     );
     /* verilator lint_on PINCONNECTEMPTY */
 
-    cdc_sync fault (.clk(ti_clk), .in_bits(order_fault), .out_bits(faults[0]));
+    cdc_sync fault (
+        .clk(ti_clk),
+        .in_bits(order_fault),
+        .out_bits(faults[0])
+    );
 
     assign faults[2]   = !rate_known;
     assign wire_out_3d = {{(13-USB_DEPTH_LOG2){1'b0}}, words};
@@ -108,21 +173,36 @@ module rhythm_stim_addon #(
     wire commanded, refused, fire;
 
     uart_command command (
-        .clk(clk), .rst(!running), .divisor(UART_DIVISOR[15:0]), .parity(UART_PARITY[1:0]),
-        .rx(uart_rx), .fire(commanded), .error(refused)
+        .clk(clk),
+        .rst(!running),
+        .divisor(UART_DIVISOR[15:0]),
+        .parity(UART_PARITY[1:0]),
+        .rx(uart_rx),
+        .fire(commanded),
+        .error(refused)
     );
 
     loss_counter #(.WIDTH(COUNT_W)) errors (
-        .clk(clk), .running(running), .lost(refused), .ti_clk(ti_clk), .count(uart_errors)
+        .clk(clk),
+        .running(running),
+        .lost(refused),
+        .ti_clk(ti_clk),
+        .count(uart_errors)
     );
 
     cdc_pulse crossing (
-        .in_clk(clk), .in_pulse(commanded), .out_clk(data_clk), .out_pulse(fire)
+        .in_clk(clk),
+        .in_pulse(commanded),
+        .out_clk(data_clk),
+        .out_pulse(fire)
     );
 
     // Timed in clocks, not frames: a command that comes while acquisition is stopped must expire.
     pulse_stretcher #(.CLOCKS(TRIGGER_CLOCKS)) trigger (
-        .clk(data_clk), .rst(data_rst), .in_pulse(fire), .out_level(uart_trigger)
+        .clk(data_clk),
+        .rst(data_rst),
+        .in_pulse(fire),
+        .out_level(uart_trigger)
     );
 endmodule
 `default_nettype wire

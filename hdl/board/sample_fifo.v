@@ -65,7 +65,11 @@ module sample_fifo #(
     end
 
     loss_counter #(.WIDTH(COUNT_W)) losses (
-        .clk(data_clk), .running(open), .lost(first && !fits), .ti_clk(ti_clk), .count(lost_frames)
+        .clk(data_clk),
+        .running(open),
+        .lost(first && !fits),
+        .ti_clk(ti_clk),
+        .count(lost_frames)
     );
 
     wire                waiting, unused_ready;
@@ -73,11 +77,22 @@ module sample_fifo #(
     wire [DEPTH_LOG2:0] unused_count;
     reg                 copied;
 
-    cdc_fifo #(.WIDTH(6 + 1 + 64), .DEPTH_LOG2(DEPTH_LOG2)) fifo (
-        .in_clk(data_clk), .in_open(open), .in_valid(in_valid && keep), .in_ready(unused_ready),
-        .in_data({in_port, in_slot, stamp, in_b, in_a}), .in_count(used),
-        .out_clk(clk), .out_flush(!running), .out_valid(waiting), .out_ready(copied),
-        .out_data(oldest), .out_count(unused_count)
+    cdc_fifo #(
+        .WIDTH(6 + 1 + 64),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) fifo (
+        .in_clk(data_clk),
+        .in_open(open),
+        .in_valid(in_valid && keep),
+        .in_ready(unused_ready),
+        .in_data({in_port, in_slot, stamp, in_b, in_a}),
+        .in_count(used),
+        .out_clk(clk),
+        .out_flush(!running),
+        .out_valid(waiting),
+        .out_ready(copied),
+        .out_data(oldest),
+        .out_count(unused_count)
     );
 
     // A register stands between the memory's slow output and the detector. A pair stays in it for

@@ -83,13 +83,30 @@ module spike_path #(
     wire signed [15:0]   sample;
     wire [31:0]          sample_time;
 
-    sample_fifo #(.PORTS(PORTS), .DEPTH_LOG2(SAMPLE_DEPTH_LOG2), .COUNT_W(COUNT_W)) samples (
-        .data_clk(data_clk), .in_valid(in_valid), .in_port(in_port), .in_slot(in_slot),
-        .in_a(in_a), .in_b(in_b), .in_time(in_time), .in_stim(in_stim), .in_room(in_room),
-        .clk(clk), .running(running), .out_valid(sample_valid), .out_ready(sample_ready),
-        .out_channel(sample_channel), .out_sample(sample), .out_time(sample_time),
+    sample_fifo #(
+        .PORTS(PORTS),
+        .DEPTH_LOG2(SAMPLE_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
+    ) samples (
+        .data_clk(data_clk),
+        .in_valid(in_valid),
+        .in_port(in_port),
+        .in_slot(in_slot),
+        .in_a(in_a),
+        .in_b(in_b),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .in_room(in_room),
+        .clk(clk),
+        .running(running),
+        .out_valid(sample_valid),
+        .out_ready(sample_ready),
+        .out_channel(sample_channel),
+        .out_sample(sample),
+        .out_time(sample_time),
         .out_stim(sample_stim),
-        .ti_clk(ti_clk), .lost_frames(lost_frames)
+        .ti_clk(ti_clk),
+        .lost_frames(lost_frames)
     );
 
     wire first_sample = sample_valid && sample_ready && sample_channel == {CHANNEL_W{1'b0}};
@@ -103,22 +120,44 @@ module spike_path #(
     wire [7:0] half_steps;
 
     detector_select #(
-        .DETECTOR(DETECTOR), .CHANNELS(32 * PORTS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+        .DETECTOR(DETECTOR),
+        .CHANNELS(32 * PORTS),
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
     ) select (
-        .clk(clk), .rst(rst), .restart(restart),
-        .in_valid(sample_valid), .in_ready(sample_ready), .in_channel(sample_channel),
-        .in_sample(sample), .in_time(sample_time), .in_stim(sample_stim),
-        .cfg_valid(cfg_valid), .cfg_ready(cfg_ready),
-        .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .event_valid(detected), .event_channel(event_channel), .event_time(event_time),
-        .event_amplitude(event_amplitude), .event_half_steps(half_steps),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold),
-        .idle(detector_idle), .order_fault(order_fault), .setting_fault(setting_fault)
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .in_valid(sample_valid),
+        .in_ready(sample_ready),
+        .in_channel(sample_channel),
+        .in_sample(sample),
+        .in_time(sample_time),
+        .in_stim(sample_stim),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .event_valid(detected),
+        .event_channel(event_channel),
+        .event_time(event_time),
+        .event_amplitude(event_amplitude),
+        .event_half_steps(half_steps),
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold),
+        .idle(detector_idle),
+        .order_fault(order_fault),
+        .setting_fault(setting_fault)
     );
 
     wire [2*PORTS-1:0] chips;
-    cdc_sync #(.WIDTH(2 * PORTS)) presence (.clk(clk), .in_bits(present), .out_bits(chips));
+    cdc_sync #(.WIDTH(2 * PORTS)) presence (
+        .clk(clk),
+        .in_bits(present),
+        .out_bits(chips)
+    );
 
     assign idle        = detector_idle && !sample_valid;
     assign event_valid = detected && running && chips[event_channel[CHANNEL_W-1:4]];
@@ -130,22 +169,48 @@ module spike_path #(
         event_time[15:0], event_time[31:16], channel_byte, half_steps, event_amplitude
     };
 
-    usb_record_fifo #(.WORDS(4), .DEPTH_LOG2(USB_DEPTH_LOG2), .COUNT_W(COUNT_W)) usb (
-        .clk(clk), .open(usb_open), .in_valid(event_valid), .in_record(record),
-        .ti_clk(ti_clk), .flush(!run), .read(usb_read), .data(usb_data), .words(usb_words),
-        .underrun(usb_underrun), .lost(lost_usb_events)
+    usb_record_fifo #(
+        .WORDS(4),
+        .DEPTH_LOG2(USB_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
+    ) usb (
+        .clk(clk),
+        .open(usb_open),
+        .in_valid(event_valid),
+        .in_record(record),
+        .ti_clk(ti_clk),
+        .flush(!run),
+        .read(usb_read),
+        .data(usb_data),
+        .words(usb_words),
+        .underrun(usb_underrun),
+        .lost(lost_usb_events)
     );
 
-    uart_event_fifo #(.DEPTH_LOG2(UART_DEPTH_LOG2), .COUNT_W(COUNT_W)) uart (
-        .clk(clk), .rst(rst), .running(running),
-        .divisor(uart_divisor), .parity(uart_parity), .format(uart_format),
-        .in_valid(event_valid), .in_channel(channel_byte[6:0]), .in_time(event_time),
-        .in_amplitude(event_amplitude), .tx(uart_tx),
-        .ti_clk(ti_clk), .lost(lost_uart_events)
+    uart_event_fifo #(
+        .DEPTH_LOG2(UART_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
+    ) uart (
+        .clk(clk),
+        .rst(rst),
+        .running(running),
+        .divisor(uart_divisor),
+        .parity(uart_parity),
+        .format(uart_format),
+        .in_valid(event_valid),
+        .in_channel(channel_byte[6:0]),
+        .in_time(event_time),
+        .in_amplitude(event_amplitude),
+        .tx(uart_tx),
+        .ti_clk(ti_clk),
+        .lost(lost_uart_events)
     );
 
     pulse_stretcher #(.CLOCKS(PULSE_CLOCKS)) pulse (
-        .clk(clk), .rst(rst), .in_pulse(event_valid), .out_level(detection_pulse)
+        .clk(clk),
+        .rst(rst),
+        .in_pulse(event_valid),
+        .out_level(detection_pulse)
     );
 endmodule
 `default_nettype wire

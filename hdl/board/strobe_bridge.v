@@ -19,8 +19,13 @@ module strobe_bridge #(
     always @(posedge in_clk) waiting <= in_strobes | (ready ? {WIDTH{1'b0}} : waiting);
 
     cdc_word #(.WIDTH(WIDTH)) crossing (
-        .in_clk(in_clk), .in_valid(|waiting), .in_ready(ready), .in_data(waiting),
-        .out_clk(out_clk), .out_valid(valid), .out_data(arrived)
+        .in_clk(in_clk),
+        .in_valid(|waiting),
+        .in_ready(ready),
+        .in_data(waiting),
+        .out_clk(out_clk),
+        .out_valid(valid),
+        .out_data(arrived)
     );
 
     assign out_strobes = arrived & {WIDTH{valid}};

@@ -16,7 +16,10 @@ module cdc_counter #(
     wire ready, unused_valid;
 
     saturating_counter #(.WIDTH(WIDTH)) counter (
-        .clk(in_clk), .clear(in_clear), .step(in_step), .count(count)
+        .clk(in_clk),
+        .clear(in_clear),
+        .step(in_step),
+        .count(count)
     );
 
     initial changed = 1'b0;
@@ -24,8 +27,13 @@ module cdc_counter #(
     always @(posedge in_clk) changed <= in_clear || in_step || (changed && !ready);
 
     cdc_word #(.WIDTH(WIDTH)) mirror (
-        .in_clk(in_clk), .in_valid(changed), .in_ready(ready), .in_data(count),
-        .out_clk(out_clk), .out_valid(unused_valid), .out_data(out_count)
+        .in_clk(in_clk),
+        .in_valid(changed),
+        .in_ready(ready),
+        .in_data(count),
+        .out_clk(out_clk),
+        .out_valid(unused_valid),
+        .out_data(out_count)
     );
 endmodule
 `default_nettype wire

@@ -31,19 +31,33 @@ module cdc_fifo #(
     wire push, pop;
 
     cdc_gray #(.WIDTH(DEPTH_LOG2 + 1)) write_pointer (
-        .in_clk(in_clk), .in_step(push), .in_count(pushed),
-        .out_clk(out_clk), .out_count(pushed_seen)
+        .in_clk(in_clk),
+        .in_step(push),
+        .in_count(pushed),
+        .out_clk(out_clk),
+        .out_count(pushed_seen)
     );
     cdc_gray #(.WIDTH(DEPTH_LOG2 + 1)) read_pointer (
-        .in_clk(out_clk), .in_step(pop), .in_count(popped),
-        .out_clk(in_clk), .out_count(popped_seen)
+        .in_clk(out_clk),
+        .in_step(pop),
+        .in_count(popped),
+        .out_clk(in_clk),
+        .out_count(popped_seen)
     );
 
     reg  open;
     wire open_seen;
 
-    cdc_sync request (.clk(in_clk), .in_bits(open), .out_bits(in_open));
-    cdc_sync acknowledge (.clk(out_clk), .in_bits(in_open), .out_bits(open_seen));
+    cdc_sync request (
+        .clk(in_clk),
+        .in_bits(open),
+        .out_bits(in_open)
+    );
+    cdc_sync acknowledge (
+        .clk(out_clk),
+        .in_bits(in_open),
+        .out_bits(open_seen)
+    );
 
     // The writer.
     assign in_ready = in_open && !in_count[DEPTH_LOG2];

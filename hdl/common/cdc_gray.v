@@ -30,7 +30,11 @@ module cdc_gray #(
         end
     end
 
-    cdc_sync #(.WIDTH(WIDTH)) sync (.clk(out_clk), .in_bits(gray), .out_bits(gray_seen));
+    cdc_sync #(.WIDTH(WIDTH)) sync (
+        .clk(out_clk),
+        .in_bits(gray),
+        .out_bits(gray_seen)
+    );
 
     genvar i;
     generate

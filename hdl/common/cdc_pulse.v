@@ -21,7 +21,11 @@ module cdc_pulse (
         if (in_pulse) level <= !level;
     end
 
-    cdc_sync sync (.clk(out_clk), .in_bits(level), .out_bits(arrived));
+    cdc_sync sync (
+        .clk(out_clk),
+        .in_bits(level),
+        .out_bits(arrived)
+    );
 
     always @(posedge out_clk) seen <= arrived;
 

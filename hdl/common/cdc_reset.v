@@ -20,7 +20,11 @@ module cdc_reset (
         else requested <= 1'b0;
     end
 
-    cdc_sync sync (.clk(clk), .in_bits(!requested), .out_bits(released));
+    cdc_sync sync (
+        .clk(clk),
+        .in_bits(!requested),
+        .out_bits(released)
+    );
 
     assign out_reset = !released;
 endmodule

@@ -21,8 +21,16 @@ module cdc_word #(
     reg  taken;  // follows it
     wire sent_seen, taken_seen;
 
-    cdc_sync request (.clk(out_clk), .in_bits(sent), .out_bits(sent_seen));
-    cdc_sync acknowledge (.clk(in_clk), .in_bits(taken), .out_bits(taken_seen));
+    cdc_sync request (
+        .clk(out_clk),
+        .in_bits(sent),
+        .out_bits(sent_seen)
+    );
+    cdc_sync acknowledge (
+        .clk(in_clk),
+        .in_bits(taken),
+        .out_bits(taken_seen)
+    );
 
     assign in_ready = sent == taken_seen;
 

@@ -24,8 +24,16 @@ module frame_taps #(
     wire [WIDTH-1:0]      unused_oldest;
     assign {unused_oldest, kept} = {past, now};
 
-    ring_memory #(.WIDTH(TAPS * WIDTH), .DEPTH(STRIDE * CHANNELS)) history (
-        .clk(clk), .rst(rst), .read(in_valid), .read_data(past), .write(valid), .write_data(kept)
+    ring_memory #(
+        .WIDTH(TAPS * WIDTH),
+        .DEPTH(STRIDE * CHANNELS)
+    ) history (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(past),
+        .write(valid),
+        .write_data(kept)
     );
 
     always @(posedge clk) begin

@@ -17,7 +17,11 @@ module uart_rx (
     localparam [3:0] IDLE = 4'd0, START = 4'd1, LAST_DATA = 4'd9, PARITY = 4'd10, STOP = 4'd11;
 
     wire line;
-    cdc_sync pin (.clk(clk), .in_bits(rx), .out_bits(line));
+    cdc_sync pin (
+        .clk(clk),
+        .in_bits(rx),
+        .out_bits(line)
+    );
 
     reg        line_before;
     reg [3:0]  position;

@@ -85,21 +85,41 @@ module rhs_controller #(
     wire [31:0] first_time;
     wire        program_write, apply, clear_refusals, clear_compliance, setting_refused;
     rhs_settings #(.PORTS(PORTS)) settings (
-        .clk(clk), .rst(rst), .frozen(in_run), .cfg_valid(cfg_valid), .cfg_address(cfg_address),
-        .cfg_data(cfg_data), .upper_rh1(upper_rh1), .upper_rh2(upper_rh2),
-        .lower_cutoff(lower_cutoff), .dsp_cutoff(dsp_cutoff), .step(step),
-        .recovery_limit(recovery_limit), .cable_delay(delay_setting), .first_time(first_time),
-        .program_write(program_write), .apply(apply), .clear_refusals(clear_refusals),
-        .clear_compliance(clear_compliance), .refused(setting_refused)
+        .clk(clk),
+        .rst(rst),
+        .frozen(in_run),
+        .cfg_valid(cfg_valid),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .upper_rh1(upper_rh1),
+        .upper_rh2(upper_rh2),
+        .lower_cutoff(lower_cutoff),
+        .dsp_cutoff(dsp_cutoff),
+        .step(step),
+        .recovery_limit(recovery_limit),
+        .cable_delay(delay_setting),
+        .first_time(first_time),
+        .program_write(program_write),
+        .apply(apply),
+        .clear_refusals(clear_refusals),
+        .clear_compliance(clear_compliance),
+        .refused(setting_refused)
     );
 
     wire [31:0] script_command;
     wire [15:0] read_back;
     wire        script_checked;
     rhs_script script (
-        .place(place), .slow(run_rate == 2'd0), .upper_rh1(upper_rh1), .upper_rh2(upper_rh2),
-        .lower_cutoff(lower_cutoff), .dsp_cutoff(dsp_cutoff), .step(step),
-        .recovery_limit(recovery_limit), .command(script_command), .checked(script_checked),
+        .place(place),
+        .slow(run_rate == 2'd0),
+        .upper_rh1(upper_rh1),
+        .upper_rh2(upper_rh2),
+        .lower_cutoff(lower_cutoff),
+        .dsp_cutoff(dsp_cutoff),
+        .step(step),
+        .recovery_limit(recovery_limit),
+        .command(script_command),
+        .checked(script_checked),
         .read_back(read_back)
     );
 
@@ -107,49 +127,112 @@ module rhs_controller #(
     wire [2*PORTS-1:0] stim_chips;
     wire               quiet, garbled;
     stimulator #(
-        .PORTS(PORTS), .MAX_CURRENT_UA(MAX_CURRENT_UA), .MAX_CHARGE_NC(MAX_CHARGE_NC),
-        .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS)
+        .PORTS(PORTS),
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS)
     ) stimulation (
-        .clk(clk), .rst(rst), .in_run(in_run), .running(running), .wanted(wanted),
-        .rate(run_rate), .step(step), .present(chip_present), .garbled(garbled), .slot(slot),
-        .replied(replied), .frame_begins(frame_begins),
-        .command(stim_command), .chips(stim_chips), .quiet(quiet),
-        .program_write(program_write), .apply(apply), .clear_refusals(clear_refusals),
-        .setting_refused(setting_refused), .cfg_field(cfg_address[3:0]), .cfg_data(cfg_data),
-        .arm(arm), .disarm(disarm), .host_alive(host_alive), .trigger(trigger), .cancelled(cancelled),
-        .armed(armed), .program_ready(program_ready), .busy(stim_busy), .refusals(refusals),
-        .trigger_refused(trigger_refused), .frame_stim(frame_stim), .frame_on(frame_on),
-        .frame_positive(frame_positive), .frame_settle(frame_settle),
-        .frame_recovery(frame_recovery), .log(stim_log), .channel(stim_channel),
-        .amplitude(stim_amplitude), .width(stim_width), .sham(stim_sham),
-        .settle_all(stim_settle_all), .source(stim_source)
+        .clk(clk),
+        .rst(rst),
+        .in_run(in_run),
+        .running(running),
+        .wanted(wanted),
+        .rate(run_rate),
+        .step(step),
+        .present(chip_present),
+        .garbled(garbled),
+        .slot(slot),
+        .replied(replied),
+        .frame_begins(frame_begins),
+        .command(stim_command),
+        .chips(stim_chips),
+        .quiet(quiet),
+        .program_write(program_write),
+        .apply(apply),
+        .clear_refusals(clear_refusals),
+        .setting_refused(setting_refused),
+        .cfg_field(cfg_address[3:0]),
+        .cfg_data(cfg_data),
+        .arm(arm),
+        .disarm(disarm),
+        .host_alive(host_alive),
+        .trigger(trigger),
+        .cancelled(cancelled),
+        .armed(armed),
+        .program_ready(program_ready),
+        .busy(stim_busy),
+        .refusals(refusals),
+        .trigger_refused(trigger_refused),
+        .frame_stim(frame_stim),
+        .frame_on(frame_on),
+        .frame_positive(frame_positive),
+        .frame_settle(frame_settle),
+        .frame_recovery(frame_recovery),
+        .log(stim_log),
+        .channel(stim_channel),
+        .amplitude(stim_amplitude),
+        .width(stim_width),
+        .sham(stim_sham),
+        .settle_all(stim_settle_all),
+        .source(stim_source)
     );
 
     wire               word_valid, word_ready;
     wire [31:0]        word_command;
     wire [2*PORTS-1:0] word_chips;
     rhs_sequencer #(.PORTS(PORTS)) sequencer (
-        .clk(clk), .rst(rst), .run(run), .rate(rate), .quiet(quiet),
-        .script_command(script_command), .stim_command(stim_command), .stim_chips(stim_chips),
-        .out_valid(word_valid), .out_ready(word_ready), .out_command(word_command),
-        .out_chips(word_chips), .replied(replied), .place(place), .slot(slot),
-        .run_rate(run_rate), .stopped(stopped), .starting(starting), .running(running),
-        .wanted(wanted), .frame_begins(frame_begins)
+        .clk(clk),
+        .rst(rst),
+        .run(run),
+        .rate(rate),
+        .quiet(quiet),
+        .script_command(script_command),
+        .stim_command(stim_command),
+        .stim_chips(stim_chips),
+        .out_valid(word_valid),
+        .out_ready(word_ready),
+        .out_command(word_command),
+        .out_chips(word_chips),
+        .replied(replied),
+        .place(place),
+        .slot(slot),
+        .run_rate(run_rate),
+        .stopped(stopped),
+        .starting(starting),
+        .running(running),
+        .wanted(wanted),
+        .frame_begins(frame_begins)
     );
 
     rhs_spi_master #(.PORTS(PORTS)) spi (
-        .clk(clk), .in_valid(word_valid), .in_ready(word_ready), .in_command(word_command),
-        .in_chips(word_chips), .delay(cable_delay), .out_valid(replied), .out_replies(reply_data),
-        .cs_n(spi_cs_n), .sclk(spi_sclk), .mosi(spi_mosi), .miso(spi_miso)
+        .clk(clk),
+        .in_valid(word_valid),
+        .in_ready(word_ready),
+        .in_command(word_command),
+        .in_chips(word_chips),
+        .delay(cable_delay),
+        .out_valid(replied),
+        .out_replies(reply_data),
+        .cs_n(spi_cs_n),
+        .sclk(spi_sclk),
+        .mosi(spi_mosi),
+        .miso(spi_miso)
     );
 
     // The sequencer still holds a word as it ends.
     wire word_writes = word_command[31:30] == 2'b10;
     rhs_echo_check #(.PORTS(PORTS)) echoes (
-        .clk(clk), .in_run(in_run), .present(chip_present), .replied(replied),
-        .checked(running ? word_writes : script_checked), .writes(word_writes),
-        .data(word_writes ? word_command[15:0] : read_back), .chips(word_chips),
-        .replies(reply_data), .garbled(garbled)
+        .clk(clk),
+        .in_run(in_run),
+        .present(chip_present),
+        .replied(replied),
+        .checked(running ? word_writes : script_checked),
+        .writes(word_writes),
+        .data(word_writes ? word_command[15:0] : read_back),
+        .chips(word_chips),
+        .replies(reply_data),
+        .garbled(garbled)
     );
 
     wire [6:0] answer = place - FIRST_ANSWER;
@@ -158,21 +241,41 @@ module rhs_controller #(
     generate
         for (port = 0; port < PORTS; port = port + 1) begin : ports
             rhs_identify identify (
-                .clk(clk), .rst(rst), .forget(stopped && wanted),
-                .setting(delay_setting[4*port +: 4]), .searching(answer < ANSWERS),
-                .trial(answer[5:2]), .question(answer[1:0]), .echoing(slot == 5'd1),
-                .replied(replied), .replies(reply_data[64*port +: 64]),
-                .delay(cable_delay[4*port +: 4]), .present(chip_present[2*port +: 2])
+                .clk(clk),
+                .rst(rst),
+                .forget(stopped && wanted),
+                .setting(delay_setting[4*port +: 4]),
+                .searching(answer < ANSWERS),
+                .trial(answer[5:2]),
+                .question(answer[1:0]),
+                .echoing(slot == 5'd1),
+                .replied(replied),
+                .replies(reply_data[64*port +: 64]),
+                .delay(cable_delay[4*port +: 4]),
+                .present(chip_present[2*port +: 2])
             );
         end
     endgenerate
 
     rhs_samples #(.PORTS(PORTS)) samples (
-        .clk(clk), .rst(rst), .running(running), .frame_begins(frame_begins), .slot(slot),
-        .replied(replied), .replies(reply_data), .present(chip_present), .first_time(first_time),
-        .clear_compliance(clear_compliance), .reply_valid(reply_valid), .frame_time(frame_time),
-        .sample_valid(sample_valid), .sample_port(sample_port), .sample_index(sample_index),
-        .sample_a(sample_a), .sample_b(sample_b), .compliance(compliance)
+        .clk(clk),
+        .rst(rst),
+        .running(running),
+        .frame_begins(frame_begins),
+        .slot(slot),
+        .replied(replied),
+        .replies(reply_data),
+        .present(chip_present),
+        .first_time(first_time),
+        .clear_compliance(clear_compliance),
+        .reply_valid(reply_valid),
+        .frame_time(frame_time),
+        .sample_valid(sample_valid),
+        .sample_port(sample_port),
+        .sample_index(sample_index),
+        .sample_a(sample_a),
+        .sample_b(sample_b),
+        .compliance(compliance)
     );
 endmodule
 `default_nettype wire

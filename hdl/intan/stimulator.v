@@ -71,29 +71,70 @@ module stimulator #(
     wire [15:0] count, period;
     wire        waiting, take, anodic_first, wide_channel, wide_amplitude, wide_shape;
     stim_program program_in_force (
-        .clk(clk), .rst(rst), .write(program_write), .field(cfg_field), .data(cfg_data),
-        .apply(apply), .take(take), .waiting(waiting), .channel(channel), .amplitude(amplitude),
-        .width(width), .gap(gap), .count(count), .period(period), .settle(settle),
-        .recovery(recovery), .anodic_first(anodic_first), .sham(sham), .settle_all(settle_all),
-        .wide_channel(wide_channel), .wide_amplitude(wide_amplitude), .wide_shape(wide_shape)
+        .clk(clk),
+        .rst(rst),
+        .write(program_write),
+        .field(cfg_field),
+        .data(cfg_data),
+        .apply(apply),
+        .take(take),
+        .waiting(waiting),
+        .channel(channel),
+        .amplitude(amplitude),
+        .width(width),
+        .gap(gap),
+        .count(count),
+        .period(period),
+        .settle(settle),
+        .recovery(recovery),
+        .anodic_first(anodic_first),
+        .sham(sham),
+        .settle_all(settle_all),
+        .wide_channel(wide_channel),
+        .wide_amplitude(wide_amplitude),
+        .wide_shape(wide_shape)
     );
 
     wire over_current, over_charge, over_rate, malformed, rested, begun;
     stim_limits #(
-        .MAX_CURRENT_UA(MAX_CURRENT_UA), .MAX_CHARGE_NC(MAX_CHARGE_NC), .MAX_RATE_HZ(MAX_RATE_HZ)
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ)
     ) limits (
-        .clk(clk), .rate(rate), .step(step), .amplitude(amplitude), .width(width), .gap(gap),
-        .count(count), .period(period), .settle(settle), .recovery(recovery),
-        .wide_amplitude(wide_amplitude), .wide_shape(wide_shape), .restart(log || !running),
-        .frame(after_16), .over_current(over_current), .over_charge(over_charge),
-        .over_rate(over_rate), .malformed(malformed), .rested(rested)
+        .clk(clk),
+        .rate(rate),
+        .step(step),
+        .amplitude(amplitude),
+        .width(width),
+        .gap(gap),
+        .count(count),
+        .period(period),
+        .settle(settle),
+        .recovery(recovery),
+        .wide_amplitude(wide_amplitude),
+        .wide_shape(wide_shape),
+        .restart(log || !running),
+        .frame(after_16),
+        .over_current(over_current),
+        .over_charge(over_charge),
+        .over_rate(over_rate),
+        .malformed(malformed),
+        .rested(rested)
     );
 
     wire arm_refused, expired;
     stim_arming #(.WATCHDOG_MS(WATCHDOG_MS)) arming (
-        .clk(clk), .rst(rst), .live(running && wanted), .rate(rate), .frame(frame_begins),
-        .arm(arm), .disarm(disarm), .host_alive(host_alive), .armed(armed),
-        .refused(arm_refused), .expired(expired)
+        .clk(clk),
+        .rst(rst),
+        .live(running && wanted),
+        .rate(rate),
+        .frame(frame_begins),
+        .arm(arm),
+        .disarm(disarm),
+        .host_alive(host_alive),
+        .armed(armed),
+        .refused(arm_refused),
+        .expired(expired)
     );
 
     wire [2*PORTS-1:0] target = {{2*PORTS-1{1'b0}}, 1'b1} << channel[6:4];
@@ -102,16 +143,44 @@ module stimulator #(
     wire judging, loading, pulsing, driving, second_phase, in_tail, settling, recovering;
     wire unarmed, too_busy, unprogrammed, unreachable, too_soon;
     stim_engine engine (
-        .clk(clk), .rst(rst), .in_run(in_run), .frame_begins(frame_begins), .after_16(after_16),
-        .after_18(after_18), .armed(armed), .trigger(trigger), .cancelled(cancelled), .apply(apply),
-        .waiting(waiting), .take(take), .width(width), .gap(gap), .count(count), .period(period),
-        .settle(settle), .recovery(recovery),
+        .clk(clk),
+        .rst(rst),
+        .in_run(in_run),
+        .frame_begins(frame_begins),
+        .after_16(after_16),
+        .after_18(after_18),
+        .armed(armed),
+        .trigger(trigger),
+        .cancelled(cancelled),
+        .apply(apply),
+        .waiting(waiting),
+        .take(take),
+        .width(width),
+        .gap(gap),
+        .count(count),
+        .period(period),
+        .settle(settle),
+        .recovery(recovery),
         .legal(reachable && !(over_current || over_charge || over_rate || malformed)),
-        .reachable(reachable), .rested(rested), .judging(judging), .program_ready(program_ready),
-        .loading(loading), .pulsing(pulsing), .driving(driving), .second_phase(second_phase),
-        .in_tail(in_tail), .settling(settling), .recovering(recovering), .begun(begun),
-        .source(source), .busy(busy), .unarmed(unarmed), .too_busy(too_busy),
-        .unprogrammed(unprogrammed), .unreachable(unreachable), .too_soon(too_soon)
+        .reachable(reachable),
+        .rested(rested),
+        .judging(judging),
+        .program_ready(program_ready),
+        .loading(loading),
+        .pulsing(pulsing),
+        .driving(driving),
+        .second_phase(second_phase),
+        .in_tail(in_tail),
+        .settling(settling),
+        .recovering(recovering),
+        .begun(begun),
+        .source(source),
+        .busy(busy),
+        .unarmed(unarmed),
+        .too_busy(too_busy),
+        .unprogrammed(unprogrammed),
+        .unreachable(unreachable),
+        .too_soon(too_soon)
     );
 
     assign quiet           = !(pulsing || in_tail);

@@ -13,19 +13,48 @@ module xem6010_clocks (
     wire       reference, feedback, at_56, at_70, at_84, slower;
     wire [2:0] unused_outputs;
 
-    IBUFG pad (.I(sys_clk), .O(reference));
-    BUFG detector_clock (.I(reference), .O(clk));
-
-    PLL_BASE #(
-        .CLKIN_PERIOD(10.0), .DIVCLK_DIVIDE(5), .CLKFBOUT_MULT(42), .COMPENSATION("INTERNAL"),
-        .CLKOUT0_DIVIDE(15), .CLKOUT1_DIVIDE(12), .CLKOUT2_DIVIDE(10)
-    ) pll (
-        .CLKIN(reference), .RST(1'b0), .CLKFBIN(feedback), .CLKFBOUT(feedback), .LOCKED(locked),
-        .CLKOUT0(at_56), .CLKOUT1(at_70), .CLKOUT2(at_84),
-        .CLKOUT3(unused_outputs[0]), .CLKOUT4(unused_outputs[1]), .CLKOUT5(unused_outputs[2])
+    IBUFG pad (
+        .I(sys_clk),
+        .O(reference)
+    );
+    BUFG detector_clock (
+        .I(reference),
+        .O(clk)
     );
 
-    BUFGMUX first_switch (.I0(at_56), .I1(at_70), .S(rate[0]), .O(slower));
-    BUFGMUX second_switch (.I0(slower), .I1(at_84), .S(rate[1]), .O(data_clk));
+    PLL_BASE #(
+        .CLKIN_PERIOD(10.0),
+        .DIVCLK_DIVIDE(5),
+        .CLKFBOUT_MULT(42),
+        .COMPENSATION("INTERNAL"),
+        .CLKOUT0_DIVIDE(15),
+        .CLKOUT1_DIVIDE(12),
+        .CLKOUT2_DIVIDE(10)
+    ) pll (
+        .CLKIN(reference),
+        .RST(1'b0),
+        .CLKFBIN(feedback),
+        .CLKFBOUT(feedback),
+        .LOCKED(locked),
+        .CLKOUT0(at_56),
+        .CLKOUT1(at_70),
+        .CLKOUT2(at_84),
+        .CLKOUT3(unused_outputs[0]),
+        .CLKOUT4(unused_outputs[1]),
+        .CLKOUT5(unused_outputs[2])
+    );
+
+    BUFGMUX first_switch (
+        .I0(at_56),
+        .I1(at_70),
+        .S(rate[0]),
+        .O(slower)
+    );
+    BUFGMUX second_switch (
+        .I0(slower),
+        .I1(at_84),
+        .S(rate[1]),
+        .O(data_clk)
+    );
 endmodule
 `default_nettype wire

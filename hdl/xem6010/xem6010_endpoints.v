@@ -31,43 +31,91 @@ module xem6010_endpoints (
     wire [17*TALKERS-1:0] ok2s;
 
     okHost host (
-        .hi_in(hi_in), .hi_out(hi_out), .hi_inout(hi_inout), .hi_aa(hi_aa),
-        .ti_clk(ti_clk), .ok1(ok1), .ok2(ok2)
+        .hi_in(hi_in),
+        .hi_out(hi_out),
+        .hi_inout(hi_inout),
+        .hi_aa(hi_aa),
+        .ti_clk(ti_clk),
+        .ok1(ok1),
+        .ok2(ok2)
     );
-    okWireOR #(.N(TALKERS)) replies (.ok2(ok2), .ok2s(ok2s));
+    okWireOR #(.N(TALKERS)) replies (
+        .ok2(ok2),
+        .ok2s(ok2s)
+    );
 
-    okWireIn control   (.ok1(ok1), .ep_addr(8'h00), .ep_dataout(wire_in_control));
-    okWireIn options   (.ok1(ok1), .ep_addr(8'h01), .ep_dataout(wire_in_options));
-    okWireIn detail    (.ok1(ok1), .ep_addr(8'h02), .ep_dataout(wire_in_detail));
-    okWireIn clock     (.ok1(ok1), .ep_addr(8'h03), .ep_dataout(wire_in_clock));
-    okWireIn mute_low  (.ok1(ok1), .ep_addr(8'h0B), .ep_dataout(wire_in_mute_low));
-    okWireIn mute_high (.ok1(ok1), .ep_addr(8'h0E), .ep_dataout(wire_in_mute_high));
-    okWireIn detector  (.ok1(ok1), .ep_addr(8'h15), .ep_dataout(wire_in_detector));
+    okWireIn control (
+        .ok1(ok1),
+        .ep_addr(8'h00),
+        .ep_dataout(wire_in_control)
+    );
+    okWireIn options (
+        .ok1(ok1),
+        .ep_addr(8'h01),
+        .ep_dataout(wire_in_options)
+    );
+    okWireIn detail (
+        .ok1(ok1),
+        .ep_addr(8'h02),
+        .ep_dataout(wire_in_detail)
+    );
+    okWireIn clock (
+        .ok1(ok1),
+        .ep_addr(8'h03),
+        .ep_dataout(wire_in_clock)
+    );
+    okWireIn mute_low (
+        .ok1(ok1),
+        .ep_addr(8'h0B),
+        .ep_dataout(wire_in_mute_low)
+    );
+    okWireIn mute_high (
+        .ok1(ok1),
+        .ep_addr(8'h0E),
+        .ep_dataout(wire_in_mute_high)
+    );
+    okWireIn detector (
+        .ok1(ok1),
+        .ep_addr(8'h15),
+        .ep_dataout(wire_in_detector)
+    );
 
-    okTriggerIn command (.ok1(ok1), .ep_addr(8'h46), .ep_clk(ti_clk), .ep_trigger(commands));
+    okTriggerIn command (
+        .ok1(ok1),
+        .ep_addr(8'h46),
+        .ep_clk(ti_clk),
+        .ep_trigger(commands)
+    );
 
     genvar i;
     generate
         for (i = 0; i < WIRE_OUTS; i = i + 1) begin : wire_out
             localparam integer ADDRESS = FIRST_WIRE_OUT + i;
             okWireOut endpoint (
-                .ok1(ok1), .ok2(ok2s[17*i +: 17]), .ep_addr(ADDRESS[7:0]),
+                .ok1(ok1),
+                .ok2(ok2s[17*i +: 17]),
+                .ep_addr(ADDRESS[7:0]),
                 .ep_datain(wire_outs[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_IN; i = i + 1) begin : pipe_in
             localparam integer ADDRESS = FIRST_PIPE_IN + i;
             okPipeIn endpoint (
-                .ok1(ok1), .ok2(ok2s[17*(WIRE_OUTS+i) +: 17]), .ep_addr(ADDRESS[7:0]),
-                .ep_write(pipe_write[i]), .ep_dataout(pipe_words[16*i +: 16])
+                .ok1(ok1),
+                .ok2(ok2s[17*(WIRE_OUTS+i) +: 17]),
+                .ep_addr(ADDRESS[7:0]),
+                .ep_write(pipe_write[i]),
+                .ep_dataout(pipe_words[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_OUT; i = i + 1) begin : pipe_out
             localparam integer ADDRESS = FIRST_PIPE_OUT + i;
             okPipeOut endpoint (
-                .ok1(ok1), .ok2(ok2s[17*(WIRE_OUTS+PIPES_IN+i) +: 17]),
+                .ok1(ok1),
+                .ok2(ok2s[17*(WIRE_OUTS+PIPES_IN+i) +: 17]),
                 .ep_addr(ADDRESS[7:0]),
-                .ep_read(pipe_read[i]), .ep_datain(pipe_data[16*i +: 16])
+                .ep_read(pipe_read[i]),
+                .ep_datain(pipe_data[16*i +: 16])
             );
         end
     endgenerate

@@ -59,7 +59,11 @@ module xem6010_top #(
     wire [1:0] rate;
 
     xem6010_clocks clocks (
-        .sys_clk(sys_clk), .rate(rate), .clk(clk), .data_clk(data_clk), .locked(locked)
+        .sys_clk(sys_clk),
+        .rate(rate),
+        .clk(clk),
+        .data_clk(data_clk),
+        .locked(locked)
     );
 
     wire [15:0]      control, options, detail, clock, mute_low, mute_high, detector, commands;
@@ -70,34 +74,75 @@ module xem6010_top #(
     wire [5*16-1:0]  pipe_data;
 
     xem6010_endpoints endpoints (
-        .hi_in(hi_in), .hi_out(hi_out), .hi_inout(hi_inout), .hi_aa(hi_aa), .ti_clk(ti_clk),
-        .wire_in_control(control), .wire_in_options(options), .wire_in_detail(detail),
-        .wire_in_clock(clock), .wire_in_mute_low(mute_low), .wire_in_mute_high(mute_high),
-        .wire_in_detector(detector), .wire_outs(wire_outs), .commands(commands),
-        .pipe_write(pipe_write), .pipe_words(pipe_words),
-        .pipe_read(pipe_read), .pipe_data(pipe_data)
+        .hi_in(hi_in),
+        .hi_out(hi_out),
+        .hi_inout(hi_inout),
+        .hi_aa(hi_aa),
+        .ti_clk(ti_clk),
+        .wire_in_control(control),
+        .wire_in_options(options),
+        .wire_in_detail(detail),
+        .wire_in_clock(clock),
+        .wire_in_mute_low(mute_low),
+        .wire_in_mute_high(mute_high),
+        .wire_in_detector(detector),
+        .wire_outs(wire_outs),
+        .commands(commands),
+        .pipe_write(pipe_write),
+        .pipe_words(pipe_words),
+        .pipe_read(pipe_read),
+        .pipe_data(pipe_data)
     );
 
     wire detection, stimulus, armed;
 
     board_core #(
-        .PORTS(PORTS), .DETECTOR(DETECTOR), .WAVEFORMS(WAVEFORMS), .MAX_CURRENT_UA(MAX_CURRENT_UA),
-        .MAX_CHARGE_NC(MAX_CHARGE_NC), .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS),
+        .PORTS(PORTS),
+        .DETECTOR(DETECTOR),
+        .WAVEFORMS(WAVEFORMS),
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS),
         .LOOP_BLIND_MS(LOOP_BLIND_MS),
-        .TIMEFRAME_LOG2(TIMEFRAME_LOG2), .SURVEY_LOG2(SURVEY_LOG2), .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
-        .USB_DEPTH_LOG2(USB_DEPTH_LOG2), .UART_DEPTH_LOG2(UART_DEPTH_LOG2),
-        .TRACE_DEPTH_LOG2(TRACE_DEPTH_LOG2), .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(COUNT_W)
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
+        .SURVEY_LOG2(SURVEY_LOG2),
+        .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
+        .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
+        .UART_DEPTH_LOG2(UART_DEPTH_LOG2),
+        .TRACE_DEPTH_LOG2(TRACE_DEPTH_LOG2),
+        .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),
+        .COUNT_W(COUNT_W)
     ) core (
-        .clk(clk), .data_clk(data_clk), .locked(locked), .rate(rate), .ti_clk(ti_clk),
-        .wire_in_control(control), .wire_in_options(options), .wire_in_detail(detail),
-        .wire_in_clock(clock), .wire_in_mute_low(mute_low), .wire_in_mute_high(mute_high),
-        .wire_in_detector(detector), .wire_outs(wire_outs), .commands(commands),
-        .pipe_write(pipe_write), .pipe_words(pipe_words),
-        .pipe_read(pipe_read), .pipe_data(pipe_data),
-        .spi_cs_n(spi_cs_n[3:FIRST_PORT]), .spi_sclk(spi_sclk[3:FIRST_PORT]),
-        .spi_mosi(spi_mosi[7:2*FIRST_PORT]), .spi_miso(spi_miso[7:2*FIRST_PORT]),
-        .digital_in(digital_in), .detection_pulse(detection), .stimulus_pulse(stimulus),
-        .armed(armed), .running(running), .uart_rx(uart_rx), .uart_tx(uart_tx)
+        .clk(clk),
+        .data_clk(data_clk),
+        .locked(locked),
+        .rate(rate),
+        .ti_clk(ti_clk),
+        .wire_in_control(control),
+        .wire_in_options(options),
+        .wire_in_detail(detail),
+        .wire_in_clock(clock),
+        .wire_in_mute_low(mute_low),
+        .wire_in_mute_high(mute_high),
+        .wire_in_detector(detector),
+        .wire_outs(wire_outs),
+        .commands(commands),
+        .pipe_write(pipe_write),
+        .pipe_words(pipe_words),
+        .pipe_read(pipe_read),
+        .pipe_data(pipe_data),
+        .spi_cs_n(spi_cs_n[3:FIRST_PORT]),
+        .spi_sclk(spi_sclk[3:FIRST_PORT]),
+        .spi_mosi(spi_mosi[7:2*FIRST_PORT]),
+        .spi_miso(spi_miso[7:2*FIRST_PORT]),
+        .digital_in(digital_in),
+        .detection_pulse(detection),
+        .stimulus_pulse(stimulus),
+        .armed(armed),
+        .running(running),
+        .uart_rx(uart_rx),
+        .uart_tx(uart_tx)
     );
 
     genvar port;
@@ -108,7 +153,11 @@ module xem6010_top #(
         end
     endgenerate
 
-    OBUFDS uart_pair (.I(uart_tx), .O(uart_tx_p), .OB(uart_tx_n));
+    OBUFDS uart_pair (
+        .I(uart_tx),
+        .O(uart_tx_p),
+        .OB(uart_tx_n)
+    );
 
     assign hi_muxsel   = 1'b0;
     assign i2c_sda     = 1'bz;

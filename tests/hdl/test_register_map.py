@@ -31,7 +31,7 @@ def test_wire_outs():
 
 
 def test_wire_ins():
-    found = re.findall(r"8'h(\w+)\), \.ep_dataout\(wire_in_(\w+)", source("xem6010_endpoints"))
+    found = re.findall(r"8'h(\w+)\),\s+\.ep_dataout\(wire_in_(\w+)", source("xem6010_endpoints"))
     assert {name.upper(): int(at, 16) for at, name in found} == dict(WireIn.__members__)
     core = constants("board_core")
     assert {bit.name: 1 << core[bit.name] for bit in Control} == dict(Control.__members__)

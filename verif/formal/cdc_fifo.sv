@@ -25,7 +25,10 @@ module cdc_fifo_proof #(
     wire in_data = mark && !marked;
     wire [DEPTH_LOG2:0] in_count, out_count;
 
-    cdc_fifo #(.WIDTH(1), .DEPTH_LOG2(DEPTH_LOG2)) dut (.*);
+    cdc_fifo #(
+        .WIDTH(1),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) dut (.*);
 
     // The script joins these to signals inside.
     wire flushing, holding;

@@ -11,8 +11,18 @@ module spi_timing_proof (
     wire       in_ready, out_valid, cs_n, sclk;
     wire [1:0] mosi;
     rhs_spi_master dut (
-        .clk, .in_valid, .in_ready, .in_command, .in_chips, .delay(4'd0), .out_valid,
-        .out_replies(), .cs_n, .sclk, .mosi, .miso(2'b00)
+        .clk,
+        .in_valid,
+        .in_ready,
+        .in_command,
+        .in_chips,
+        .delay(4'd0),
+        .out_valid,
+        .out_replies(),
+        .cs_n,
+        .sclk,
+        .mosi,
+        .miso(2'b00)
     );
 
     reg       was_cs_n = 1, was_sclk = 0;

@@ -14,10 +14,29 @@ module stim_limits_proof #(
     (* anyconst *) wire [7:0] amplitude, width;
 
     wire over_current, over_charge;
-    stim_limits #(.MAX_CURRENT_UA(MAX_CURRENT_UA), .MAX_CHARGE_NC(MAX_CHARGE_NC)) dut (
-        .clk, .rate, .step, .amplitude, .width, .gap(8'd0), .count(16'd1), .period(16'd0),
-        .settle(8'd0), .recovery(8'd0), .wide_amplitude(1'b0), .wide_shape(1'b0), .restart(1'b1),
-        .frame(1'b0), .over_current, .over_charge, .over_rate(), .malformed(), .rested()
+    stim_limits #(
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC)
+    ) dut (
+        .clk,
+        .rate,
+        .step,
+        .amplitude,
+        .width,
+        .gap(8'd0),
+        .count(16'd1),
+        .period(16'd0),
+        .settle(8'd0),
+        .recovery(8'd0),
+        .wide_amplitude(1'b0),
+        .wide_shape(1'b0),
+        .restart(1'b1),
+        .frame(1'b0),
+        .over_current,
+        .over_charge,
+        .over_rate(),
+        .malformed(),
+        .rested()
     );
 
     // In tens of nA and of Hz, which keeps the products narrow enough for the solver.

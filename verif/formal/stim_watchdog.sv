@@ -9,7 +9,17 @@ module stim_watchdog_proof #(
 
     wire armed, expired;
     stim_arming #(.WATCHDOG_MS(WATCHDOG_MS)) dut (
-        .clk, .rst, .live, .rate, .frame, .arm, .disarm, .host_alive, .armed, .refused(), .expired
+        .clk,
+        .rst,
+        .live,
+        .rate,
+        .frame,
+        .arm,
+        .disarm,
+        .host_alive,
+        .armed,
+        .refused(),
+        .expired
     );
 
     wire [15:0] patience = WATCHDOG_MS * (rate == 0 ? 20 : rate == 1 ? 25 : 30);

@@ -57,10 +57,32 @@ module stimulation_proof #(
     (* anyconst *) wire [3:0]        channel;
 `endif
 
-    rhs_controller #(.PORTS(PORTS), .MAX_RATE_HZ(MAX_RATE_HZ)) dut (
-        .clk, .rst, .rate, .run, .running, .stopped, .cfg_valid, .cfg_address, .cfg_data, .arm,
-        .disarm, .host_alive, .trigger, .cancelled, .armed, .program_ready, .stim_channel,
-        .stim_amplitude, .stim_width, .stim_sham, .stim_log, .spi_miso({2*PORTS{1'b0}})
+    rhs_controller #(
+        .PORTS(PORTS),
+        .MAX_RATE_HZ(MAX_RATE_HZ)
+    ) dut (
+        .clk,
+        .rst,
+        .rate,
+        .run,
+        .running,
+        .stopped,
+        .cfg_valid,
+        .cfg_address,
+        .cfg_data,
+        .arm,
+        .disarm,
+        .host_alive,
+        .trigger,
+        .cancelled,
+        .armed,
+        .program_ready,
+        .stim_channel,
+        .stim_amplitude,
+        .stim_width,
+        .stim_sham,
+        .stim_log,
+        .spi_miso({2*PORTS{1'b0}})
     );
 
     reg was_reset = 0;

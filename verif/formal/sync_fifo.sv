@@ -18,7 +18,10 @@ module sync_fifo_proof #(
     wire in_data = mark && !marked;
     wire in_ready, out_valid, out_data;
 
-    sync_fifo #(.WIDTH(1), .DEPTH_LOG2(DEPTH_LOG2)) dut (.*);
+    sync_fifo #(
+        .WIDTH(1),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) dut (.*);
 
     wire push = in_valid && in_ready;
     wire pop  = out_valid && out_ready;

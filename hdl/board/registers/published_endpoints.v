@@ -39,8 +39,10 @@ module published_endpoints #(
     wire [31:0] muted;  // bit 31 is channel 0
 
     level_mirror #(.WIDTH(48)) wires (
-        .in_clk(ti_clk), .in_level({wire_in_detector, wire_in_mute_low, wire_in_mute_high}),
-        .out_clk(clk), .out_level({blind_ms, half_steps, muted})
+        .in_clk(ti_clk),
+        .in_level({wire_in_detector, wire_in_mute_low, wire_in_mute_high}),
+        .out_clk(clk),
+        .out_level({blind_ms, half_steps, muted})
     );
 
     reg [1:0]  sent_rate;

@@ -41,11 +41,22 @@ module settings_fifo #(
         end
     end
 
-    cdc_fifo #(.WIDTH(WIDTH), .DEPTH_LOG2(DEPTH_LOG2)) fifo (
-        .in_clk(ti_clk), .in_open(unused_open), .in_valid(in_valid && second), .in_ready(room),
-        .in_data({address, in_word[15:0]}), .in_count(unused_in_count),
-        .out_clk(clk), .out_flush(rst), .out_valid(waiting), .out_ready(!out_valid),
-        .out_data(oldest), .out_count(unused_out_count)
+    cdc_fifo #(
+        .WIDTH(WIDTH),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) fifo (
+        .in_clk(ti_clk),
+        .in_open(unused_open),
+        .in_valid(in_valid && second),
+        .in_ready(room),
+        .in_data({address, in_word[15:0]}),
+        .in_count(unused_in_count),
+        .out_clk(clk),
+        .out_flush(rst),
+        .out_valid(waiting),
+        .out_ready(!out_valid),
+        .out_data(oldest),
+        .out_count(unused_out_count)
     );
 
     // A register keeps the memory's slow output away from the address decoders.

@@ -12,7 +12,11 @@ module input_edges (
     reg       level;
     reg [4:0] lasted;
 
-    cdc_sync sync (.clk(clk), .in_bits(pin), .out_bits(now));
+    cdc_sync sync (
+        .clk(clk),
+        .in_bits(pin),
+        .out_bits(now)
+    );
 
     initial {level, lasted, rose, fell} = 8'd0;
 

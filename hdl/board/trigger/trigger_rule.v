@@ -38,9 +38,14 @@ module trigger_rule #(
     wire [7:0] crowd;
 
     coincidence_counter #(.CHANNELS(CHANNELS)) counter (
-        .clk(clk), .rst(rst), .window_frames(veto_frames),
-        .sample_valid(sample_valid), .sample_channel(sample_channel),
-        .sample_event(sample_event), .sample_last(sample_last), .count(crowd)
+        .clk(clk),
+        .rst(rst),
+        .window_frames(veto_frames),
+        .sample_valid(sample_valid),
+        .sample_channel(sample_channel),
+        .sample_event(sample_event),
+        .sample_last(sample_last),
+        .count(crowd)
     );
 
     reg                 hit, frame_ends;

@@ -19,8 +19,15 @@ module uart_command (
     wire [7:0] character;
 
     uart_rx receiver (
-        .clk(clk), .rst(rst), .divisor(divisor), .parity(parity), .rx(rx),
-        .tick(tick), .out_valid(valid), .out_data(character), .error(damaged)
+        .clk(clk),
+        .rst(rst),
+        .divisor(divisor),
+        .parity(parity),
+        .rx(rx),
+        .tick(tick),
+        .out_valid(valid),
+        .out_data(character),
+        .error(damaged)
     );
 
     reg [4:1] matched;  // one-hot: how many characters so far, if any

@@ -32,23 +32,40 @@ module uart_event_fifo #(
     wire [31:0] next_time;
     wire [15:0] next_amplitude;
 
-    sync_fifo #(.WIDTH(2 + 7 + 32 + 16), .DEPTH_LOG2(DEPTH_LOG2)) fifo (
-        .clk(clk), .rst(!running),
-        .in_valid(wanted && carried), .in_ready(room),
+    sync_fifo #(
+        .WIDTH(2 + 7 + 32 + 16),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) fifo (
+        .clk(clk),
+        .rst(!running),
+        .in_valid(wanted && carried),
+        .in_ready(room),
         .in_data({format, in_channel, in_time, in_amplitude}),
-        .out_valid(next_valid), .out_ready(next_ready),
+        .out_valid(next_valid),
+        .out_ready(next_ready),
         .out_data({next_format, next_channel, next_time, next_amplitude})
     );
 
     uart_packetiser packetiser (
-        .clk(clk), .rst(rst), .divisor(divisor), .parity(parity),
-        .in_valid(next_valid && running), .in_ready(next_ready), .in_format(next_format),
-        .in_channel(next_channel), .in_time(next_time), .in_amplitude(next_amplitude), .tx(tx)
+        .clk(clk),
+        .rst(rst),
+        .divisor(divisor),
+        .parity(parity),
+        .in_valid(next_valid && running),
+        .in_ready(next_ready),
+        .in_format(next_format),
+        .in_channel(next_channel),
+        .in_time(next_time),
+        .in_amplitude(next_amplitude),
+        .tx(tx)
     );
 
     loss_counter #(.WIDTH(COUNT_W)) losses (
-        .clk(clk), .running(running), .lost(wanted && !(carried && room)),
-        .ti_clk(ti_clk), .count(lost)
+        .clk(clk),
+        .running(running),
+        .lost(wanted && !(carried && room)),
+        .ti_clk(ti_clk),
+        .count(lost)
     );
 endmodule
 `default_nettype wire

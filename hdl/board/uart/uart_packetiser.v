@@ -73,10 +73,15 @@ module uart_packetiser (
     end
 
     uart_tx line (
-        .clk(clk), .rst(rst), .divisor(packet_divisor), .parity(packet_parity),
-        .in_valid(sending), .in_ready(line_ready),
+        .clk(clk),
+        .rst(rst),
+        .divisor(packet_divisor),
+        .parity(packet_parity),
+        .in_valid(sending),
+        .in_ready(line_ready),
         .in_data(characters_left == 4'd1 ? {1'b0, crc} : bytes[7:0]),
-        .in_silent(!framed && characters_left <= GAP), .tx(tx)
+        .in_silent(!framed && characters_left <= GAP),
+        .tx(tx)
     );
 endmodule
 `default_nettype wire

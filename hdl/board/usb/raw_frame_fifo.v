@@ -59,23 +59,48 @@ module raw_frame_fifo #(
     end
 
     loss_counter #(.WIDTH(COUNT_W)) losses (
-        .clk(data_clk), .running(open), .lost(first && !fits), .ti_clk(ti_clk), .count(lost)
+        .clk(data_clk),
+        .running(open),
+        .lost(first && !fits),
+        .ti_clk(ti_clk),
+        .count(lost)
     );
 
     wire                pop, unused_ready, unused_valid;
     wire [63:0]         oldest;
     wire [DEPTH_LOG2:0] entries;
 
-    cdc_fifo #(.WIDTH(64), .DEPTH_LOG2(DEPTH_LOG2)) fifo (
-        .in_clk(data_clk), .in_open(open), .in_valid(push), .in_ready(unused_ready),
-        .in_data(entry), .in_count(used),
-        .out_clk(ti_clk), .out_flush(flush), .out_valid(unused_valid), .out_ready(pop),
-        .out_data(oldest), .out_count(entries)
+    cdc_fifo #(
+        .WIDTH(64),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) fifo (
+        .in_clk(data_clk),
+        .in_open(open),
+        .in_valid(push),
+        .in_ready(unused_ready),
+        .in_data(entry),
+        .in_count(used),
+        .out_clk(ti_clk),
+        .out_flush(flush),
+        .out_valid(unused_valid),
+        .out_ready(pop),
+        .out_data(oldest),
+        .out_count(entries)
     );
 
-    raw_frame_reader #(.PORTS(PORTS), .DEPTH_LOG2(DEPTH_LOG2)) reader (
-        .clk(ti_clk), .rst(flush), .in_count(entries), .in_entry(oldest), .in_ready(pop),
-        .read(read), .data(data), .words(words), .underrun(underrun)
+    raw_frame_reader #(
+        .PORTS(PORTS),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) reader (
+        .clk(ti_clk),
+        .rst(flush),
+        .in_count(entries),
+        .in_entry(oldest),
+        .in_ready(pop),
+        .read(read),
+        .data(data),
+        .words(words),
+        .underrun(underrun)
     );
 endmodule
 `default_nettype wire

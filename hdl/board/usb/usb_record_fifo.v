@@ -28,15 +28,30 @@ module usb_record_fifo #(
     wire [DEPTH_LOG2:0] records, unused_count;
     reg  [WORD_W-1:0]   word;  // of the first record
 
-    cdc_fifo #(.WIDTH(16 * WORDS), .DEPTH_LOG2(DEPTH_LOG2)) fifo (
-        .in_clk(clk), .in_open(open), .in_valid(in_valid), .in_ready(ready),
-        .in_data(in_record), .in_count(unused_count),
-        .out_clk(ti_clk), .out_flush(flush), .out_valid(valid), .out_ready(read && &word),
-        .out_data(record), .out_count(records)
+    cdc_fifo #(
+        .WIDTH(16 * WORDS),
+        .DEPTH_LOG2(DEPTH_LOG2)
+    ) fifo (
+        .in_clk(clk),
+        .in_open(open),
+        .in_valid(in_valid),
+        .in_ready(ready),
+        .in_data(in_record),
+        .in_count(unused_count),
+        .out_clk(ti_clk),
+        .out_flush(flush),
+        .out_valid(valid),
+        .out_ready(read && &word),
+        .out_data(record),
+        .out_count(records)
     );
 
     loss_counter #(.WIDTH(COUNT_W)) losses (
-        .clk(clk), .running(open), .lost(in_valid && !ready), .ti_clk(ti_clk), .count(lost)
+        .clk(clk),
+        .running(open),
+        .lost(in_valid && !ready),
+        .ti_clk(ti_clk),
+        .count(lost)
     );
 
     assign words = {records, {WORD_W{1'b0}}} - {{(DEPTH_LOG2+1){1'b0}}, word};

@@ -42,10 +42,18 @@ module waveform_capture #(
     wire [31:0]          peak_time;
     wire [15:0]          amplitude;
 
-    sync_fifo #(.WIDTH(CHANNEL_W + 48), .DEPTH_LOG2(WAITING_LOG2)) events (
-        .clk(clk), .rst(!running), .in_valid(event_valid), .in_ready(accepted),
+    sync_fifo #(
+        .WIDTH(CHANNEL_W + 48),
+        .DEPTH_LOG2(WAITING_LOG2)
+    ) events (
+        .clk(clk),
+        .rst(!running),
+        .in_valid(event_valid),
+        .in_ready(accepted),
         .in_data({event_channel, event_time, event_amplitude}),
-        .out_valid(waiting), .out_ready(served), .out_data({channel, peak_time, amplitude})
+        .out_valid(waiting),
+        .out_ready(served),
+        .out_data({channel, peak_time, amplitude})
     );
 
     wire [31:0] next_time;
@@ -53,10 +61,19 @@ module waveform_capture #(
     wire [15:0] read_sample;
 
     waveform_history #(.CHANNELS(CHANNELS)) history (
-        .clk(clk), .rst(!running), .frame_start(frame_start), .frame_time(frame_time),
-        .in_valid(trace_valid), .in_channel(trace_channel), .in_sample(trace_filtered),
-        .next_time(next_time), .next_slot(next_slot), .held(held),
-        .read_channel(channel), .read_slot(read_slot), .read_sample(read_sample)
+        .clk(clk),
+        .rst(!running),
+        .frame_start(frame_start),
+        .frame_time(frame_time),
+        .in_valid(trace_valid),
+        .in_channel(trace_channel),
+        .in_sample(trace_filtered),
+        .next_time(next_time),
+        .next_slot(next_slot),
+        .held(held),
+        .read_channel(channel),
+        .read_slot(read_slot),
+        .read_sample(read_sample)
     );
 
     wire                  open, cut, given_up, unused_ready;
@@ -69,27 +86,53 @@ module waveform_capture #(
     always @(posedge clk) room <= queued <= ROOMY[DEPTH_LOG2+6:0];
 
     waveform_cutter #(.CHANNEL_W(CHANNEL_W)) cutter (
-        .clk(clk), .rst(!running || !open), .rate(rate),
-        .in_valid(waiting), .in_ready(served), .in_channel(channel),
-        .in_time(peak_time), .in_amplitude(amplitude),
-        .next_time(next_time), .next_slot(next_slot), .held(held),
-        .read_slot(read_slot), .read_sample(read_sample),
-        .room(room), .out_valid(cut), .out_word(cut_word),
-        .may_give_up(!refused), .gives_up(given_up)
+        .clk(clk),
+        .rst(!running || !open),
+        .rate(rate),
+        .in_valid(waiting),
+        .in_ready(served),
+        .in_channel(channel),
+        .in_time(peak_time),
+        .in_amplitude(amplitude),
+        .next_time(next_time),
+        .next_slot(next_slot),
+        .held(held),
+        .read_slot(read_slot),
+        .read_sample(read_sample),
+        .room(room),
+        .out_valid(cut),
+        .out_word(cut_word),
+        .may_give_up(!refused),
+        .gives_up(given_up)
     );
 
     loss_counter #(.WIDTH(COUNT_W)) losses (
-        .clk(clk), .running(running), .lost(refused || given_up), .ti_clk(ti_clk), .count(lost)
+        .clk(clk),
+        .running(running),
+        .lost(refused || given_up),
+        .ti_clk(ti_clk),
+        .count(lost)
     );
 
     wire        valid;
     wire [15:0] first_word;
 
-    cdc_fifo #(.WIDTH(16), .DEPTH_LOG2(DEPTH_LOG2 + 6)) records (
-        .in_clk(clk), .in_open(open), .in_valid(cut), .in_ready(unused_ready),
-        .in_data(cut_word), .in_count(queued),
-        .out_clk(ti_clk), .out_flush(flush), .out_valid(valid), .out_ready(read),
-        .out_data(first_word), .out_count(words)
+    cdc_fifo #(
+        .WIDTH(16),
+        .DEPTH_LOG2(DEPTH_LOG2 + 6)
+    ) records (
+        .in_clk(clk),
+        .in_open(open),
+        .in_valid(cut),
+        .in_ready(unused_ready),
+        .in_data(cut_word),
+        .in_count(queued),
+        .out_clk(ti_clk),
+        .out_flush(flush),
+        .out_valid(valid),
+        .out_ready(read),
+        .out_data(first_word),
+        .out_count(words)
     );
 
     initial underrun = 1'b0;

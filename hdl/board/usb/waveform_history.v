@@ -37,9 +37,18 @@ module waveform_history #(
     wire        unused_ready, unused_valid;
     reg         consecutive;
 
-    sync_fifo #(.WIDTH(32), .DEPTH_LOG2(2)) times (
-        .clk(clk), .rst(rst), .in_valid(frame_start), .in_ready(unused_ready), .in_data(frame_time),
-        .out_valid(unused_valid), .out_ready(frame_ends), .out_data(this_time)
+    sync_fifo #(
+        .WIDTH(32),
+        .DEPTH_LOG2(2)
+    ) times (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(frame_start),
+        .in_ready(unused_ready),
+        .in_data(frame_time),
+        .out_valid(unused_valid),
+        .out_ready(frame_ends),
+        .out_data(this_time)
     );
 
     always @(posedge clk) begin

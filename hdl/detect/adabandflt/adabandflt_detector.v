@@ -66,24 +66,55 @@ module adabandflt_detector #(
     wire [4:0]         reach;
 
     detector_shell #(
-        .CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W), .POLARITY_DEFAULT(2'd3),
-        .LEVEL_ADDRESS(16'h0040), .LEVEL_TABLE(16'h5000), .LEVEL_DEFAULT(16'd8)
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W),
+        .POLARITY_DEFAULT(2'd3),
+        .LEVEL_ADDRESS(16'h0040),
+        .LEVEL_TABLE(16'h5000),
+        .LEVEL_DEFAULT(16'd8)
     ) shell (
-        .clk(clk), .rst(rst), .restart(restart),
-        .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
-        .in_time(in_time), .in_stim(in_stim),
-        .cfg_valid(cfg_valid), .cfg_ready(cfg_ready), .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .event_valid(event_valid), .event_channel(event_channel), .event_time(event_time),
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .in_valid(in_valid),
+        .in_ready(in_ready),
+        .in_channel(in_channel),
+        .in_sample(in_sample),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .event_valid(event_valid),
+        .event_channel(event_channel),
+        .event_time(event_time),
         .event_amplitude(event_amplitude),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold),
-        .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
-        .clear(clear), .rate(rate), .polarity(polarity), .hold(1'b0), .drained(unused_drained),
-        .step_valid(step_valid), .step_first(unused_first), .step_sample(step_sample),
-        .step_blanked(unused_blanked), .step_level(step_half_steps),
-        .done_valid(done_valid), .done_hit(done_hit), .done_age(reach + 1'b1),
-        .done_amplitude(done_amplitude), .done_filtered(done_filtered),
-        .done_statistic({20'b0, done_size}), .done_threshold({16'b0, done_threshold})
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold),
+        .idle(idle),
+        .order_fault(order_fault),
+        .setting_fault(setting_fault),
+        .clear(clear),
+        .rate(rate),
+        .polarity(polarity),
+        .hold(1'b0),
+        .drained(unused_drained),
+        .step_valid(step_valid),
+        .step_first(unused_first),
+        .step_sample(step_sample),
+        .step_blanked(unused_blanked),
+        .step_level(step_half_steps),
+        .done_valid(done_valid),
+        .done_hit(done_hit),
+        .done_age(reach + 1'b1),
+        .done_amplitude(done_amplitude),
+        .done_filtered(done_filtered),
+        .done_statistic({20'b0, done_size}),
+        .done_threshold({16'b0, done_threshold})
     );
 
     wire               highpassed_valid, filtered_valid, peak_valid, peak_hit, unused_size_sign;
@@ -93,38 +124,72 @@ module adabandflt_detector #(
     wire [16:0]        noise_level;
 
     biquad #(
-        .CHANNELS(CHANNELS), .LOW_PASS(1'b0),
+        .CHANNELS(CHANNELS),
+        .LOW_PASS(1'b0),
         .AT_20_KHZ({17'd63414, 17'd126750, 17'd61371}),
         .AT_25_KHZ({17'd63835, 17'd127619, 17'd62184}),
         .AT_30_KHZ({17'd64116, 17'd128197, 17'd62731})
     ) highpass (
-        .clk(clk), .rst(clear), .rate(rate), .in_valid(step_valid), .in_sample(step_sample),
-        .out_valid(highpassed_valid), .out_sample(highpassed)
+        .clk(clk),
+        .rst(clear),
+        .rate(rate),
+        .in_valid(step_valid),
+        .in_sample(step_sample),
+        .out_valid(highpassed_valid),
+        .out_sample(highpassed)
     );
     biquad #(
-        .CHANNELS(CHANNELS), .LOW_PASS(1'b1),
+        .CHANNELS(CHANNELS),
+        .LOW_PASS(1'b1),
         .AT_20_KHZ({17'd5974, 17'd66203, 17'd24852}),
         .AT_25_KHZ({17'd4089, 17'd79016, 17'd30042}),
         .AT_30_KHZ({17'd2980, 17'd87633, 17'd34171})
     ) lowpass (
-        .clk(clk), .rst(clear), .rate(rate), .in_valid(highpassed_valid), .in_sample(highpassed),
-        .out_valid(filtered_valid), .out_sample(filtered)
+        .clk(clk),
+        .rst(clear),
+        .rate(rate),
+        .in_valid(highpassed_valid),
+        .in_sample(highpassed),
+        .out_valid(filtered_valid),
+        .out_sample(filtered)
     );
     // Every peak of either sign is a rival in the validation, however small and whatever is wanted.
     extremum #(.CHANNELS(CHANNELS)) peak (
-        .clk(clk), .rst(clear), .polarity(2'd3),
-        .in_valid(filtered_valid), .in_sample(filtered), .late_threshold(15'd0),
-        .out_valid(peak_valid), .out_hit(peak_hit), .out_amplitude(peak_amplitude),
-        .out_sample(peak_filtered), .out_turned({unused_size_sign, size})
+        .clk(clk),
+        .rst(clear),
+        .polarity(2'd3),
+        .in_valid(filtered_valid),
+        .in_sample(filtered),
+        .late_threshold(15'd0),
+        .out_valid(peak_valid),
+        .out_hit(peak_hit),
+        .out_amplitude(peak_amplitude),
+        .out_sample(peak_filtered),
+        .out_turned({unused_size_sign, size})
     );
-    quartile_noise #(.CHANNELS(CHANNELS), .WINDOW_LOG2(WINDOW_LOG2), .WINDOWS(WINDOWS)) noise (
-        .clk(clk), .rst(clear), .in_valid(peak_valid), .in_sample(peak_filtered),
-        .out_valid(noise_valid), .out_noise(noise_level)
+    quartile_noise #(
+        .CHANNELS(CHANNELS),
+        .WINDOW_LOG2(WINDOW_LOG2),
+        .WINDOWS(WINDOWS)
+    ) noise (
+        .clk(clk),
+        .rst(clear),
+        .in_valid(peak_valid),
+        .in_sample(peak_filtered),
+        .out_valid(noise_valid),
+        .out_noise(noise_level)
     );
     peak_validation #(.CHANNELS(CHANNELS)) validation (
-        .clk(clk), .rst(clear), .rate(rate), .reach(reach),
-        .in_valid(peak_valid), .in_peak(peak_hit), .in_amplitude(peak_amplitude),
-        .out_valid(verdict_valid), .out_size(valid_size), .out_negative(valid_negative)
+        .clk(clk),
+        .rst(clear),
+        .rate(rate),
+        .reach(reach),
+        .in_valid(peak_valid),
+        .in_peak(peak_hit),
+        .in_amplitude(peak_amplitude),
+        .out_valid(verdict_valid),
+        .out_size(valid_size),
+        .out_negative(valid_negative)
     );
 
     // Sixteenths times halves. Without a noise level the threshold is beyond any sample.
@@ -148,14 +213,29 @@ module adabandflt_detector #(
         end
     end
 
-    clock_delay #(.WIDTH(8), .CLOCKS(AT_NOISE)) carry_half_steps (
-        .clk(clk), .in_data(step_half_steps), .out_data(half_steps)
+    clock_delay #(
+        .WIDTH(8),
+        .CLOCKS(AT_NOISE)
+    ) carry_half_steps (
+        .clk(clk),
+        .in_data(step_half_steps),
+        .out_data(half_steps)
     );
-    clock_delay #(.WIDTH(20), .CLOCKS(AT_VALID - AT_THRESHOLD)) carry_threshold (
-        .clk(clk), .in_data(threshold), .out_data(threshold_due)
+    clock_delay #(
+        .WIDTH(20),
+        .CLOCKS(AT_VALID - AT_THRESHOLD)
+    ) carry_threshold (
+        .clk(clk),
+        .in_data(threshold),
+        .out_data(threshold_due)
     );
-    clock_delay #(.WIDTH(16 + 16), .CLOCKS(AT_DONE - AT_PEAK)) traced_signal (
-        .clk(clk), .in_data({peak_filtered, size}), .out_data({done_filtered, done_size})
+    clock_delay #(
+        .WIDTH(16 + 16),
+        .CLOCKS(AT_DONE - AT_PEAK)
+    ) traced_signal (
+        .clk(clk),
+        .in_data({peak_filtered, size}),
+        .out_data({done_filtered, done_size})
     );
 endmodule
 `default_nettype wire

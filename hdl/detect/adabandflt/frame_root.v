@@ -30,16 +30,34 @@ module frame_root #(
     reg  [16:0] root_2, root_3, trial_2, trial_3;
 
     modulo_counter #(.LENGTH(CHANNELS)) channel (
-        .clk(clk), .rst(rst), .step(works),
-        .first(unused_marks[0]), .last(unused_marks[1]), .wraps(frame_ends)
+        .clk(clk),
+        .rst(rst),
+        .step(works),
+        .first(unused_marks[0]),
+        .last(unused_marks[1]),
+        .wraps(frame_ends)
     );
-    ring_memory #(.WIDTH(34), .DEPTH(CHANNELS)) radicands (
-        .clk(clk), .rst(rst),
-        .read(works), .read_data(held), .write(working[2]), .write_data(radicand_2)
+    ring_memory #(
+        .WIDTH(34),
+        .DEPTH(CHANNELS)
+    ) radicands (
+        .clk(clk),
+        .rst(rst),
+        .read(works),
+        .read_data(held),
+        .write(working[2]),
+        .write_data(radicand_2)
     );
-    ring_memory #(.WIDTH(17), .DEPTH(CHANNELS)) roots (
-        .clk(clk), .rst(rst), .read(works), .read_data(so_far),
-        .write(working[4]), .write_data(out_found ? 17'd0 : out_root)
+    ring_memory #(
+        .WIDTH(17),
+        .DEPTH(CHANNELS)
+    ) roots (
+        .clk(clk),
+        .rst(rst),
+        .read(works),
+        .read_data(so_far),
+        .write(working[4]),
+        .write_data(out_found ? 17'd0 : out_root)
     );
 
     always @(posedge clk) begin

@@ -24,10 +24,17 @@ module millisecond_maximum #(
         for (k = 0; k < 4; k = k + 1) begin : rounds
             wire unused_sign, unused_place;
             best_of_two #(
-                .CHANNELS(CHANNELS), .STRIDE({28'b0, STRIDES[4*k +: 4]}), .WIDTH(17), .RANK_W(17)
+                .CHANNELS(CHANNELS),
+                .STRIDE({28'b0, STRIDES[4*k +: 4]}),
+                .WIDTH(17),
+                .RANK_W(17)
             ) round (
-                .clk(clk), .rst(rst), .in_valid(valid[k]), .in_entry({1'b0, best[16*k +: 16]}),
-                .out_valid(valid[k+1]), .out_entry({unused_sign, best[16*(k+1) +: 16], unused_place})
+                .clk(clk),
+                .rst(rst),
+                .in_valid(valid[k]),
+                .in_entry({1'b0, best[16*k +: 16]}),
+                .out_valid(valid[k+1]),
+                .out_entry({unused_sign, best[16*(k+1) +: 16], unused_place})
             );
         end
     endgenerate
@@ -37,9 +44,20 @@ module millisecond_maximum #(
     reg  [15:0] newer, older;
     reg         pair_valid;
 
-    frame_taps #(.WIDTH(16), .CHANNELS(CHANNELS), .STRIDE(5), .TAPS(3), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(valid[4]), .in_data(best[4*16 +: 16]),
-        .out_valid(taps_valid), .out_now(now), .out_past({ago_15, ago_10, ago_5})
+    frame_taps #(
+        .WIDTH(16),
+        .CHANNELS(CHANNELS),
+        .STRIDE(5),
+        .TAPS(3),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid[4]),
+        .in_data(best[4*16 +: 16]),
+        .out_valid(taps_valid),
+        .out_now(now),
+        .out_past({ago_15, ago_10, ago_5})
     );
 
     always @(posedge clk) begin

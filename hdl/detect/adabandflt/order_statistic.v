@@ -29,29 +29,55 @@ module order_statistic #(
     wire       sorts = in_valid && (in_new || !first_place);
 
     modulo_counter #(.LENGTH(CHANNELS)) channel (
-        .clk(clk), .rst(rst), .step(sorts),
-        .first(unused_marks[0]), .last(unused_marks[1]), .wraps(frame_ends)
+        .clk(clk),
+        .rst(rst),
+        .step(sorts),
+        .first(unused_marks[0]),
+        .last(unused_marks[1]),
+        .wraps(frame_ends)
     );
     modulo_counter #(.LENGTH(RANK)) place (
-        .clk(clk), .rst(rst), .step(frame_ends),
-        .first(first_place), .last(last_place), .wraps(value_placed)
+        .clk(clk),
+        .rst(rst),
+        .step(frame_ends),
+        .first(first_place),
+        .last(last_place),
+        .wraps(value_placed)
     );
     modulo_counter #(.LENGTH(COUNT)) value (
-        .clk(clk), .rst(rst), .step(value_placed),
-        .first(first_value), .last(last_value), .wraps(unused_marks[2])
+        .clk(clk),
+        .rst(rst),
+        .step(value_placed),
+        .first(first_value),
+        .last(last_value),
+        .wraps(unused_marks[2])
     );
 
     wire [WIDTH-1:0] kept, passed_on;
     reg  [WIDTH-1:0] value_1, holder, rival, greater;
     reg              new_1, vacant, found_1, found_2;
 
-    ring_memory #(.WIDTH(WIDTH), .DEPTH(RANK * CHANNELS)) places (
-        .clk(clk), .rst(rst),
-        .read(sorts), .read_data(kept), .write(sorting[3]), .write_data(out_value)
+    ring_memory #(
+        .WIDTH(WIDTH),
+        .DEPTH(RANK * CHANNELS)
+    ) places (
+        .clk(clk),
+        .rst(rst),
+        .read(sorts),
+        .read_data(kept),
+        .write(sorting[3]),
+        .write_data(out_value)
     );
-    ring_memory #(.WIDTH(WIDTH), .DEPTH(CHANNELS)) rivals (
-        .clk(clk), .rst(rst),
-        .read(sorts), .read_data(passed_on), .write(sorting[3]), .write_data(greater)
+    ring_memory #(
+        .WIDTH(WIDTH),
+        .DEPTH(CHANNELS)
+    ) rivals (
+        .clk(clk),
+        .rst(rst),
+        .read(sorts),
+        .read_data(passed_on),
+        .write(sorting[3]),
+        .write_data(greater)
     );
 
     always @(posedge clk) begin

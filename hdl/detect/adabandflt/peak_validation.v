@@ -29,22 +29,43 @@ module peak_validation #(
     reg  [16:0] entry;
     reg         entry_valid;
 
-    frame_taps #(.WIDTH(17), .CHANNELS(CHANNELS)) taps (
-        .clk(clk), .rst(rst), .in_valid(entry_valid), .in_data(entry),
-        .out_valid(taps_valid), .out_now(newest), .out_past({last_negative, last_size})
+    frame_taps #(
+        .WIDTH(17),
+        .CHANNELS(CHANNELS)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(entry_valid),
+        .in_data(entry),
+        .out_valid(taps_valid),
+        .out_now(newest),
+        .out_past({last_negative, last_size})
     );
     millisecond_maximum #(.CHANNELS(CHANNELS)) crests (
-        .clk(clk), .rst(rst), .rate(rate),
-        .in_valid(taps_valid), .in_value(last_negative ? 16'd0 : last_size),
-        .out_valid(past_valid), .out_maximum(crest)
+        .clk(clk),
+        .rst(rst),
+        .rate(rate),
+        .in_valid(taps_valid),
+        .in_value(last_negative ? 16'd0 : last_size),
+        .out_valid(past_valid),
+        .out_maximum(crest)
     );
     millisecond_maximum #(.CHANNELS(CHANNELS)) troughs (
-        .clk(clk), .rst(rst), .rate(rate),
-        .in_valid(taps_valid), .in_value(last_negative ? last_size : 16'd0),
-        .out_valid(unused_valid), .out_maximum(trough)
+        .clk(clk),
+        .rst(rst),
+        .rate(rate),
+        .in_valid(taps_valid),
+        .in_value(last_negative ? last_size : 16'd0),
+        .out_valid(unused_valid),
+        .out_maximum(trough)
     );
-    clock_delay #(.WIDTH(17), .CLOCKS(16)) carry_peak (
-        .clk(clk), .in_data(newest), .out_data({negative, size})
+    clock_delay #(
+        .WIDTH(17),
+        .CLOCKS(16)
+    ) carry_peak (
+        .clk(clk),
+        .in_data(newest),
+        .out_data({negative, size})
     );
 
     reg [3:1] valid;  // valid[k]: a sample is k clocks past the maxima
@@ -57,9 +78,16 @@ module peak_validation #(
     reg  [4:0]  wait_left_2, wait_left_3;
     reg         negative_1, negative_2, held_negative_2, held_negative_3, stands_out, refutes;
 
-    ring_memory #(.WIDTH(22), .DEPTH(CHANNELS)) held (
-        .clk(clk), .rst(rst), .read(past_valid), .read_data({held_size, held_negative, wait_left}),
-        .write(valid[3]), .write_data({held_size_3, held_negative_3, wait_left_3})
+    ring_memory #(
+        .WIDTH(22),
+        .DEPTH(CHANNELS)
+    ) held (
+        .clk(clk),
+        .rst(rst),
+        .read(past_valid),
+        .read_data({held_size, held_negative, wait_left}),
+        .write(valid[3]),
+        .write_data({held_size_3, held_negative_3, wait_left_3})
     );
 
     always @(posedge clk) begin

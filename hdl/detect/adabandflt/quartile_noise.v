@@ -25,18 +25,42 @@ module quartile_noise #(
     wire [33:0] power, quartile;
     wire [16:0] rms;
 
-    window_power #(.CHANNELS(CHANNELS), .WINDOW_LOG2(WINDOW_LOG2)) windows (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_sample(in_sample),
-        .out_valid(power_valid), .out_complete(power_complete), .out_power(power)
+    window_power #(
+        .CHANNELS(CHANNELS),
+        .WINDOW_LOG2(WINDOW_LOG2)
+    ) windows (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_sample(in_sample),
+        .out_valid(power_valid),
+        .out_complete(power_complete),
+        .out_power(power)
     );
-    order_statistic #(.CHANNELS(CHANNELS), .WIDTH(34), .COUNT(WINDOWS), .RANK(WINDOWS / 4)) sorter (
-        .clk(clk), .rst(rst), .in_valid(power_valid), .in_new(power_complete), .in_value(power),
-        .out_valid(quartile_valid), .out_found(quartile_found), .out_value(quartile)
+    order_statistic #(
+        .CHANNELS(CHANNELS),
+        .WIDTH(34),
+        .COUNT(WINDOWS),
+        .RANK(WINDOWS / 4)
+    ) sorter (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(power_valid),
+        .in_new(power_complete),
+        .in_value(power),
+        .out_valid(quartile_valid),
+        .out_found(quartile_found),
+        .out_value(quartile)
     );
     frame_root #(.CHANNELS(CHANNELS)) root (
-        .clk(clk), .rst(rst),
-        .in_valid(quartile_valid), .in_new(quartile_found), .in_radicand(quartile),
-        .out_valid(rms_valid), .out_found(rms_found), .out_root(rms)
+        .clk(clk),
+        .rst(rst),
+        .in_valid(quartile_valid),
+        .in_new(quartile_found),
+        .in_radicand(quartile),
+        .out_valid(rms_valid),
+        .out_found(rms_found),
+        .out_root(rms)
     );
 
     reg [4:1] valid;  // valid[k]: a sample is k clocks past the root
@@ -51,9 +75,16 @@ module quartile_noise #(
 
     assign {whole, half, unused_fraction} = fifth;
 
-    ring_memory #(.WIDTH(17), .DEPTH(CHANNELS)) levels (
-        .clk(clk), .rst(rst),
-        .read(rms_valid), .read_data(level), .write(valid[4]), .write_data(out_noise)
+    ring_memory #(
+        .WIDTH(17),
+        .DEPTH(CHANNELS)
+    ) levels (
+        .clk(clk),
+        .rst(rst),
+        .read(rms_valid),
+        .read_data(level),
+        .write(valid[4]),
+        .write_data(out_noise)
     );
 
     wire unset = level == 17'd0;

@@ -25,16 +25,31 @@ module window_power #(
     reg  [30:0] square;
 
     modulo_counter #(.LENGTH(CHANNELS)) channel (
-        .clk(clk), .rst(rst), .step(valid[2]),
-        .first(unused_marks[0]), .last(unused_marks[1]), .wraps(frame_ends)
+        .clk(clk),
+        .rst(rst),
+        .step(valid[2]),
+        .first(unused_marks[0]),
+        .last(unused_marks[1]),
+        .wraps(frame_ends)
     );
     modulo_counter #(.LENGTH(1 << WINDOW_LOG2)) frame (
-        .clk(clk), .rst(rst), .step(frame_ends),
-        .first(unused_marks[2]), .last(window_ends), .wraps(unused_marks[3])
+        .clk(clk),
+        .rst(rst),
+        .step(frame_ends),
+        .first(unused_marks[2]),
+        .last(window_ends),
+        .wraps(unused_marks[3])
     );
-    ring_memory #(.WIDTH(39), .DEPTH(CHANNELS)) sums (
-        .clk(clk), .rst(rst), .read(in_valid), .read_data(so_far),
-        .write(valid[2]), .write_data(window_ends ? 39'd0 : sum)
+    ring_memory #(
+        .WIDTH(39),
+        .DEPTH(CHANNELS)
+    ) sums (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(so_far),
+        .write(valid[2]),
+        .write_data(window_ends ? 39'd0 : sum)
     );
 
     always @(posedge clk) begin

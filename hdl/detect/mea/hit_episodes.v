@@ -36,10 +36,38 @@ module hit_episodes #(
     wire               own, best_own;
     reg                active, was_open, beaten, long_quiet;
 
-    clock_delay #(.WIDTH(29), .CLOCKS(2)) to_compare (.clk(clk), .in_data(in_rank), .out_data(rank2));
-    clock_delay #(.WIDTH(29), .CLOCKS(1)) rank_on (.clk(clk), .in_data(rank2), .out_data(rank));
-    clock_delay #(.WIDTH(1), .CLOCKS(3))  own_on (.clk(clk), .in_data(in_own), .out_data(own));
-    clock_delay #(.WIDTH(19), .CLOCKS(2)) peak_on (.clk(clk), .in_data({in_peak, in_age}), .out_data({peak, age}));
+    clock_delay #(
+        .WIDTH(29),
+        .CLOCKS(2)
+    ) to_compare (
+        .clk(clk),
+        .in_data(in_rank),
+        .out_data(rank2)
+    );
+    clock_delay #(
+        .WIDTH(29),
+        .CLOCKS(1)
+    ) rank_on (
+        .clk(clk),
+        .in_data(rank2),
+        .out_data(rank)
+    );
+    clock_delay #(
+        .WIDTH(1),
+        .CLOCKS(3)
+    )  own_on (
+        .clk(clk),
+        .in_data(in_own),
+        .out_data(own)
+    );
+    clock_delay #(
+        .WIDTH(19),
+        .CLOCKS(2)
+    ) peak_on (
+        .clk(clk),
+        .in_data({in_peak, in_age}),
+        .out_data({peak, age})
+    );
 
     assign {best, best_own, best_peak, best_age, left, quiet} = state;
 
@@ -50,9 +78,16 @@ module hit_episodes #(
     wire [9:0]  next_left  = was_open ? left - {9'd0, left != 10'd0} : {gap, 5'd0};
     wire [4:0]  next_quiet = active ? 5'd0 : quiet + 5'd1;
 
-    ring_memory #(.WIDTH(STATE_W), .DEPTH(CHANNELS)) episodes (
-        .clk(clk), .rst(rst), .read(in_valid), .read_data(stored),
-        .write(valid[3]), .write_data(closed ? {STATE_W{1'b0}} : {next_best, next_left, next_quiet})
+    ring_memory #(
+        .WIDTH(STATE_W),
+        .DEPTH(CHANNELS)
+    ) episodes (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(stored),
+        .write(valid[3]),
+        .write_data(closed ? {STATE_W{1'b0}} : {next_best, next_left, next_quiet})
     );
 
     assign out_valid = valid[4];

@@ -26,18 +26,38 @@ module late_peak #(
     wire [17:0]     unused_now;
     wire [AT_W-1:0] pixel;
 
-    frame_taps #(.WIDTH(16 + 2), .CHANNELS(LAG)) behind (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data({in_peak, in_age}),
-        .out_valid(valid), .out_now(unused_now), .out_past({peak, age})
+    frame_taps #(
+        .WIDTH(16 + 2),
+        .CHANNELS(LAG)
+    ) behind (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data({in_peak, in_age}),
+        .out_valid(valid),
+        .out_now(unused_now),
+        .out_past({peak, age})
     );
-    scan_position #(.PERIOD(CHANNELS)) position (.clk(clk), .rst(rst), .step(valid), .at(pixel));
+    scan_position #(.PERIOD(CHANNELS)) position (
+        .clk(clk),
+        .rst(rst),
+        .step(valid),
+        .at(pixel)
+    );
 
     wire       wrapped = {1'b0, pixel} < PIXELS[AT_W:0];
     wire [2:0] aged    = {1'b0, age} + FRAMES[2:0] + {2'b00, wrapped};
 
-    ring_memory #(.WIDTH(16 + 3), .DEPTH(32)) waiting (
-        .clk(clk), .rst(rst), .write(valid), .write_data({peak, aged}),
-        .read(read), .read_data({out_peak, out_age})
+    ring_memory #(
+        .WIDTH(16 + 3),
+        .DEPTH(32)
+    ) waiting (
+        .clk(clk),
+        .rst(rst),
+        .write(valid),
+        .write_data({peak, aged}),
+        .read(read),
+        .read_data({out_peak, out_age})
     );
 endmodule
 `default_nettype wire

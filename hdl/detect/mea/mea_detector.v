@@ -65,29 +65,75 @@ module mea_detector #(
     assign idle      = between_frames && empty && !wiping && !clear;
     assign cfg_ready = idle;
 
-    scan_position #(.PERIOD(CHANNELS)) scanned (.clk(clk), .rst(clear), .step(accept), .at(pixel));
-    scan_position #(.PERIOD(CHANNELS), .LAG(LAG)) judged (
-        .clk(clk), .rst(clear), .step(accept), .at(event_pixel)
+    scan_position #(.PERIOD(CHANNELS)) scanned (
+        .clk(clk),
+        .rst(clear),
+        .step(accept),
+        .at(pixel)
     );
-    scan_position #(.PERIOD(CHANNELS), .LAG(LAG)) reported (
-        .clk(clk), .rst(clear), .step(trace_valid), .at(event_channel)
+    scan_position #(
+        .PERIOD(CHANNELS),
+        .LAG(LAG)
+    ) judged (
+        .clk(clk),
+        .rst(clear),
+        .step(accept),
+        .at(event_pixel)
+    );
+    scan_position #(
+        .PERIOD(CHANNELS),
+        .LAG(LAG)
+    ) reported (
+        .clk(clk),
+        .rst(clear),
+        .step(trace_valid),
+        .at(event_channel)
     );
 
-    mea_settings #(.CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W)) settings (
-        .clk(clk), .rst(rst), .restart(restart), .wiping(wiping),
-        .write(cfg_valid && cfg_ready), .address(cfg_address), .data(cfg_data),
+    mea_settings #(
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W)
+    ) settings (
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .wiping(wiping),
+        .write(cfg_valid && cfg_ready),
+        .address(cfg_address),
+        .data(cfg_data),
         .fault(setting_fault),
-        .polarity(polarity), .blanking_frames(blanking_frames), .threshold(threshold), .gap(gap),
-        .look_up(in_valid), .pixel(pixel), .noise(noise), .offset(offset),
-        .event_pixel(event_pixel), .muted(muted)
+        .polarity(polarity),
+        .blanking_frames(blanking_frames),
+        .threshold(threshold),
+        .gap(gap),
+        .look_up(in_valid),
+        .pixel(pixel),
+        .noise(noise),
+        .offset(offset),
+        .event_pixel(event_pixel),
+        .muted(muted)
     );
-    frame_intake #(.CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W)) intake (
-        .clk(clk), .rst(clear), .stop(wiping || cfg_valid),
-        .between_frames(between_frames), .blanking_frames(blanking_frames),
-        .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
-        .in_time(in_time), .in_stim(in_stim),
-        .out_valid(step_valid), .out_first(unused_first), .out_channel(step_channel),
-        .out_sample(step_sample), .out_time(step_time), .out_blanked(step_blanked),
+    frame_intake #(
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W)
+    ) intake (
+        .clk(clk),
+        .rst(clear),
+        .stop(wiping || cfg_valid),
+        .between_frames(between_frames),
+        .blanking_frames(blanking_frames),
+        .in_valid(in_valid),
+        .in_ready(in_ready),
+        .in_channel(in_channel),
+        .in_sample(in_sample),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .out_valid(step_valid),
+        .out_first(unused_first),
+        .out_channel(step_channel),
+        .out_sample(step_sample),
+        .out_time(step_time),
+        .out_blanked(step_blanked),
         .out_misplaced(unused_misplaced)
     );
 
@@ -108,60 +154,148 @@ module mea_detector #(
     wire [9:0]         done_age;
 
     pixel_normaliser #(.CHANNELS(CHANNELS)) normaliser (
-        .clk(clk), .rst(clear), .in_valid(step_valid), .in_sample(step_sample),
-        .in_offset(offset), .in_noise(noise), .in_blanked(step_blanked),
-        .out_valid(square_valid), .out_filtered(filtered), .out_square(square)
+        .clk(clk),
+        .rst(clear),
+        .in_valid(step_valid),
+        .in_sample(step_sample),
+        .in_offset(offset),
+        .in_noise(noise),
+        .in_blanked(step_blanked),
+        .out_valid(square_valid),
+        .out_filtered(filtered),
+        .out_square(square)
     );
     three_frames #(.CHANNELS(CHANNELS)) frames (
-        .clk(clk), .rst(clear), .in_valid(square_valid), .in_filtered(filtered), .in_square(square),
-        .out_valid(energy_valid), .out_energy(energy), .out_peak(peak), .out_age(age)
+        .clk(clk),
+        .rst(clear),
+        .in_valid(square_valid),
+        .in_filtered(filtered),
+        .in_square(square),
+        .out_valid(energy_valid),
+        .out_energy(energy),
+        .out_peak(peak),
+        .out_age(age)
     );
-    pixel_pool #(.CHANNELS(CHANNELS), .COLUMNS(COLUMNS)) pool (
-        .clk(clk), .rst(clear), .threshold(threshold), .in_valid(energy_valid), .in_energy(energy),
-        .out_valid(bit_valid), .out_sum(sum), .out_threshold(in_force),
-        .out_detected(detected), .out_first(bit_frame_start), .out_rank(rank)
+    pixel_pool #(
+        .CHANNELS(CHANNELS),
+        .COLUMNS(COLUMNS)
+    ) pool (
+        .clk(clk),
+        .rst(clear),
+        .threshold(threshold),
+        .in_valid(energy_valid),
+        .in_energy(energy),
+        .out_valid(bit_valid),
+        .out_sum(sum),
+        .out_threshold(in_force),
+        .out_detected(detected),
+        .out_first(bit_frame_start),
+        .out_rank(rank)
     );
 
     assign bit_detected = detected && !order_fault;
 
-    scan_maximum #(.PERIOD(COLUMNS), .LAG(WINDOW_LAG)) across (
-        .clk(clk), .rst(clear), .in_valid(bit_valid), .in_rank(rank), .in_own(1'b1),
-        .out_valid(across_valid), .out_rank(across_rank), .out_own(across_own)
+    scan_maximum #(
+        .PERIOD(COLUMNS),
+        .LAG(WINDOW_LAG)
+    ) across (
+        .clk(clk),
+        .rst(clear),
+        .in_valid(bit_valid),
+        .in_rank(rank),
+        .in_own(1'b1),
+        .out_valid(across_valid),
+        .out_rank(across_rank),
+        .out_own(across_own)
     );
-    scan_maximum #(.STRIDE(COLUMNS), .PERIOD(CHANNELS), .LAG(WINDOW_LAG + 2)) down (
-        .clk(clk), .rst(clear), .in_valid(across_valid), .in_rank(across_rank), .in_own(across_own),
-        .out_valid(down_valid), .out_rank(down_rank), .out_own(down_own)
+    scan_maximum #(
+        .STRIDE(COLUMNS),
+        .PERIOD(CHANNELS),
+        .LAG(WINDOW_LAG + 2)
+    ) down (
+        .clk(clk),
+        .rst(clear),
+        .in_valid(across_valid),
+        .in_rank(across_rank),
+        .in_own(across_own),
+        .out_valid(down_valid),
+        .out_rank(down_rank),
+        .out_own(down_own)
     );
-    late_peak #(.CHANNELS(CHANNELS), .LAG(LAG)) peaks (
-        .clk(clk), .rst(clear), .in_valid(energy_valid), .in_peak(peak), .in_age(age),
-        .read(down_valid), .out_peak(own_peak), .out_age(own_age)
+    late_peak #(
+        .CHANNELS(CHANNELS),
+        .LAG(LAG)
+    ) peaks (
+        .clk(clk),
+        .rst(clear),
+        .in_valid(energy_valid),
+        .in_peak(peak),
+        .in_age(age),
+        .read(down_valid),
+        .out_peak(own_peak),
+        .out_age(own_age)
     );
     hit_episodes #(.CHANNELS(CHANNELS)) episodes (
-        .clk(clk), .rst(clear), .gap(gap), .polarity(polarity),
-        .in_valid(down_valid), .in_rank(down_rank), .in_own(down_own),
-        .in_peak(own_peak), .in_age(own_age),
-        .out_valid(done_valid), .out_hit(done_hit), .out_peak(done_amplitude), .out_age(done_age)
+        .clk(clk),
+        .rst(clear),
+        .gap(gap),
+        .polarity(polarity),
+        .in_valid(down_valid),
+        .in_rank(down_rank),
+        .in_own(down_own),
+        .in_peak(own_peak),
+        .in_age(own_age),
+        .out_valid(done_valid),
+        .out_hit(done_hit),
+        .out_peak(done_amplitude),
+        .out_age(done_age)
     );
 
     // The trace is ready before the verdict is, and waits for it.
-    clock_delay #(.WIDTH(16), .CLOCKS(27)) early_filtered (
-        .clk(clk), .in_data(filtered), .out_data(done_filtered)
+    clock_delay #(
+        .WIDTH(16),
+        .CLOCKS(27)
+    ) early_filtered (
+        .clk(clk),
+        .in_data(filtered),
+        .out_data(done_filtered)
     );
-    clock_delay #(.WIDTH(29 + 16), .CLOCKS(14)) early_sum (
-        .clk(clk), .in_data({sum, in_force}), .out_data({done_sum, done_threshold})
+    clock_delay #(
+        .WIDTH(29 + 16),
+        .CLOCKS(14)
+    ) early_sum (
+        .clk(clk),
+        .in_data({sum, in_force}),
+        .out_data({done_sum, done_threshold})
     );
 
-    event_output #(.CHANNEL_W(CHANNEL_W), .AGE_W(10)) outputs (
-        .clk(clk), .rst(clear), .empty(empty),
-        .step_valid(step_valid), .step_channel(step_channel), .step_time(step_time),
+    event_output #(
+        .CHANNEL_W(CHANNEL_W),
+        .AGE_W(10)
+    ) outputs (
+        .clk(clk),
+        .rst(clear),
+        .empty(empty),
+        .step_valid(step_valid),
+        .step_channel(step_channel),
+        .step_time(step_time),
         .step_muted(step_blanked || muted || order_fault),
-        .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
-        .done_amplitude(done_amplitude), .done_filtered(done_filtered),
-        .done_statistic({7'd0, done_sum}), .done_threshold({20'd0, done_threshold}),
-        .event_valid(event_valid), .event_channel(unused_channel), .event_time(event_time),
+        .done_valid(done_valid),
+        .done_hit(done_hit),
+        .done_age(done_age),
+        .done_amplitude(done_amplitude),
+        .done_filtered(done_filtered),
+        .done_statistic({7'd0, done_sum}),
+        .done_threshold({20'd0, done_threshold}),
+        .event_valid(event_valid),
+        .event_channel(unused_channel),
+        .event_time(event_time),
         .event_amplitude(event_amplitude),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold)
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold)
     );
 endmodule
 `default_nettype wire

@@ -71,7 +71,12 @@ module mea_settings #(
     wire [CHANNEL_W-1:0] entry      = wiping ? wipe_at : address[CHANNEL_W-1:0];
     wire [15:0]          entry_data = wiping ? 16'd0 : data;
 
-    scan_position #(.PERIOD(CHANNELS)) wiper (.clk(clk), .rst(rst), .step(wiping), .at(wipe_at));
+    scan_position #(.PERIOD(CHANNELS)) wiper (
+        .clk(clk),
+        .rst(rst),
+        .step(wiping),
+        .at(wipe_at)
+    );
 
     always @(posedge clk) begin
         if (to_polarity && polarity_ok) polarity <= data[1:0];

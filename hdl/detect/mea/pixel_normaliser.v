@@ -35,22 +35,84 @@ module pixel_normaliser #(
     wire [1:0]         exponent;
     wire               tracked, blanked;
 
-    clock_delay #(.WIDTH(13), .CLOCKS(4)) to_product (.clk(clk), .in_data(in_noise[12:0]), .out_data(mantissa));
-    clock_delay #(.WIDTH(2), .CLOCKS(5))  to_shift (.clk(clk), .in_data(in_noise[14:13]), .out_data(exponent));
-    clock_delay #(.WIDTH(1), .CLOCKS(7))  to_update (.clk(clk), .in_data(in_noise[15]), .out_data(tracked));
-    clock_delay #(.WIDTH(26), .CLOCKS(6)) drift_on (.clk(clk), .in_data(drift), .out_data(old_drift));
-    clock_delay #(.WIDTH(16), .CLOCKS(4)) error_on (.clk(clk), .in_data(filtered), .out_data(error));
-    clock_delay #(.WIDTH(16), .CLOCKS(2)) filtered_on (.clk(clk), .in_data(error), .out_data(out_filtered));
-    clock_delay #(.WIDTH(1), .CLOCKS(8))  to_output (.clk(clk), .in_data(in_blanked), .out_data(blanked));
+    clock_delay #(
+        .WIDTH(13),
+        .CLOCKS(4)
+    ) to_product (
+        .clk(clk),
+        .in_data(in_noise[12:0]),
+        .out_data(mantissa)
+    );
+    clock_delay #(
+        .WIDTH(2),
+        .CLOCKS(5)
+    )  to_shift (
+        .clk(clk),
+        .in_data(in_noise[14:13]),
+        .out_data(exponent)
+    );
+    clock_delay #(
+        .WIDTH(1),
+        .CLOCKS(7)
+    )  to_update (
+        .clk(clk),
+        .in_data(in_noise[15]),
+        .out_data(tracked)
+    );
+    clock_delay #(
+        .WIDTH(26),
+        .CLOCKS(6)
+    ) drift_on (
+        .clk(clk),
+        .in_data(drift),
+        .out_data(old_drift)
+    );
+    clock_delay #(
+        .WIDTH(16),
+        .CLOCKS(4)
+    ) error_on (
+        .clk(clk),
+        .in_data(filtered),
+        .out_data(error)
+    );
+    clock_delay #(
+        .WIDTH(16),
+        .CLOCKS(2)
+    ) filtered_on (
+        .clk(clk),
+        .in_data(error),
+        .out_data(out_filtered)
+    );
+    clock_delay #(
+        .WIDTH(1),
+        .CLOCKS(8)
+    )  to_output (
+        .clk(clk),
+        .in_data(in_blanked),
+        .out_data(blanked)
+    );
 
     wire        far  = score[15:10] != 6'd0;
     wire [25:0] pull = far ? {{10{error[15]}}, error} : {{6{error[15]}}, error, 4'b0000};
 
-    ring_memory #(.WIDTH(26), .DEPTH(CHANNELS)) drifts (
-        .clk(clk), .rst(rst), .read(in_valid), .read_data(drift),
-        .write(valid[7]), .write_data(tracked ? old_drift + pull : 26'd0)
+    ring_memory #(
+        .WIDTH(26),
+        .DEPTH(CHANNELS)
+    ) drifts (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(drift),
+        .write(valid[7]),
+        .write_data(tracked ? old_drift + pull : 26'd0)
     );
-    saturate #(.IN_W(18), .OUT_W(16)) clamp (.in_value(difference), .out_value(clamped));
+    saturate #(
+        .IN_W(18),
+        .OUT_W(16)
+    ) clamp (
+        .in_value(difference),
+        .out_value(clamped)
+    );
 
     wire [24:0] rounded = {1'b0, halves[24:1]} + {24'd0, halves[0]};
     wire [10:0] unused_fractions = {product[3:0], square[6:0]};

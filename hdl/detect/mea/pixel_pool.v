@@ -31,9 +31,18 @@ module pixel_pool #(
     reg  [25:0] outer_middle, column_middle;
     reg  [27:0] column_sum;
 
-    scan_neighbours #(.WIDTH(26), .STRIDE(COLUMNS), .PERIOD(CHANNELS)) column (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_energy),
-        .out_valid(column_valid), .out_line({above, middle, below}), .out_whole(column_whole)
+    scan_neighbours #(
+        .WIDTH(26),
+        .STRIDE(COLUMNS),
+        .PERIOD(CHANNELS)
+    ) column (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_energy),
+        .out_valid(column_valid),
+        .out_line({above, middle, below}),
+        .out_whole(column_whole)
     );
 
     always @(posedge clk) begin
@@ -51,10 +60,16 @@ module pixel_pool #(
         if (rst) {outer_valid, column_sum_valid} <= 2'b00;
     end
 
-    scan_neighbours #(.WIDTH(28 + 26 + 1), .PERIOD(COLUMNS)) row (
-        .clk(clk), .rst(rst),
-        .in_valid(column_sum_valid), .in_data({column_sum, column_middle, column_sum_whole}),
-        .out_valid(row_valid), .out_whole(row_whole),
+    scan_neighbours #(
+        .WIDTH(28 + 26 + 1),
+        .PERIOD(COLUMNS)
+    ) row (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(column_sum_valid),
+        .in_data({column_sum, column_middle, column_sum_whole}),
+        .out_valid(row_valid),
+        .out_whole(row_whole),
         .out_line({left, unused_sides[53:27], upright, centre, centre_column_whole,
                    right, unused_sides[26:0]})
     );
@@ -67,7 +82,12 @@ module pixel_pool #(
     wire [AT_W-1:0] pixel;
     reg             first;
 
-    scan_position #(.PERIOD(CHANNELS)) position (.clk(clk), .rst(rst), .step(valid[1]), .at(pixel));
+    scan_position #(.PERIOD(CHANNELS)) position (
+        .clk(clk),
+        .rst(rst),
+        .step(valid[1]),
+        .at(pixel)
+    );
 
     wire hit = sum >= {13'd0, in_force};
 

@@ -22,10 +22,18 @@ module scan_maximum #(
     wire [RANK_W-1:0] oldest, older, centre, newer, newest;
 
     scan_neighbours #(
-        .WIDTH(RANK_W + 1), .REACH(2), .STRIDE(STRIDE), .PERIOD(PERIOD), .LAG(LAG)
+        .WIDTH(RANK_W + 1),
+        .REACH(2),
+        .STRIDE(STRIDE),
+        .PERIOD(PERIOD),
+        .LAG(LAG)
     ) neighbours (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data({in_rank, in_own}),
-        .out_valid(line_valid), .out_whole(unused_whole),
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data({in_rank, in_own}),
+        .out_valid(line_valid),
+        .out_whole(unused_whole),
         .out_line({oldest, unused_own[3], older, unused_own[2], centre, own,
                    newer, unused_own[1], newest, unused_own[0]})
     );

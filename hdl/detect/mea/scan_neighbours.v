@@ -27,8 +27,14 @@ module scan_neighbours #(
     wire [SIZE-1:0]       on_grid;
     wire [AT_W-1:0]       centre;
 
-    scan_position #(.PERIOD(PERIOD), .LAG(LAG + REACH * STRIDE)) position (
-        .clk(clk), .rst(rst), .step(taps_valid), .at(centre)
+    scan_position #(
+        .PERIOD(PERIOD),
+        .LAG(LAG + REACH * STRIDE)
+    ) position (
+        .clk(clk),
+        .rst(rst),
+        .step(taps_valid),
+        .at(centre)
     );
 
     genvar k;
@@ -43,9 +49,18 @@ module scan_neighbours #(
             end
             assign {taps_valid, taps} = {valid, line};
         end else begin : column
-            frame_taps #(.WIDTH(WIDTH), .CHANNELS(STRIDE), .TAPS(SIZE - 1)) lines (
-                .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_data),
-                .out_valid(taps_valid), .out_now(taps[WIDTH-1:0]), .out_past(taps[SIZE*WIDTH-1:WIDTH])
+            frame_taps #(
+                .WIDTH(WIDTH),
+                .CHANNELS(STRIDE),
+                .TAPS(SIZE - 1)
+            ) lines (
+                .clk(clk),
+                .rst(rst),
+                .in_valid(in_valid),
+                .in_data(in_data),
+                .out_valid(taps_valid),
+                .out_now(taps[WIDTH-1:0]),
+                .out_past(taps[SIZE*WIDTH-1:WIDTH])
             );
         end
 

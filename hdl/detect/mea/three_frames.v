@@ -18,9 +18,18 @@ module three_frames #(
     wire [23:0] square0, square1, square2;  // by age
     wire [15:0] sample0, sample1, sample2;
 
-    frame_taps #(.WIDTH(24 + 16), .CHANNELS(CHANNELS), .TAPS(2), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data({in_square, in_filtered}),
-        .out_valid(taps_valid), .out_now({square0, sample0}),
+    frame_taps #(
+        .WIDTH(24 + 16),
+        .CHANNELS(CHANNELS),
+        .TAPS(2),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data({in_square, in_filtered}),
+        .out_valid(taps_valid),
+        .out_now({square0, sample0}),
         .out_past({square2, sample2, square1, sample1})
     );
 

@@ -15,9 +15,19 @@ module frame_difference #(
     wire                    taps_valid;
     wire signed [WIDTH-1:0] newer, older;
 
-    frame_taps #(.WIDTH(WIDTH), .CHANNELS(CHANNELS), .STRIDE(STRIDE), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_value),
-        .out_valid(taps_valid), .out_now(newer), .out_past(older)
+    frame_taps #(
+        .WIDTH(WIDTH),
+        .CHANNELS(CHANNELS),
+        .STRIDE(STRIDE),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_value),
+        .out_valid(taps_valid),
+        .out_now(newer),
+        .out_past(older)
     );
 
     always @(posedge clk) begin

@@ -29,9 +29,16 @@ module highpass2 #(
     wire signed [STATE_W-1:0] slow, band;
     reg  signed [STATE_W-1:0] slow_2, slow_3, slow_4, band_2, band_3, band_4;
 
-    ring_memory #(.WIDTH(2 * STATE_W), .DEPTH(CHANNELS)) state (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data({slow, band}), .write(valid[4]), .write_data({slow_4, band_4})
+    ring_memory #(
+        .WIDTH(2 * STATE_W),
+        .DEPTH(CHANNELS)
+    ) state (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data({slow, band}),
+        .write(valid[4]),
+        .write_data({slow_4, band_4})
     );
 
     reg  signed [15:0]        x;
@@ -41,7 +48,13 @@ module highpass2 #(
     wire signed [STATE_W-1:0] high_step = {{(SHIFT-1){high[HIGH_W-1]}}, high[HIGH_W-1:SHIFT]};
     wire [SHIFT-1:0]          unused_low_bits = high[SHIFT-1:0];
 
-    saturate #(.IN_W(18), .OUT_W(16)) clamp (.in_value(rounded), .out_value(clamped));
+    saturate #(
+        .IN_W(18),
+        .OUT_W(16)
+    ) clamp (
+        .in_value(rounded),
+        .out_value(clamped)
+    );
 
     always @(posedge clk) begin
         valid <= {valid[3:1], in_valid};

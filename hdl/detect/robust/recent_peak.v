@@ -21,17 +21,38 @@ module recent_peak #(
     wire [15:0] rank;
     wire [2:0]  unused_place;
 
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(1)) of_2 (
-        .clk(clk), .rst(rst), .in_valid(valid_1), .in_entry(best_1),
-        .out_valid(valid_2), .out_entry({best_2, unused_place[0]})
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(1)
+    ) of_2 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_1),
+        .in_entry(best_1),
+        .out_valid(valid_2),
+        .out_entry({best_2, unused_place[0]})
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(2)) of_4 (
-        .clk(clk), .rst(rst), .in_valid(valid_2), .in_entry(best_2),
-        .out_valid(valid_4), .out_entry({best_4, unused_place[1]})
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(2)
+    ) of_4 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_2),
+        .in_entry(best_2),
+        .out_valid(valid_4),
+        .out_entry({best_4, unused_place[1]})
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(4)) of_8 (
-        .clk(clk), .rst(rst), .in_valid(valid_4), .in_entry(best_4),
-        .out_valid(valid_8), .out_entry({unused_rank_sign, rank, turned, unused_place[2]})
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(4)
+    ) of_8 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_4),
+        .in_entry(best_4),
+        .out_valid(valid_8),
+        .out_entry({unused_rank_sign, rank, turned, unused_place[2]})
     );
 
     always @(posedge clk) begin

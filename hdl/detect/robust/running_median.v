@@ -44,14 +44,28 @@ module running_median #(
     reg  [4:0]          ignoring_2, ignoring_3, ignoring_4, ignoring_5;
     reg                 was_above_2, was_above_3, was_above_4, was_above_5;
 
-    ring_memory #(.WIDTH(MEDIAN_W), .DEPTH(CHANNELS), .INITIAL(FLOOR)) medians (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data(median), .write(valid[5]), .write_data(median_5)
+    ring_memory #(
+        .WIDTH(MEDIAN_W),
+        .DEPTH(CHANNELS),
+        .INITIAL(FLOOR)
+    ) medians (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(median),
+        .write(valid[5]),
+        .write_data(median_5)
     );
-    ring_memory #(.WIDTH(COUNT_W + LEAN_W + 6), .DEPTH(CHANNELS)) counts (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data({crossings, lean, ignoring, was_above}),
-        .write(valid[5]), .write_data({crossings_5, lean_5, ignoring_5, was_above_5})
+    ring_memory #(
+        .WIDTH(COUNT_W + LEAN_W + 6),
+        .DEPTH(CHANNELS)
+    ) counts (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data({crossings, lean, ignoring, was_above}),
+        .write(valid[5]),
+        .write_data({crossings_5, lean_5, ignoring_5, was_above_5})
     );
 
     // Clock 1: where the energy lies, and the gear less 5.

@@ -39,14 +39,28 @@ module spike_decision #(
     reg         reported_3, reported_4, reported_5;
     reg  [34:0] mask_3, mask_4, mask_5;
 
-    ring_memory #(.WIDTH(40), .DEPTH(CHANNELS), .INITIAL({35'b0, OLDEST})) peaks (
-        .clk(clk), .rst(rst), .read(in_valid), .write(valid[5]),
+    ring_memory #(
+        .WIDTH(40),
+        .DEPTH(CHANNELS),
+        .INITIAL({35'b0, OLDEST})
+    ) peaks (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .write(valid[5]),
         .read_data({held_size, held_amplitude, held_negative, held_confirmed, held_reported, held_age}),
         .write_data({size_5, out_amplitude, negative_5, confirmed_5, reported_5, out_age})
     );
-    ring_memory #(.WIDTH(35), .DEPTH(CHANNELS)) masks (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data(mask), .write(valid[5]), .write_data(mask_5)
+    ring_memory #(
+        .WIDTH(35),
+        .DEPTH(CHANNELS)
+    ) masks (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(mask),
+        .write(valid[5]),
+        .write_data(mask_5)
     );
 
     // Clock 0: the new sample alone, and by how much the energy passes each of two marks.

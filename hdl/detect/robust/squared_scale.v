@@ -19,8 +19,15 @@ module squared_scale (
 
     assign {out_valid, out_next} = valid[3:2];
 
-    wide_multiply #(.VALUE_W(35), .FACTOR_W(16), .OUT_W(51)) multiply (
-        .clk(clk), .in_valid(in_valid), .in_value({1'b0, in_noise}), .in_factor(squared),
+    wide_multiply #(
+        .VALUE_W(35),
+        .FACTOR_W(16),
+        .OUT_W(51)
+    ) multiply (
+        .clk(clk),
+        .in_valid(in_valid),
+        .in_value({1'b0, in_noise}),
+        .in_factor(squared),
         .out_product({too_large, whole, unused_fraction})
     );
 

@@ -79,24 +79,53 @@ module detector_shell #(
     assign order_fault = order_broken;
 
     detector_settings #(
-        .CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W), .POLARITY_DEFAULT(POLARITY_DEFAULT),
-        .LEVEL_W(LEVEL_W), .LEVEL_ADDRESS(LEVEL_ADDRESS), .LEVEL_TABLE(LEVEL_TABLE),
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W),
+        .POLARITY_DEFAULT(POLARITY_DEFAULT),
+        .LEVEL_W(LEVEL_W),
+        .LEVEL_ADDRESS(LEVEL_ADDRESS),
+        .LEVEL_TABLE(LEVEL_TABLE),
         .LEVEL_DEFAULT(LEVEL_DEFAULT)
     ) settings (
-        .clk(clk), .rst(rst), .restart(restart), .wiping(wiping),
-        .write(cfg_valid && cfg_ready), .address(cfg_address), .data(cfg_data),
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .wiping(wiping),
+        .write(cfg_valid && cfg_ready),
+        .address(cfg_address),
+        .data(cfg_data),
         .fault(setting_fault),
-        .rate(rate), .rate_changed(rate_changed), .polarity(polarity), .blanking_frames(blanking_frames),
-        .look_up(in_valid), .channel(in_channel), .muted(masked), .level(step_level)
+        .rate(rate),
+        .rate_changed(rate_changed),
+        .polarity(polarity),
+        .blanking_frames(blanking_frames),
+        .look_up(in_valid),
+        .channel(in_channel),
+        .muted(masked),
+        .level(step_level)
     );
 
-    frame_intake #(.CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W)) intake (
-        .clk(clk), .rst(clear), .stop(hold || wiping || cfg_valid),
-        .between_frames(between_frames), .blanking_frames(blanking_frames),
-        .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
-        .in_time(in_time), .in_stim(in_stim),
-        .out_valid(step_valid), .out_first(step_first), .out_channel(step_channel),
-        .out_sample(step_sample), .out_time(step_time), .out_blanked(step_blanked),
+    frame_intake #(
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W)
+    ) intake (
+        .clk(clk),
+        .rst(clear),
+        .stop(hold || wiping || cfg_valid),
+        .between_frames(between_frames),
+        .blanking_frames(blanking_frames),
+        .in_valid(in_valid),
+        .in_ready(in_ready),
+        .in_channel(in_channel),
+        .in_sample(in_sample),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .out_valid(step_valid),
+        .out_first(step_first),
+        .out_channel(step_channel),
+        .out_sample(step_sample),
+        .out_time(step_time),
+        .out_blanked(step_blanked),
         .out_misplaced(misplaced)
     );
 
@@ -106,17 +135,33 @@ module detector_shell #(
         if (clear) order_broken <= 1'b0;
     end
 
-    event_output #(.CHANNEL_W(CHANNEL_W), .AGE_W(AGE_W)) outputs (
-        .clk(clk), .rst(clear), .empty(empty),
-        .step_valid(step_valid), .step_channel(step_channel), .step_time(step_time),
+    event_output #(
+        .CHANNEL_W(CHANNEL_W),
+        .AGE_W(AGE_W)
+    ) outputs (
+        .clk(clk),
+        .rst(clear),
+        .empty(empty),
+        .step_valid(step_valid),
+        .step_channel(step_channel),
+        .step_time(step_time),
         .step_muted(step_blanked || masked || misplaced || order_broken),
-        .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
-        .done_amplitude(done_amplitude), .done_filtered(done_filtered),
-        .done_statistic(done_statistic), .done_threshold(done_threshold),
-        .event_valid(event_valid), .event_channel(event_channel), .event_time(event_time),
+        .done_valid(done_valid),
+        .done_hit(done_hit),
+        .done_age(done_age),
+        .done_amplitude(done_amplitude),
+        .done_filtered(done_filtered),
+        .done_statistic(done_statistic),
+        .done_threshold(done_threshold),
+        .event_valid(event_valid),
+        .event_channel(event_channel),
+        .event_time(event_time),
         .event_amplitude(event_amplitude),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold)
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold)
     );
 endmodule
 `default_nettype wire

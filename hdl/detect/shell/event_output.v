@@ -44,10 +44,16 @@ module event_output #(
     wire [31:0]          sample_time;
     wire [CHANNEL_W-1:0] channel;
 
-    ring_memory #(.WIDTH(1 + 32 + CHANNEL_W), .DEPTH(64)) waiting (
-        .clk(clk), .rst(rst),
-        .write(step_valid), .write_data({step_muted, step_time, step_channel}),
-        .read(done_valid), .read_data({muted, sample_time, channel})
+    ring_memory #(
+        .WIDTH(1 + 32 + CHANNEL_W),
+        .DEPTH(64)
+    ) waiting (
+        .clk(clk),
+        .rst(rst),
+        .write(step_valid),
+        .write_data({step_muted, step_time, step_channel}),
+        .read(done_valid),
+        .read_data({muted, sample_time, channel})
     );
 
     assign empty         = in_flight == 6'd0 && !step_valid;

@@ -43,9 +43,17 @@ module frame_intake #(
     wire                 had_frame, unused_one;
     wire [CHANNEL_W-1:0] expected;
 
-    frame_taps #(.WIDTH(1 + CHANNEL_W), .CHANNELS(CHANNELS)) order (
-        .clk(clk), .rst(rst), .in_valid(accept), .in_data({1'b1, in_channel}),
-        .out_valid(out_valid), .out_now({unused_one, out_channel}), .out_past({had_frame, expected})
+    frame_taps #(
+        .WIDTH(1 + CHANNEL_W),
+        .CHANNELS(CHANNELS)
+    ) order (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(accept),
+        .in_data({1'b1, in_channel}),
+        .out_valid(out_valid),
+        .out_now({unused_one, out_channel}),
+        .out_past({had_frame, expected})
     );
 
     assign out_misplaced = had_frame && out_channel != expected;

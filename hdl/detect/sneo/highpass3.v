@@ -42,10 +42,16 @@ module highpass3 #(
     reg  signed [D1_W-1:0] next_d1;
     reg  signed [D2_W-1:0] next_d2;
 
-    ring_memory #(.WIDTH(2 + V_W + D1_W + D2_W), .DEPTH(CHANNELS)) state (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data({seen, v, d1, d2}),
-        .write(valid[7]), .write_data({next_seen, next_v, next_d1, next_d2})
+    ring_memory #(
+        .WIDTH(2 + V_W + D1_W + D2_W),
+        .DEPTH(CHANNELS)
+    ) state (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data({seen, v, d1, d2}),
+        .write(valid[7]),
+        .write_data({next_seen, next_v, next_d1, next_d2})
     );
 
     // Clocks 1 to 3: the products.
@@ -73,11 +79,25 @@ module highpass3 #(
             assign k1_at[r] = K1[9:0];
             assign k2_at[r] = K2[12:0];
 
-            constant_multiply #(.IN_W(V_W), .OUT_W(SUM_W), .FACTOR(K0)) times_k0 (
-                .clk(clk), .in_valid(valid[1]), .in_value(v), .out_product(k0_v_at[r])
+            constant_multiply #(
+                .IN_W(V_W),
+                .OUT_W(SUM_W),
+                .FACTOR(K0)
+            ) times_k0 (
+                .clk(clk),
+                .in_valid(valid[1]),
+                .in_value(v),
+                .out_product(k0_v_at[r])
             );
-            constant_multiply #(.IN_W(D1_W), .OUT_W(D1_W + 1), .FACTOR(B1 + 3 * B0)) times_skew (
-                .clk(clk), .in_valid(valid[1]), .in_value(d1), .out_product(skew_at[r])
+            constant_multiply #(
+                .IN_W(D1_W),
+                .OUT_W(D1_W + 1),
+                .FACTOR(B1 + 3 * B0)
+            ) times_skew (
+                .clk(clk),
+                .in_valid(valid[1]),
+                .in_value(d1),
+                .out_product(skew_at[r])
             );
         end
     endgenerate
@@ -87,11 +107,27 @@ module highpass3 #(
     reg  [12:0]             k2;
     wire signed [SUM_W-1:0] k1_d1, k2_d2;
 
-    wide_multiply #(.VALUE_W(D1_W), .FACTOR_W(10), .OUT_W(SUM_W)) times_k1 (
-        .clk(clk), .in_valid(valid[1]), .in_value(d1), .in_factor(k1), .out_product(k1_d1)
+    wide_multiply #(
+        .VALUE_W(D1_W),
+        .FACTOR_W(10),
+        .OUT_W(SUM_W)
+    ) times_k1 (
+        .clk(clk),
+        .in_valid(valid[1]),
+        .in_value(d1),
+        .in_factor(k1),
+        .out_product(k1_d1)
     );
-    wide_multiply #(.VALUE_W(D2_W), .FACTOR_W(13), .OUT_W(SUM_W)) times_k2 (
-        .clk(clk), .in_valid(valid[1]), .in_value(d2), .in_factor(k2), .out_product(k2_d2)
+    wide_multiply #(
+        .VALUE_W(D2_W),
+        .FACTOR_W(13),
+        .OUT_W(SUM_W)
+    ) times_k2 (
+        .clk(clk),
+        .in_valid(valid[1]),
+        .in_value(d2),
+        .in_factor(k2),
+        .out_product(k2_d2)
     );
 
     // Meanwhile, what the state would become if d3 were zero. The new state is this plus d3.
@@ -105,17 +141,53 @@ module highpass3 #(
     wire signed [15:0]     x;
     wire signed [D1_W:0]   skew;
 
-    clock_delay #(.WIDTH(V_W), .CLOCKS(3)) carry_v (
-        .clk(clk), .in_data(coast_v_3), .out_data(coast_v)
+    clock_delay #(
+        .WIDTH(V_W),
+        .CLOCKS(3)
+    ) carry_v (
+        .clk(clk),
+        .in_data(coast_v_3),
+        .out_data(coast_v)
     );
-    clock_delay #(.WIDTH(D1_W), .CLOCKS(4)) carry_d1 (
-        .clk(clk), .in_data(coast_d1_2), .out_data(coast_d1)
+    clock_delay #(
+        .WIDTH(D1_W),
+        .CLOCKS(4)
+    ) carry_d1 (
+        .clk(clk),
+        .in_data(coast_d1_2),
+        .out_data(coast_d1)
     );
-    clock_delay #(.WIDTH(D2_W), .CLOCKS(5)) carry_d2 (.clk(clk), .in_data(d2), .out_data(coast_d2));
-    clock_delay #(.WIDTH(2), .CLOCKS(3)) carry_seen (.clk(clk), .in_data(seen), .out_data(seen_4));
-    clock_delay #(.WIDTH(16), .CLOCKS(5)) carry_x (.clk(clk), .in_data(in_sample), .out_data(x));
-    clock_delay #(.WIDTH(D1_W + 1), .CLOCKS(3)) carry_skew (
-        .clk(clk), .in_data(skew_at[rate]), .out_data(skew)
+    clock_delay #(
+        .WIDTH(D2_W),
+        .CLOCKS(5)
+    ) carry_d2 (
+        .clk(clk),
+        .in_data(d2),
+        .out_data(coast_d2)
+    );
+    clock_delay #(
+        .WIDTH(2),
+        .CLOCKS(3)
+    ) carry_seen (
+        .clk(clk),
+        .in_data(seen),
+        .out_data(seen_4)
+    );
+    clock_delay #(
+        .WIDTH(16),
+        .CLOCKS(5)
+    ) carry_x (
+        .clk(clk),
+        .in_data(in_sample),
+        .out_data(x)
+    );
+    clock_delay #(
+        .WIDTH(D1_W + 1),
+        .CLOCKS(3)
+    ) carry_skew (
+        .clk(clk),
+        .in_data(skew_at[rate]),
+        .out_data(skew)
     );
 
     // Clocks 3 to 9: the two sums. Their low SHIFT bits are the fraction that the shift drops.
@@ -134,7 +206,13 @@ module highpass3 #(
     assign {y_whole, unused_y_fraction} =
         b0_d3 + {{(SUM_W-D1_W-1){skew_rounded[D1_W]}}, skew_rounded};
 
-    saturate #(.IN_W(D3_W), .OUT_W(16)) clamp (.in_value(y), .out_value(y_clamped));
+    saturate #(
+        .IN_W(D3_W),
+        .OUT_W(16)
+    ) clamp (
+        .in_value(y),
+        .out_value(y_clamped)
+    );
 
     always @(posedge clk) begin
         valid <= {valid[8:1], in_valid};

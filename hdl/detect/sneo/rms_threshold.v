@@ -43,28 +43,58 @@ module rms_threshold #(
     reg  [TOTAL_W-1:0] new_total;
     wire [7:0]         half_steps;
 
-    ring_memory #(.WIDTH(2 * TERM_W), .DEPTH(CHANNELS), .INITIAL({{TERM_W{1'b0}}, CEILING})) levels (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data({rms, out_threshold}),
-        .write(scaled), .write_data({new_rms, new_threshold})
+    ring_memory #(
+        .WIDTH(2 * TERM_W),
+        .DEPTH(CHANNELS),
+        .INITIAL({{TERM_W{1'b0}}, CEILING})
+    ) levels (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data({rms, out_threshold}),
+        .write(scaled),
+        .write_data({new_rms, new_threshold})
     );
-    ring_memory #(.WIDTH(TOTAL_W), .DEPTH(CHANNELS), .INITIAL(HALF)) totals (
-        .clk(clk), .rst(rst),
-        .read(valid[4] || fetch), .read_data(total),
-        .write(valid[6] || fetched), .write_data(new_total)
+    ring_memory #(
+        .WIDTH(TOTAL_W),
+        .DEPTH(CHANNELS),
+        .INITIAL(HALF)
+    ) totals (
+        .clk(clk),
+        .rst(rst),
+        .read(valid[4] || fetch),
+        .read_data(total),
+        .write(valid[6] || fetched),
+        .write_data(new_total)
     );
-    ring_memory #(.WIDTH(8), .DEPTH(CHANNELS)) multipliers (
-        .clk(clk), .rst(rst),
-        .read(fetch), .read_data(half_steps), .write(step_valid), .write_data(step_half_steps)
+    ring_memory #(
+        .WIDTH(8),
+        .DEPTH(CHANNELS)
+    ) multipliers (
+        .clk(clk),
+        .rst(rst),
+        .read(fetch),
+        .read_data(half_steps),
+        .write(step_valid),
+        .write_data(step_half_steps)
     );
 
     square_root #(.ROOT_W(TERM_W)) take_root (
-        .clk(clk), .rst(rst), .start(fetched), .radicand(total[TOTAL_W-1:TIMEFRAME_LOG2]),
-        .done(rooted), .root(new_rms)
+        .clk(clk),
+        .rst(rst),
+        .start(fetched),
+        .radicand(total[TOTAL_W-1:TIMEFRAME_LOG2]),
+        .done(rooted),
+        .root(new_rms)
     );
     half_step_scale #(.WIDTH(TERM_W)) scale (
-        .clk(clk), .rst(rst), .start(rooted), .value(new_rms), .half_steps(half_steps),
-        .done(scaled), .scaled(new_threshold)
+        .clk(clk),
+        .rst(rst),
+        .start(rooted),
+        .value(new_rms),
+        .half_steps(half_steps),
+        .done(scaled),
+        .scaled(new_threshold)
     );
 
     reg [TIMEFRAME_LOG2-1:0] frame;

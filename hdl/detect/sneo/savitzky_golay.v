@@ -27,26 +27,63 @@ module savitzky_golay #(
     assign out_valid = valid[10];
 
     wire signed [15:0] x0, x1, x2, x3, x4, x5, x6;
-    frame_taps #(.WIDTH(16), .CHANNELS(CHANNELS), .TAPS(6)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_sample),
-        .out_valid(taps_valid), .out_now(x0), .out_past({x6, x5, x4, x3, x2, x1})
+    frame_taps #(
+        .WIDTH(16),
+        .CHANNELS(CHANNELS),
+        .TAPS(6)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_sample),
+        .out_valid(taps_valid),
+        .out_now(x0),
+        .out_past({x6, x5, x4, x3, x2, x1})
     );
 
     reg  signed [16:0]      pair_3, pair_2, pair_1;  // by distance from the centre
     reg  signed [15:0]      centre;
     wire signed [SUM_W-1:0] term_3, term_2, term_1, term_0;
 
-    constant_multiply #(.IN_W(17), .OUT_W(SUM_W), .FACTOR(WEIGHT_3)) weigh_3 (
-        .clk(clk), .in_valid(valid[2]), .in_value(pair_3), .out_product(term_3)
+    constant_multiply #(
+        .IN_W(17),
+        .OUT_W(SUM_W),
+        .FACTOR(WEIGHT_3)
+    ) weigh_3 (
+        .clk(clk),
+        .in_valid(valid[2]),
+        .in_value(pair_3),
+        .out_product(term_3)
     );
-    constant_multiply #(.IN_W(17), .OUT_W(SUM_W), .FACTOR(WEIGHT_2)) weigh_2 (
-        .clk(clk), .in_valid(valid[2]), .in_value(pair_2), .out_product(term_2)
+    constant_multiply #(
+        .IN_W(17),
+        .OUT_W(SUM_W),
+        .FACTOR(WEIGHT_2)
+    ) weigh_2 (
+        .clk(clk),
+        .in_valid(valid[2]),
+        .in_value(pair_2),
+        .out_product(term_2)
     );
-    constant_multiply #(.IN_W(17), .OUT_W(SUM_W), .FACTOR(WEIGHT_1)) weigh_1 (
-        .clk(clk), .in_valid(valid[2]), .in_value(pair_1), .out_product(term_1)
+    constant_multiply #(
+        .IN_W(17),
+        .OUT_W(SUM_W),
+        .FACTOR(WEIGHT_1)
+    ) weigh_1 (
+        .clk(clk),
+        .in_valid(valid[2]),
+        .in_value(pair_1),
+        .out_product(term_1)
     );
-    constant_multiply #(.IN_W(16), .OUT_W(SUM_W), .FACTOR(WEIGHT_0)) weigh_0 (
-        .clk(clk), .in_valid(valid[2]), .in_value(centre), .out_product(term_0)
+    constant_multiply #(
+        .IN_W(16),
+        .OUT_W(SUM_W),
+        .FACTOR(WEIGHT_0)
+    ) weigh_0 (
+        .clk(clk),
+        .in_valid(valid[2]),
+        .in_value(centre),
+        .out_product(term_0)
     );
 
     reg  signed [SUM_W-1:0] outer, inner, weighted;
@@ -54,14 +91,26 @@ module savitzky_golay #(
     wire                    half;
     wire [SHIFT-2:0]        unused_fraction;
 
-    constant_multiply #(.IN_W(SUM_W), .OUT_W(FIT_W + SHIFT), .FACTOR(UNIT)) scale (
-        .clk(clk), .in_valid(valid[6]), .in_value(weighted),
+    constant_multiply #(
+        .IN_W(SUM_W),
+        .OUT_W(FIT_W + SHIFT),
+        .FACTOR(UNIT)
+    ) scale (
+        .clk(clk),
+        .in_valid(valid[6]),
+        .in_value(weighted),
         .out_product({whole, half, unused_fraction})
     );
 
     reg  signed [FIT_W-1:0] fitted;
     wire signed [15:0]      clamped;
-    saturate #(.IN_W(FIT_W), .OUT_W(16)) clamp (.in_value(fitted), .out_value(clamped));
+    saturate #(
+        .IN_W(FIT_W),
+        .OUT_W(16)
+    ) clamp (
+        .in_value(fitted),
+        .out_value(clamped)
+    );
 
     always @(posedge clk) begin
         valid <= {valid[9:2], taps_valid};

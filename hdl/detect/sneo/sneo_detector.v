@@ -53,70 +53,158 @@ module sneo_detector #(
     wire [4:0]         trough_age, done_age;
 
     detector_shell #(
-        .CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W), .POLARITY_DEFAULT(2'd1),
-        .LEVEL_ADDRESS(16'h0010), .LEVEL_TABLE(16'h2000), .LEVEL_DEFAULT(16'd11)
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W),
+        .POLARITY_DEFAULT(2'd1),
+        .LEVEL_ADDRESS(16'h0010),
+        .LEVEL_TABLE(16'h2000),
+        .LEVEL_DEFAULT(16'd11)
     ) shell (
-        .clk(clk), .rst(rst), .restart(restart),
-        .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
-        .in_time(in_time), .in_stim(in_stim),
-        .cfg_valid(cfg_valid), .cfg_ready(cfg_ready), .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .event_valid(event_valid), .event_channel(event_channel), .event_time(event_time),
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .in_valid(in_valid),
+        .in_ready(in_ready),
+        .in_channel(in_channel),
+        .in_sample(in_sample),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .event_valid(event_valid),
+        .event_channel(event_channel),
+        .event_time(event_time),
         .event_amplitude(event_amplitude),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold),
-        .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
-        .clear(clear), .rate(rate), .polarity(polarity), .hold(hold), .drained(drained),
-        .step_valid(step_valid), .step_first(step_first), .step_sample(step_sample),
-        .step_blanked(unused_blanked), .step_level(step_half_steps),
-        .done_valid(done_valid), .done_hit(done_hit), .done_age(done_age),
-        .done_amplitude(done_amplitude), .done_filtered(done_filtered),
-        .done_statistic(done_statistic), .done_threshold(done_threshold)
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold),
+        .idle(idle),
+        .order_fault(order_fault),
+        .setting_fault(setting_fault),
+        .clear(clear),
+        .rate(rate),
+        .polarity(polarity),
+        .hold(hold),
+        .drained(drained),
+        .step_valid(step_valid),
+        .step_first(step_first),
+        .step_sample(step_sample),
+        .step_blanked(unused_blanked),
+        .step_level(step_half_steps),
+        .done_valid(done_valid),
+        .done_hit(done_hit),
+        .done_age(done_age),
+        .done_amplitude(done_amplitude),
+        .done_filtered(done_filtered),
+        .done_statistic(done_statistic),
+        .done_threshold(done_threshold)
     );
 
     highpass3 #(.CHANNELS(CHANNELS)) highpass (
-        .clk(clk), .rst(clear), .rate(rate), .in_valid(step_valid), .in_sample(step_sample),
-        .out_valid(filtered_valid), .out_sample(filtered)
+        .clk(clk),
+        .rst(clear),
+        .rate(rate),
+        .in_valid(step_valid),
+        .in_sample(step_sample),
+        .out_valid(filtered_valid),
+        .out_sample(filtered)
     );
     savitzky_golay #(.CHANNELS(CHANNELS)) smoothing (
-        .clk(clk), .rst(clear), .in_valid(filtered_valid), .in_sample(filtered),
-        .out_valid(smoothed_valid), .out_sample(smoothed)
+        .clk(clk),
+        .rst(clear),
+        .in_valid(filtered_valid),
+        .in_sample(filtered),
+        .out_valid(smoothed_valid),
+        .out_sample(smoothed)
     );
-    neo_energy #(.CHANNELS(CHANNELS), .K(4)) energy (
-        .clk(clk), .rst(clear), .in_valid(smoothed_valid), .in_sample(smoothed),
-        .out_valid(energy_valid), .out_energy(raw_energy)
+    neo_energy #(
+        .CHANNELS(CHANNELS),
+        .K(4)
+    ) energy (
+        .clk(clk),
+        .rst(clear),
+        .in_valid(smoothed_valid),
+        .in_sample(smoothed),
+        .out_valid(energy_valid),
+        .out_energy(raw_energy)
     );
     triangular_window #(.CHANNELS(CHANNELS)) window (
-        .clk(clk), .rst(clear), .in_valid(energy_valid), .in_energy(raw_energy),
-        .out_valid(windowed_valid), .out_energy(windowed)
+        .clk(clk),
+        .rst(clear),
+        .in_valid(energy_valid),
+        .in_energy(raw_energy),
+        .out_valid(windowed_valid),
+        .out_energy(windowed)
     );
-    rms_threshold #(.CHANNELS(CHANNELS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)) threshold (
-        .clk(clk), .rst(clear),
-        .step_valid(step_valid), .step_first(step_first), .step_half_steps(step_half_steps),
-        .drained(drained), .hold(hold),
-        .in_valid(windowed_valid), .in_energy(windowed),
-        .out_valid(measured_valid), .out_energy(measured), .out_threshold(in_force)
+    rms_threshold #(
+        .CHANNELS(CHANNELS),
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+    ) threshold (
+        .clk(clk),
+        .rst(clear),
+        .step_valid(step_valid),
+        .step_first(step_first),
+        .step_half_steps(step_half_steps),
+        .drained(drained),
+        .hold(hold),
+        .in_valid(windowed_valid),
+        .in_energy(windowed),
+        .out_valid(measured_valid),
+        .out_energy(measured),
+        .out_threshold(in_force)
     );
     local_maximum #(.CHANNELS(CHANNELS)) maximum (
-        .clk(clk), .rst(clear),
-        .in_valid(measured_valid), .in_value(measured), .in_threshold({2'b00, in_force}),
-        .out_valid(done_valid), .out_hit(done_hit),
-        .out_value(done_statistic), .out_threshold(done_threshold)
+        .clk(clk),
+        .rst(clear),
+        .in_valid(measured_valid),
+        .in_value(measured),
+        .in_threshold({2'b00, in_force}),
+        .out_valid(done_valid),
+        .out_hit(done_hit),
+        .out_value(done_statistic),
+        .out_threshold(done_threshold)
     );
 
-    trough_finder #(.CHANNELS(CHANNELS), .NEWEST(8)) trough (
-        .clk(clk), .rst(clear), .polarity(polarity),
-        .in_valid(filtered_valid), .in_sample(filtered),
-        .out_valid(trough_valid), .out_amplitude(trough_amplitude), .out_age(trough_age)
+    trough_finder #(
+        .CHANNELS(CHANNELS),
+        .NEWEST(8)
+    ) trough (
+        .clk(clk),
+        .rst(clear),
+        .polarity(polarity),
+        .in_valid(filtered_valid),
+        .in_sample(filtered),
+        .out_valid(trough_valid),
+        .out_amplitude(trough_amplitude),
+        .out_age(trough_age)
     );
 
     // These two are ready before the energy is, and wait for it.
-    ring_memory #(.WIDTH(16), .DEPTH(32)) early_filtered (
-        .clk(clk), .rst(clear), .write(filtered_valid), .write_data(filtered),
-        .read(measured_valid), .read_data(done_filtered)
+    ring_memory #(
+        .WIDTH(16),
+        .DEPTH(32)
+    ) early_filtered (
+        .clk(clk),
+        .rst(clear),
+        .write(filtered_valid),
+        .write_data(filtered),
+        .read(measured_valid),
+        .read_data(done_filtered)
     );
-    ring_memory #(.WIDTH(16 + 5), .DEPTH(16)) early_trough (
-        .clk(clk), .rst(clear), .write(trough_valid), .write_data({trough_amplitude, trough_age}),
-        .read(measured_valid), .read_data({done_amplitude, done_age})
+    ring_memory #(
+        .WIDTH(16 + 5),
+        .DEPTH(16)
+    ) early_trough (
+        .clk(clk),
+        .rst(clear),
+        .write(trough_valid),
+        .write_data({trough_amplitude, trough_age}),
+        .read(measured_valid),
+        .read_data({done_amplitude, done_age})
     );
 endmodule
 `default_nettype wire

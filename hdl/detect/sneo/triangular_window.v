@@ -26,28 +26,72 @@ module triangular_window #(
     wire signed [TRIANGLE_W-1:0] triangle;
     wire signed [SUM_W-1:0]      scaled;
 
-    running_sum #(.CHANNELS(CHANNELS), .LENGTH(9), .IN_W(32), .OUT_W(BOX_W)) first_sum (
-        .clk(clk), .rst(rst),
-        .in_valid(in_valid), .in_value(in_energy), .out_valid(box_valid), .out_sum(box)
+    running_sum #(
+        .CHANNELS(CHANNELS),
+        .LENGTH(9),
+        .IN_W(32),
+        .OUT_W(BOX_W)
+    ) first_sum (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_value(in_energy),
+        .out_valid(box_valid),
+        .out_sum(box)
     );
-    running_sum #(.CHANNELS(CHANNELS), .LENGTH(9), .IN_W(BOX_W), .OUT_W(TRIANGLE_W)) second_sum (
-        .clk(clk), .rst(rst),
-        .in_valid(box_valid), .in_value(box), .out_valid(triangle_valid), .out_sum(triangle)
+    running_sum #(
+        .CHANNELS(CHANNELS),
+        .LENGTH(9),
+        .IN_W(BOX_W),
+        .OUT_W(TRIANGLE_W)
+    ) second_sum (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(box_valid),
+        .in_value(box),
+        .out_valid(triangle_valid),
+        .out_sum(triangle)
     );
-    constant_multiply #(.IN_W(TRIANGLE_W), .OUT_W(SUM_W), .FACTOR(STEP)) scale (
-        .clk(clk), .in_valid(triangle_valid), .in_value(triangle), .out_product(scaled)
+    constant_multiply #(
+        .IN_W(TRIANGLE_W),
+        .OUT_W(SUM_W),
+        .FACTOR(STEP)
+    ) scale (
+        .clk(clk),
+        .in_valid(triangle_valid),
+        .in_value(triangle),
+        .out_product(scaled)
     );
 
     wire                    near_valid, far_valid;
     wire signed [BOX_W-1:0] near_early, near, far, unused_box;
 
-    frame_taps #(.WIDTH(BOX_W), .CHANNELS(CHANNELS), .STRIDE(2)) near_tap (
-        .clk(clk), .rst(rst), .in_valid(box_valid), .in_data(box),
-        .out_valid(near_valid), .out_now(unused_box), .out_past(near_early)
+    frame_taps #(
+        .WIDTH(BOX_W),
+        .CHANNELS(CHANNELS),
+        .STRIDE(2)
+    ) near_tap (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(box_valid),
+        .in_data(box),
+        .out_valid(near_valid),
+        .out_now(unused_box),
+        .out_past(near_early)
     );
-    frame_taps #(.WIDTH(BOX_W), .CHANNELS(CHANNELS), .STRIDE(4), .REGISTERED(1'b1)) far_tap (
-        .clk(clk), .rst(rst), .in_valid(near_valid), .in_data(near_early),
-        .out_valid(far_valid), .out_now(near), .out_past(far)
+    frame_taps #(
+        .WIDTH(BOX_W),
+        .CHANNELS(CHANNELS),
+        .STRIDE(4),
+        .REGISTERED(1'b1)
+    ) far_tap (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(near_valid),
+        .in_data(near_early),
+        .out_valid(far_valid),
+        .out_now(near),
+        .out_past(far)
     );
 
     localparam [BOX_W:0] HALF = 1 << (SHIFT - 1);

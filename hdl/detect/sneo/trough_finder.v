@@ -32,28 +32,77 @@ module trough_finder #(
     wire [15:0] rank;
     wire        unused_rank_sign, turned, on_1, on_2, on_4, on_8, on_last;
 
-    frame_taps #(.WIDTH(18), .CHANNELS(CHANNELS), .STRIDE(NEWEST)) delay (
-        .clk(clk), .rst(rst), .in_valid(ranked_valid), .in_data(ranked),
-        .out_valid(valid_1), .out_now(unused_undelayed), .out_past(best_1)
+    frame_taps #(
+        .WIDTH(18),
+        .CHANNELS(CHANNELS),
+        .STRIDE(NEWEST)
+    ) delay (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(ranked_valid),
+        .in_data(ranked),
+        .out_valid(valid_1),
+        .out_now(unused_undelayed),
+        .out_past(best_1)
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(1), .WIDTH(18)) of_2 (
-        .clk(clk), .rst(rst),
-        .in_valid(valid_1), .in_entry(best_1), .out_valid(valid_2), .out_entry(best_2)
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(1),
+        .WIDTH(18)
+    ) of_2 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_1),
+        .in_entry(best_1),
+        .out_valid(valid_2),
+        .out_entry(best_2)
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(2), .WIDTH(19)) of_4 (
-        .clk(clk), .rst(rst),
-        .in_valid(valid_2), .in_entry(best_2), .out_valid(valid_4), .out_entry(best_4)
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(2),
+        .WIDTH(19)
+    ) of_4 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_2),
+        .in_entry(best_2),
+        .out_valid(valid_4),
+        .out_entry(best_4)
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(4), .WIDTH(20)) of_8 (
-        .clk(clk), .rst(rst),
-        .in_valid(valid_4), .in_entry(best_4), .out_valid(valid_8), .out_entry(best_8)
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(4),
+        .WIDTH(20)
+    ) of_8 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_4),
+        .in_entry(best_4),
+        .out_valid(valid_8),
+        .out_entry(best_8)
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(8), .WIDTH(21)) of_16 (
-        .clk(clk), .rst(rst),
-        .in_valid(valid_8), .in_entry(best_8), .out_valid(valid_16), .out_entry(best_16)
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(8),
+        .WIDTH(21)
+    ) of_16 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_8),
+        .in_entry(best_8),
+        .out_valid(valid_16),
+        .out_entry(best_16)
     );
-    best_of_two #(.CHANNELS(CHANNELS), .STRIDE(1), .WIDTH(22)) of_17 (
-        .clk(clk), .rst(rst), .in_valid(valid_16), .in_entry(best_16), .out_valid(valid_17),
+    best_of_two #(
+        .CHANNELS(CHANNELS),
+        .STRIDE(1),
+        .WIDTH(22)
+    ) of_17 (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_16),
+        .in_entry(best_16),
+        .out_valid(valid_17),
         .out_entry({unused_rank_sign, rank, turned, on_1, on_2, on_4, on_8, on_last})
     );
 

@@ -18,9 +18,19 @@ module best_of_two #(
     wire             taps_valid;
     wire [WIDTH-1:0] newer, older;
 
-    frame_taps #(.WIDTH(WIDTH), .CHANNELS(CHANNELS), .STRIDE(STRIDE), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_entry),
-        .out_valid(taps_valid), .out_now(newer), .out_past(older)
+    frame_taps #(
+        .WIDTH(WIDTH),
+        .CHANNELS(CHANNELS),
+        .STRIDE(STRIDE),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_entry),
+        .out_valid(taps_valid),
+        .out_now(newer),
+        .out_past(older)
     );
 
     wire newer_wins = $signed(newer[WIDTH-1 -: RANK_W]) > $signed(older[WIDTH-1 -: RANK_W]);

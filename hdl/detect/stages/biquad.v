@@ -34,19 +34,48 @@ module biquad #(
     wire [15:0]        e1, e2;
     reg  signed [33:0] sum;
 
-    frame_taps #(.WIDTH(16), .CHANNELS(CHANNELS), .TAPS(2)) inputs (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_sample),
-        .out_valid(taps_valid), .out_now(x), .out_past({x2, x1})
+    frame_taps #(
+        .WIDTH(16),
+        .CHANNELS(CHANNELS),
+        .TAPS(2)
+    ) inputs (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_sample),
+        .out_valid(taps_valid),
+        .out_now(x),
+        .out_past({x2, x1})
     );
-    ring_memory #(.WIDTH(34), .DEPTH(CHANNELS)) last_sums (
-        .clk(clk), .rst(rst),
-        .read(taps_valid), .read_data({y1, e1}), .write(valid[6]), .write_data(sum)
+    ring_memory #(
+        .WIDTH(34),
+        .DEPTH(CHANNELS)
+    ) last_sums (
+        .clk(clk),
+        .rst(rst),
+        .read(taps_valid),
+        .read_data({y1, e1}),
+        .write(valid[6]),
+        .write_data(sum)
     );
-    ring_memory #(.WIDTH(34), .DEPTH(CHANNELS)) older_sums (
-        .clk(clk), .rst(rst),
-        .read(taps_valid), .read_data({y2, e2}), .write(valid[2]), .write_data({y1, e1})
+    ring_memory #(
+        .WIDTH(34),
+        .DEPTH(CHANNELS)
+    ) older_sums (
+        .clk(clk),
+        .rst(rst),
+        .read(taps_valid),
+        .read_data({y2, e2}),
+        .write(valid[2]),
+        .write_data({y1, e1})
     );
-    saturate #(.IN_W(18), .OUT_W(16)) clamp (.in_value(sum[33:16]), .out_value(clamped));
+    saturate #(
+        .IN_W(18),
+        .OUT_W(16)
+    ) clamp (
+        .in_value(sum[33:16]),
+        .out_value(clamped)
+    );
 
     // The past reads as zero. So a settled start takes nothing from the first frame, and in the
     // second lets x1 stand for x2.
@@ -58,8 +87,12 @@ module biquad #(
             reg  has_x1, has_x2;
 
             modulo_counter #(.LENGTH(CHANNELS)) place (
-                .clk(clk), .rst(rst), .step(taps_valid),
-                .first(unused_first), .last(unused_last), .wraps(frame_ends)
+                .clk(clk),
+                .rst(rst),
+                .step(taps_valid),
+                .first(unused_first),
+                .last(unused_last),
+                .wraps(frame_ends)
             );
             always @(posedge clk) begin
                 if (frame_ends) {has_x2, has_x1} <= {has_x1, 1'b1};

@@ -23,14 +23,31 @@ module extremum #(
     reg  signed [16:0] turned_1;
     reg  signed [15:0] sample_2, previous_2;
 
-    frame_taps #(.WIDTH(16), .CHANNELS(CHANNELS)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_sample),
-        .out_valid(valid_1), .out_now(sample), .out_past(previous)
+    frame_taps #(
+        .WIDTH(16),
+        .CHANNELS(CHANNELS)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_sample),
+        .out_valid(valid_1),
+        .out_now(sample),
+        .out_past(previous)
     );
-    local_maximum #(.CHANNELS(CHANNELS), .WIDTH(17)) maximum (
-        .clk(clk), .rst(rst),
-        .in_valid(valid_1), .in_value(turned_1), .in_threshold({2'b0, late_threshold}),
-        .out_valid(valid_2), .out_hit(hit), .out_value(turned_2), .out_threshold(unused_threshold)
+    local_maximum #(
+        .CHANNELS(CHANNELS),
+        .WIDTH(17)
+    ) maximum (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(valid_1),
+        .in_value(turned_1),
+        .in_threshold({2'b0, late_threshold}),
+        .out_valid(valid_2),
+        .out_hit(hit),
+        .out_value(turned_2),
+        .out_threshold(unused_threshold)
     );
 
     always @(posedge clk) begin

@@ -18,9 +18,18 @@ module local_maximum #(
 );
     wire signed [WIDTH-1:0] middle, oldest;
 
-    frame_taps #(.WIDTH(WIDTH), .CHANNELS(CHANNELS), .TAPS(2)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_value),
-        .out_valid(out_valid), .out_now(out_value), .out_past({oldest, middle})
+    frame_taps #(
+        .WIDTH(WIDTH),
+        .CHANNELS(CHANNELS),
+        .TAPS(2)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_value),
+        .out_valid(out_valid),
+        .out_now(out_value),
+        .out_past({oldest, middle})
     );
 
     assign out_hit = middle > out_threshold && middle > out_value && middle >= oldest;

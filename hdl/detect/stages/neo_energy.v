@@ -16,9 +16,20 @@ module neo_energy #(
     wire                    taps_valid;
     wire signed [WIDTH-1:0] newest, centre, oldest;
 
-    frame_taps #(.WIDTH(WIDTH), .CHANNELS(CHANNELS), .STRIDE(K), .TAPS(2), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_sample),
-        .out_valid(taps_valid), .out_now(newest), .out_past({oldest, centre})
+    frame_taps #(
+        .WIDTH(WIDTH),
+        .CHANNELS(CHANNELS),
+        .STRIDE(K),
+        .TAPS(2),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_sample),
+        .out_valid(taps_valid),
+        .out_now(newest),
+        .out_past({oldest, centre})
     );
 
     reg                      products_valid;

@@ -21,14 +21,31 @@ module running_sum #(
     reg  signed [IN_W:0]    change;
     wire signed [OUT_W-1:0] last_sum;
 
-    frame_taps #(.WIDTH(IN_W), .CHANNELS(CHANNELS), .STRIDE(LENGTH), .REGISTERED(1'b1)) taps (
-        .clk(clk), .rst(rst), .in_valid(in_valid), .in_data(in_value),
-        .out_valid(taps_valid), .out_now(entering), .out_past(leaving)
+    frame_taps #(
+        .WIDTH(IN_W),
+        .CHANNELS(CHANNELS),
+        .STRIDE(LENGTH),
+        .REGISTERED(1'b1)
+    ) taps (
+        .clk(clk),
+        .rst(rst),
+        .in_valid(in_valid),
+        .in_data(in_value),
+        .out_valid(taps_valid),
+        .out_now(entering),
+        .out_past(leaving)
     );
 
-    ring_memory #(.WIDTH(OUT_W), .DEPTH(CHANNELS)) sums (
-        .clk(clk), .rst(rst),
-        .read(taps_valid), .read_data(last_sum), .write(out_valid), .write_data(out_sum)
+    ring_memory #(
+        .WIDTH(OUT_W),
+        .DEPTH(CHANNELS)
+    ) sums (
+        .clk(clk),
+        .rst(rst),
+        .read(taps_valid),
+        .read_data(last_sum),
+        .write(out_valid),
+        .write_data(out_sum)
     );
 
     always @(posedge clk) begin

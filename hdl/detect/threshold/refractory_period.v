@@ -17,9 +17,16 @@ module refractory_period #(
     reg  [15:0] left_2;
     reg         valid_1, hit_1;
 
-    ring_memory #(.WIDTH(16), .DEPTH(CHANNELS)) counts (
-        .clk(clk), .rst(rst),
-        .read(in_valid), .read_data(left), .write(out_valid), .write_data(left_2)
+    ring_memory #(
+        .WIDTH(16),
+        .DEPTH(CHANNELS)
+    ) counts (
+        .clk(clk),
+        .rst(rst),
+        .read(in_valid),
+        .read_data(left),
+        .write(out_valid),
+        .write_data(left_2)
     );
 
     always @(posedge clk) begin

@@ -60,23 +60,55 @@ module threshold_detector #(
 
     // The level is the threshold's size in codes. After reset it is 70 uV at Intan's 0.195 uV a code.
     detector_shell #(
-        .CHANNELS(CHANNELS), .CHANNEL_W(CHANNEL_W), .AGE_W(1), .POLARITY_DEFAULT(2'd1), .LEVEL_W(15),
-        .LEVEL_ADDRESS(16'h0030), .LEVEL_TABLE(16'h4000), .LEVEL_DEFAULT(16'd358)
+        .CHANNELS(CHANNELS),
+        .CHANNEL_W(CHANNEL_W),
+        .AGE_W(1),
+        .POLARITY_DEFAULT(2'd1),
+        .LEVEL_W(15),
+        .LEVEL_ADDRESS(16'h0030),
+        .LEVEL_TABLE(16'h4000),
+        .LEVEL_DEFAULT(16'd358)
     ) shell (
-        .clk(clk), .rst(rst), .restart(restart),
-        .in_valid(in_valid), .in_ready(in_ready), .in_channel(in_channel), .in_sample(in_sample),
-        .in_time(in_time), .in_stim(in_stim),
-        .cfg_valid(cfg_valid), .cfg_ready(cfg_ready), .cfg_address(cfg_address), .cfg_data(cfg_data),
-        .event_valid(event_valid), .event_channel(event_channel), .event_time(event_time),
+        .clk(clk),
+        .rst(rst),
+        .restart(restart),
+        .in_valid(in_valid),
+        .in_ready(in_ready),
+        .in_channel(in_channel),
+        .in_sample(in_sample),
+        .in_time(in_time),
+        .in_stim(in_stim),
+        .cfg_valid(cfg_valid),
+        .cfg_ready(cfg_ready),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .event_valid(event_valid),
+        .event_channel(event_channel),
+        .event_time(event_time),
         .event_amplitude(event_amplitude),
-        .trace_valid(trace_valid), .trace_channel(trace_channel), .trace_filtered(trace_filtered),
-        .trace_statistic(trace_statistic), .trace_threshold(trace_threshold),
-        .idle(idle), .order_fault(order_fault), .setting_fault(setting_fault),
-        .clear(clear), .rate(rate), .polarity(polarity), .hold(1'b0), .drained(unused_drained),
-        .step_valid(step_valid), .step_first(unused_first), .step_sample(step_sample),
-        .step_blanked(unused_blanked), .step_level(step_threshold),
-        .done_valid(done_valid), .done_hit(done_hit), .done_age(1'b1),
-        .done_amplitude(done_amplitude), .done_filtered(done_filtered),
+        .trace_valid(trace_valid),
+        .trace_channel(trace_channel),
+        .trace_filtered(trace_filtered),
+        .trace_statistic(trace_statistic),
+        .trace_threshold(trace_threshold),
+        .idle(idle),
+        .order_fault(order_fault),
+        .setting_fault(setting_fault),
+        .clear(clear),
+        .rate(rate),
+        .polarity(polarity),
+        .hold(1'b0),
+        .drained(unused_drained),
+        .step_valid(step_valid),
+        .step_first(unused_first),
+        .step_sample(step_sample),
+        .step_blanked(unused_blanked),
+        .step_level(step_threshold),
+        .done_valid(done_valid),
+        .done_hit(done_hit),
+        .done_age(1'b1),
+        .done_amplitude(done_amplitude),
+        .done_filtered(done_filtered),
         .done_statistic({{19{done_turned[16]}}, done_turned}),
         .done_threshold({21'b0, done_threshold})
     );
@@ -87,33 +119,66 @@ module threshold_detector #(
     wire [14:0]        threshold_due;
 
     biquad #(
-        .CHANNELS(CHANNELS), .LOW_PASS(1'b0), .SETTLED(1'b1),
+        .CHANNELS(CHANNELS),
+        .LOW_PASS(1'b0),
+        .SETTLED(1'b1),
         .AT_20_KHZ({17'd61311, 17'd122349, 17'd57358}),
         .AT_25_KHZ({17'd62133, 17'd124090, 17'd58908}),
         .AT_30_KHZ({17'd62688, 17'd125252, 17'd59964})
     ) highpass (
-        .clk(clk), .rst(clear), .rate(rate), .in_valid(step_valid), .in_sample(step_sample),
-        .out_valid(filtered_valid), .out_sample(filtered)
+        .clk(clk),
+        .rst(clear),
+        .rate(rate),
+        .in_valid(step_valid),
+        .in_sample(step_sample),
+        .out_valid(filtered_valid),
+        .out_sample(filtered)
     );
     extremum #(.CHANNELS(CHANNELS)) peak (
-        .clk(clk), .rst(clear), .polarity(polarity),
-        .in_valid(filtered_valid), .in_sample(filtered), .late_threshold(threshold_due),
-        .out_valid(peak_valid), .out_hit(peak_hit), .out_amplitude(peak_amplitude),
-        .out_sample(peak_filtered), .out_turned(peak_turned)
+        .clk(clk),
+        .rst(clear),
+        .polarity(polarity),
+        .in_valid(filtered_valid),
+        .in_sample(filtered),
+        .late_threshold(threshold_due),
+        .out_valid(peak_valid),
+        .out_hit(peak_hit),
+        .out_amplitude(peak_amplitude),
+        .out_sample(peak_filtered),
+        .out_turned(peak_turned)
     );
     refractory_period #(.CHANNELS(CHANNELS)) refractory (
-        .clk(clk), .rst(clear), .frames(refractory_frames), .in_valid(peak_valid), .in_hit(peak_hit),
-        .out_valid(done_valid), .out_hit(done_hit)
+        .clk(clk),
+        .rst(clear),
+        .frames(refractory_frames),
+        .in_valid(peak_valid),
+        .in_hit(peak_hit),
+        .out_valid(done_valid),
+        .out_hit(done_hit)
     );
 
-    clock_delay #(.WIDTH(15), .CLOCKS(7 + 1)) carry_threshold (
-        .clk(clk), .in_data(step_threshold), .out_data(threshold_due)
+    clock_delay #(
+        .WIDTH(15),
+        .CLOCKS(7 + 1)
+    ) carry_threshold (
+        .clk(clk),
+        .in_data(step_threshold),
+        .out_data(threshold_due)
     );
-    clock_delay #(.WIDTH(15), .CLOCKS(2 + 2)) traced_threshold (
-        .clk(clk), .in_data(threshold_due), .out_data(done_threshold)
+    clock_delay #(
+        .WIDTH(15),
+        .CLOCKS(2 + 2)
+    ) traced_threshold (
+        .clk(clk),
+        .in_data(threshold_due),
+        .out_data(done_threshold)
     );
-    clock_delay #(.WIDTH(16 + 16 + 17), .CLOCKS(2)) carry_peak (
-        .clk(clk), .in_data({peak_amplitude, peak_filtered, peak_turned}),
+    clock_delay #(
+        .WIDTH(16 + 16 + 17),
+        .CLOCKS(2)
+    ) carry_peak (
+        .clk(clk),
+        .in_data({peak_amplitude, peak_filtered, peak_turned}),
         .out_data({done_amplitude, done_filtered, done_turned})
     );
 endmodule

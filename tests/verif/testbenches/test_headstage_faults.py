@@ -72,8 +72,8 @@ IN_SIMULATION = {
     "a muddled log": (
         (
             "rhs_controller",
-            ".amplitude(stim_amplitude), .width(stim_width)",
-            ".width(stim_amplitude), .amplitude(stim_width)",
+            ".amplitude(stim_amplitude),\n        .width(stim_width)",
+            ".width(stim_amplitude),\n        .amplitude(stim_width)",
         ),
         ("paper_protocol", "logged pulses"),
     ),

@@ -9,5 +9,8 @@ module edge_as_step #(
     input  wire [WIDTH-1:0] D,
     output wire [WIDTH-1:0] Q
 );
-    \$ff #(.WIDTH(WIDTH)) _TECHMAP_REPLACE_ (.D(CLK ? D : Q), .Q(Q));
+    \$ff #(.WIDTH(WIDTH)) _TECHMAP_REPLACE_ (
+        .D(CLK ? D : Q),
+        .Q(Q)
+    );
 endmodule

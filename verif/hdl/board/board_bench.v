@@ -28,7 +28,10 @@ module board_bench #(
     wire [7:0]  hi_in;
     wire [15:0] hi_inout;
 
-    frontpanel_host_model usb (.hi_in(hi_in), .hi_inout(hi_inout));
+    frontpanel_host_model usb (
+        .hi_in(hi_in),
+        .hi_inout(hi_inout)
+    );
 
     wire [3:0]         spi_cs_n, spi_sclk;
     wire [7:0]         spi_mosi;
@@ -36,8 +39,10 @@ module board_bench #(
     wire [7:0]         spi_miso = miso << 2 * FIRST_PORT;
 
     rhs_headstage_model #(.PORTS(PORTS)) headstage (
-        .cs_n(spi_cs_n[3:FIRST_PORT]), .sclk(spi_sclk[3:FIRST_PORT]),
-        .mosi(spi_mosi[7:2*FIRST_PORT]), .miso(miso)
+        .cs_n(spi_cs_n[3:FIRST_PORT]),
+        .sclk(spi_sclk[3:FIRST_PORT]),
+        .mosi(spi_mosi[7:2*FIRST_PORT]),
+        .miso(miso)
     );
 
     wire [15:0] spi_spare, digital_out;
@@ -45,18 +50,41 @@ module board_bench #(
     wire        hi_muxsel, uart_tx, uart_tx_p, uart_tx_n, running;
 
     xem6010_top #(
-        .PORTS(PORTS), .DETECTOR(DETECTOR), .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS),
+        .PORTS(PORTS),
+        .DETECTOR(DETECTOR),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS),
         .LOOP_BLIND_MS(LOOP_BLIND_MS),
-        .TIMEFRAME_LOG2(TIMEFRAME_LOG2), .SURVEY_LOG2(SURVEY_LOG2), .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
-        .USB_DEPTH_LOG2(USB_DEPTH_LOG2), .TRACE_DEPTH_LOG2(TRACE_DEPTH_LOG2),
-        .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2), .COUNT_W(COUNT_W), .WAVEFORMS(WAVEFORMS)
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
+        .SURVEY_LOG2(SURVEY_LOG2),
+        .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
+        .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
+        .TRACE_DEPTH_LOG2(TRACE_DEPTH_LOG2),
+        .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),
+        .COUNT_W(COUNT_W),
+        .WAVEFORMS(WAVEFORMS)
     ) top (
-        .sys_clk(sys_clk), .hi_in(hi_in), .hi_out(), .hi_inout(hi_inout), .hi_aa(),
-        .hi_muxsel(hi_muxsel), .i2c_sda(), .i2c_scl(),
-        .spi_cs_n(spi_cs_n), .spi_sclk(spi_sclk), .spi_mosi(spi_mosi), .spi_miso(spi_miso),
-        .spi_spare(spi_spare), .digital_in(digital_in), .digital_out(digital_out),
-        .uart_rx(uart_rx), .uart_tx(uart_tx), .uart_tx_p(uart_tx_p), .uart_tx_n(uart_tx_n),
-        .running(running), .status_led(status_led)
+        .sys_clk(sys_clk),
+        .hi_in(hi_in),
+        .hi_out(),
+        .hi_inout(hi_inout),
+        .hi_aa(),
+        .hi_muxsel(hi_muxsel),
+        .i2c_sda(),
+        .i2c_scl(),
+        .spi_cs_n(spi_cs_n),
+        .spi_sclk(spi_sclk),
+        .spi_mosi(spi_mosi),
+        .spi_miso(spi_miso),
+        .spi_spare(spi_spare),
+        .digital_in(digital_in),
+        .digital_out(digital_out),
+        .uart_rx(uart_rx),
+        .uart_tx(uart_tx),
+        .uart_tx_p(uart_tx_p),
+        .uart_tx_n(uart_tx_n),
+        .running(running),
+        .status_led(status_led)
     );
 
     // All three of the PLL's clocks run through each change of rate, and then only the chosen one.

@@ -31,7 +31,11 @@ module rhs_controller_bench #(
     wire [64*PORTS-1:0] reply_data;
 
     wire clk;
-    data_clock_model clock (.rate(rate), .may_change(stopped), .clk(clk));
+    data_clock_model clock (
+        .rate(rate),
+        .may_change(stopped),
+        .clk(clk)
+    );
 
     // The monitor sleeps while `eventful` is low.
     reg [3:0] levels = 0;
@@ -41,28 +45,66 @@ module rhs_controller_bench #(
     always @(posedge clk) {levels, was_driven} <= {rst, run, rate, driven};
 
     rhs_controller #(
-        .PORTS(PORTS), .MAX_CURRENT_UA(MAX_CURRENT_UA), .MAX_CHARGE_NC(MAX_CHARGE_NC),
-        .MAX_RATE_HZ(MAX_RATE_HZ), .WATCHDOG_MS(WATCHDOG_MS)
+        .PORTS(PORTS),
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS)
     ) controller (
-        .clk(clk), .rst(rst), .rate(rate), .run(run), .running(running), .stopped(stopped),
-        .chip_present(chip_present), .cable_delay(cable_delay), .cfg_valid(cfg_valid),
-        .cfg_address(cfg_address), .cfg_data(cfg_data), .arm(arm), .disarm(disarm),
-        .host_alive(host_alive), .trigger(trigger), .cancelled(cancelled), .armed(armed),
-        .program_ready(program_ready), .stim_busy(stim_busy), .refusals(refusals),
-        .trigger_refused(trigger_refused), .compliance(compliance),
-        .reply_valid(reply_valid), .reply_index(reply_index),
-        .reply_data(reply_data), .sample_valid(sample_valid), .sample_port(sample_port),
-        .sample_index(sample_index), .sample_a(sample_a), .sample_b(sample_b),
-        .frame_time(frame_time), .frame_stim(frame_stim), .frame_on(frame_on),
-        .frame_positive(frame_positive), .frame_settle(frame_settle),
-        .frame_recovery(frame_recovery), .stim_log(stim_log), .stim_channel(stim_channel),
-        .stim_amplitude(stim_amplitude), .stim_width(stim_width), .stim_sham(stim_sham),
-        .stim_settle_all(stim_settle_all), .stim_source(stim_source),
-        .spi_cs_n(cs_n), .spi_sclk(sclk), .spi_mosi(mosi), .spi_miso(miso)
+        .clk(clk),
+        .rst(rst),
+        .rate(rate),
+        .run(run),
+        .running(running),
+        .stopped(stopped),
+        .chip_present(chip_present),
+        .cable_delay(cable_delay),
+        .cfg_valid(cfg_valid),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .arm(arm),
+        .disarm(disarm),
+        .host_alive(host_alive),
+        .trigger(trigger),
+        .cancelled(cancelled),
+        .armed(armed),
+        .program_ready(program_ready),
+        .stim_busy(stim_busy),
+        .refusals(refusals),
+        .trigger_refused(trigger_refused),
+        .compliance(compliance),
+        .reply_valid(reply_valid),
+        .reply_index(reply_index),
+        .reply_data(reply_data),
+        .sample_valid(sample_valid),
+        .sample_port(sample_port),
+        .sample_index(sample_index),
+        .sample_a(sample_a),
+        .sample_b(sample_b),
+        .frame_time(frame_time),
+        .frame_stim(frame_stim),
+        .frame_on(frame_on),
+        .frame_positive(frame_positive),
+        .frame_settle(frame_settle),
+        .frame_recovery(frame_recovery),
+        .stim_log(stim_log),
+        .stim_channel(stim_channel),
+        .stim_amplitude(stim_amplitude),
+        .stim_width(stim_width),
+        .stim_sham(stim_sham),
+        .stim_settle_all(stim_settle_all),
+        .stim_source(stim_source),
+        .spi_cs_n(cs_n),
+        .spi_sclk(sclk),
+        .spi_mosi(mosi),
+        .spi_miso(miso)
     );
 
     rhs_headstage_model #(.PORTS(PORTS)) headstage (
-        .cs_n(cs_n), .sclk(sclk), .mosi(mosi), .miso(miso)
+        .cs_n(cs_n),
+        .sclk(sclk),
+        .mosi(mosi),
+        .miso(miso)
     );
 endmodule
 `default_nettype wire

@@ -36,17 +36,40 @@ module simulated_board #(
     always @(posedge ti_clk) ti_seen <= !ti_seen;
 
     board_core #(
-        .PORTS(PORTS), .DETECTOR(DETECTOR), .WAVEFORMS(WAVEFORMS), .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
+        .PORTS(PORTS),
+        .DETECTOR(DETECTOR),
+        .WAVEFORMS(WAVEFORMS),
+        .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
     ) core (
-        .clk(clk), .data_clk(data_clk), .locked(1'b1), .rate(), .ti_clk(ti_clk),
-        .wire_in_control(control), .wire_in_options(options), .wire_in_detail(detail),
-        .wire_in_clock(clock), .wire_in_mute_low(mute_low), .wire_in_mute_high(mute_high),
-        .wire_in_detector(detector), .wire_outs(wire_outs), .commands(commands),
-        .pipe_write(pipe_write), .pipe_words({3{pipe_word}}),
-        .pipe_read(pipe_read), .pipe_data(pipe_data),
-        .spi_cs_n(), .spi_sclk(), .spi_mosi(), .spi_miso({2*PORTS{1'b0}}),
-        .digital_in(digital_in), .detection_pulse(), .stimulus_pulse(), .armed(armed),
-        .running(running), .uart_rx(1'b1), .uart_tx()
+        .clk(clk),
+        .data_clk(data_clk),
+        .locked(1'b1),
+        .rate(),
+        .ti_clk(ti_clk),
+        .wire_in_control(control),
+        .wire_in_options(options),
+        .wire_in_detail(detail),
+        .wire_in_clock(clock),
+        .wire_in_mute_low(mute_low),
+        .wire_in_mute_high(mute_high),
+        .wire_in_detector(detector),
+        .wire_outs(wire_outs),
+        .commands(commands),
+        .pipe_write(pipe_write),
+        .pipe_words({3{pipe_word}}),
+        .pipe_read(pipe_read),
+        .pipe_data(pipe_data),
+        .spi_cs_n(),
+        .spi_sclk(),
+        .spi_mosi(),
+        .spi_miso({2*PORTS{1'b0}}),
+        .digital_in(digital_in),
+        .detection_pulse(),
+        .stimulus_pulse(),
+        .armed(armed),
+        .running(running),
+        .uart_rx(1'b1),
+        .uart_tx()
     );
 
     assign wants_frame = core.acquisition.controller.spi.wants_frame;
