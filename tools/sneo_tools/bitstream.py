@@ -61,7 +61,7 @@ def build(parameters: Mapping[str, int], frontpanel: Path, output: Path) -> None
 
 
 def _write_project(work: Path, parameters: Mapping[str, int], vendor: Sequence[Path]) -> None:
-    """Every file is copied in, since ISE takes no path with a space."""
+    """Every file is copied in, since ISE takes no path with a space. Headers lie beside them."""
     files = [*hdl.sources(TOP), *vendor, UCF]
     for path in files:
         shutil.copyfile(path, work / path.name)
@@ -70,7 +70,7 @@ def _write_project(work: Path, parameters: Mapping[str, int], vendor: Sequence[P
     generics = " ".join(f"{name}={value}" for name, value in parameters.items())
     (work / f"{TOP}.xst").write_text(
         f"run\n-ifn {TOP}.prj\n-ofn {TOP}.ngc\n-ofmt NGC\n-p {PART}\n-top {TOP}\n"
-        f"-opt_mode Speed\n-opt_level 2\n-generics {{{generics}}}\n"
+        f"-opt_mode Speed\n-opt_level 2\n-vlgincdir {{.}}\n-generics {{{generics}}}\n"
     )
 
 

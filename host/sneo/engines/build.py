@@ -39,7 +39,7 @@ def build_library(
     """The cached library of `top` and `harness`, compiled first if any of them has changed.
 
     The harness includes "Vtop.h", marks its functions EXPORT, and sees each of `parameters` as
-    the macro PARAM_<NAME>. `folders` hold modules besides those in hdl/, and win over them;
+    the macro PARAM_<NAME>. `folders` hold modules and headers that win over those in hdl/;
     `flags` go to Verilator. Any number of processes may ask at once.
     """
     chosen = sorted((parameters or {}).items())
@@ -54,7 +54,7 @@ def build_library(
         if not library.exists():
             options = ["--top-module", top, *flags, *(f"-G{name}={n}" for name, n in chosen)]
             macros = [f"-DPARAM_{name}={n}" for name, n in chosen]
-            _compile(top, [*options, *map(str, sources)], macros, harness, library)
+            _compile(top, [*options, *hdl.compiler_arguments(sources)], macros, harness, library)
     return library
 
 

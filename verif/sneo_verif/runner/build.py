@@ -57,7 +57,7 @@ class Target:
     """Collect line, branch and toggle coverage (Verilator only)."""
     waves: bool = False
     overlay: Path | None = None
-    """A folder whose modules replace those of the same name."""
+    """A folder whose modules and headers replace those of the same name."""
     netlist: tuple[Path, ...] = ()
     """Files to compile instead of the RTL: a netlist of this config, and its cells' models."""
 
@@ -87,13 +87,14 @@ class Target:
 
 
 def plant(folder: Path, module: str, old: str, new: str) -> Path:
-    """An overlay in `folder` in which one module has a deliberate fault."""
+    """An overlay in `folder` in which one module, or a header (NAME.vh), has a deliberate fault."""
     overlay = folder / "planted"
     overlay.mkdir(parents=True, exist_ok=True)
-    text = hdl.modules(BENCH_HDL, overlay)[module].read_text()
+    file = (hdl.modules(BENCH_HDL, overlay) | hdl.headers(BENCH_HDL, overlay))[module]
+    text = file.read_text()
     if text.count(old) != 1:
         raise BenchError(f"{module} has {old!r} {text.count(old)} times; quote text it has once")
-    (overlay / f"{module}.v").write_text(text.replace(old, new))
+    (overlay / file.name).write_text(text.replace(old, new))
     return overlay
 
 
@@ -114,7 +115,7 @@ def build(target: Target) -> list[str]:
                 for name, text in files.items():
                     (folder / name).write_text(text)
                 compile_ = _verilate if verilator else _iverilog
-                compile_(compiler, [*arguments, *target.sources], folder)
+                compile_(compiler, [*arguments, *hdl.compiler_arguments(target.sources)], folder)
                 Path(shutil.move(folder / "bench", f"{product}.part")).replace(product)
     if verilator:
         return [str(product), *(["--trace", "--trace-file", "waves.vcd"] if target.waves else [])]
@@ -145,7 +146,7 @@ def _verilator_files(target: Target) -> dict[str, str]:
     """Only what Python touches is public, which leaves Verilator free to optimise the rest."""
     lines = ["`verilator_config", f'public_flat_rw -module "{target.bench.top}" -var "*"']
     peek, measured = list(target.bench.peek), target.measured
-    for path in target.sources:
+    for path in hdl.without_headers(target.sources):
         home = _homes().get(path.stem, path)
         if home.is_relative_to(BENCH_HDL):
             lines.append(f'public_flat_rw -module "{path.stem}" -var "*"')

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 from sneo_models.detect.table import DETECTORS
-from sneo_tools.hdl import modules, sources
+from sneo_tools.hdl import compiler_arguments, modules, sources
 from sneo_tools.programs import ToolError, find
 from sneo_verif.runner.folders import ROOT, cores
 from sneo_verif.signoff.yosys import VENDOR_MODELS
@@ -34,7 +34,7 @@ def complaints(build: Build) -> str:
             find("verilator"),
             *("--lint-only", "-Wall", "--quiet", "--timing", "--default-language", "1364-2005"),
             *("--top-module", top, *(f"-G{name}={value}" for name, value in parameters.items())),
-            *sources(top, VENDOR_MODELS),
+            *compiler_arguments(sources(top, VENDOR_MODELS)),
         ],
         capture_output=True,
         text=True,

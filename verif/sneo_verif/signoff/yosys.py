@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sneo_tools.hdl import sources
+from sneo_tools.hdl import sources, without_headers
 from sneo_tools.programs import ToolError, find
 from sneo_verif.runner.folders import ROOT
 
@@ -21,12 +21,16 @@ def elaborate(
 ) -> list[str]:
     """The commands that read `top`. Vendor cells and the `boxed` modules stay empty boxes."""
     overrides = "".join(f" -chparam {name} {value}" for name, value in parameters.items())
-    files = sources(top, VENDOR_MODELS, *overlays)
+    needed = sources(top, VENDOR_MODELS, *overlays)
+    files = without_headers(needed)
+    headers = [file for file in needed if file not in files]
     boxes = [file for file in files if file.is_relative_to(VENDOR_MODELS) or file.stem in boxed]
     return [
+        # yosys takes no include path with a space, but it looks in its working folder.
+        *(f"write_file {file.name} <<EOT\n{file.read_text()}EOT" for file in headers),
         *(f"read_verilog -lib <<EOT\n{_ports_only(file)}\nEOT" for file in boxes),
         *(f'read_verilog -defer "{file}"' for file in files if file not in boxes),
-        f"hierarchy -top {top}{overrides}",
+        f"hierarchy -check -top {top}{overrides}",
         f"rename -top {top}",
     ]
 
