@@ -34,10 +34,10 @@ def take_picture(chromium: str) -> int:
         plan = Plan(board.settings, protocol, sender=sender, save=folder, port=0)
         rig = Rig.of(board, "barrel cortex", board.rate_hz)
         with closing(sender), Session(board, rig, plan) as session:
-            assert session.paging and CHECKOUT
+            assert session.page and CHECKOUT
             browser = playwright.chromium.launch(executable_path=chromium)
             tab = browser.new_page(viewport={"width": 1400, "height": 840})
-            tab.goto(session.paging.url)
+            tab.goto(session.page.url)
             tab.select_option("#window", "3")
             tab.select_option("#span", "1")
             tab.click("summary")

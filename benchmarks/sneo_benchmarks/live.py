@@ -120,11 +120,11 @@ def _session(seconds: float, chromium: str, *, stalled: bool) -> Result:
         sender = EventSender("127.0.0.1", receiver.recv(), "paper", range(CHANNELS))
         plan = Plan(board.settings, sender=sender, save=folder, port=0)
         session = Session(board, Rig.of(board, "a stand-in", RATE_HZ), plan)
-        assert session.paging and session.saving
+        assert session.page and session.saving
         detections = Path(f"{session.saving.stem}_run1_HW_detections.rhs")
-        workers = [session.paging.worker.process.pid, session.saving.worker.process.pid]
+        workers = [session.page.worker.process.pid, session.saving.worker.process.pid]
         with contextlib.suppress(SneoError), session, _helper(_browse) as browser:  # losses raise
-            browser.send((chromium, session.paging.url, stalled))
+            browser.send((chromium, session.page.url, stalled))
             while not browser.poll(0.05):
                 session.step()
             browser.recv()
@@ -134,7 +134,7 @@ def _session(seconds: float, chromium: str, *, stalled: bool) -> Result:
             threading.Timer(seconds, setattr, (session, "closing", True)).start()
             session.run()
             panel.halt()
-            if session.paging.attended == stalled and seconds > 5:
+            if session.page.attended == stalled and seconds > 5:
                 raise RuntimeError(f"the browser was {'not ' * stalled}stalled")
             session.stop()
         sender.close()

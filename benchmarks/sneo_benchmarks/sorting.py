@@ -17,7 +17,7 @@ from sneo.analysis.gather.blocks import Block, Blocker, Setup
 from sneo.analysis.score.matching import match
 from sneo.analysis.sort.run import SortingRun
 from sneo.analysis.sort.shapes import sort_waveforms
-from sneo.pipeline.events import Events
+from sneo.detections import Events
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer, Step
 from sneo_benchmarks._whole_command import measure, scratch, verdict

@@ -127,3 +127,24 @@ def between(starts: list[tuple[int, float]], rows: int) -> list[Segment]:
     """The segments that begin at these rows and times."""
     ends = [row for row, _ in starts[1:]] + [rows]
     return [Segment(row, end - row, time) for (row, time), end in zip(starts, ends, strict=False)]
+
+
+class Sweeps:
+    """The runs of segments within which the clock only goes forward. Most recordings have one.
+
+    A list of spike times means nothing across two of them, so each gets its own.
+    """
+
+    def __init__(self, segments: Sequence[Segment], rate_hz: float) -> None:
+        first, count, start = np.array([segment[:3] for segment in segments], float).T
+        spans = np.c_[start, start + count / rate_hz]
+        back = 1 + np.flatnonzero(spans[1:, 0] < spans[:-1, 1] - 0.5 / rate_hz)
+        self._first = first[back]
+        self.spans = np.split(spans, back)
+        """For each sweep, its segments' start and stop times."""
+
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    def of(self, samples: NDArray[np.int64]) -> NDArray[np.intp]:
+        return self._first.searchsorted(samples, "right")

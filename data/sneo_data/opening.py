@@ -9,33 +9,20 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from sneo_data.errors import InputError, counted
+from sneo_data.options import Hints
 from sneo_data.readers.files import open_paths
 from sneo_data.readers.objects import open_object
 from sneo_data.recording import Channels, Recording
-from sneo_data.stream import MAX_CHANNELS, Hints
+from sneo_data.stream import MAX_CHANNELS
 
 Source: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]] | NDArray[Any] | object
 """A file or folder, a session's files in order, an array of samples × channels, a neo signal,
 segment or block, or a SpikeInterface recording."""
 
 
-def open_recording(
-    source: Source,
-    *,
-    stream: str | int | None = None,
-    channels: Channels | None = None,
-    rate: float | None = None,
-    gain: float | None = None,
-    n_channels: int | None = None,
-    dtype: str | None = None,
-) -> Recording:
-    """Open a source without loading its samples, or raise `InputError`.
-
-    `stream` is a name, part of one, or a position; it is needed only where several could be the
-    wideband signal. `rate` (Hz), `gain` (µV a stored unit), and for raw binary `n_channels` and
-    `dtype` (int16 unless given), are for sources that do not say. Nothing is guessed.
-    """
-    hints = Hints(stream, rate, gain, n_channels, dtype)
+def open_recording(source: Source, *, channels: Channels | None = None, **said: Any) -> Recording:
+    """Open a source without loading its samples, or raise `InputError`. `said` are `Hints`."""
+    hints = Hints(**said)
     _check(hints)
     if isinstance(source, Recording):
         if hints != Hints():
@@ -46,7 +33,7 @@ def open_recording(
         name, opened = f"{paths[0]}{more}", open_paths(paths, hints)
     else:
         name, opened = open_object(source, hints)
-    if stream is not None and not opened.name and str(stream) != "0":
+    if hints.stream is not None and not opened.name and str(hints.stream) != "0":
         raise InputError(f"{name} has only one stream; leave --stream out")
     return Recording(name, opened, hints, channels)
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from sneo_data.clock import Clock, merged
 from sneo_data.errors import InputError, NotFiniteError, counted, listing, one_line, reading
-from sneo_data.stream import RAW, Columns, Flags, Hints, Samples, Segment, Stream
+from sneo_data.options import Hints
+from sneo_data.stream import RAW, Columns, Flags, Samples, Segment, Stream
 
 Channels = str | int | Sequence[int | str] | NDArray[np.integer]
 """Positions from 0 or names: `[0, 5, "A-007"]`, or as typed, `"0-3,5,A-007"`."""

@@ -40,17 +40,6 @@ class Segment(NamedTuple):
     """Which of the source's own segments it starts in. A gap or a new file keeps the number."""
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user said of a source."""
-
-    stream: str | int | None = None
-    rate: float | None = None
-    gain: float | None = None
-    n_channels: int | None = None
-    dtype: str | None = None
-
-
 @dataclass(kw_only=True)
 class Stream:
     """Microvolts are (stored value - zero) × gain_uv. What the source does not say is None."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sneo.errors import OutputError as OutputError
     from sneo.errors import ReplayError as ReplayError
     from sneo.errors import SneoWarning as SneoWarning
-    from sneo.formats.read_events import read_events as read_events
+    from sneo.formats.events_file import read_events as read_events
     from sneo.settings import ChannelSettings as ChannelSettings
     from sneo.settings import Settings as Settings
     from sneo_data import InputError as InputError
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "detect": "sneo.api",
-    "read_events": "sneo.formats.read_events",
+    "read_events": "sneo.formats.events_file",
     "Detections": "sneo.detections",
     "Settings": "sneo.settings",
     "ChannelSettings": "sneo.settings",

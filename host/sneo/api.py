@@ -2,24 +2,21 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from dataclasses import fields
+from inspect import Parameter, getdoc, signature
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from sneo.detections import Detections
+from sneo.detections import EVENT, Detections, Events
 from sneo.errors import SneoWarning
-from sneo.pipeline.events import EVENT, Events
 from sneo.pipeline.job import Job
+from sneo.pipeline.options import DetectorOptions, RunOptions
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer
 from sneo.pipeline.writing import write_results
-from sneo.settings import Settings, Value
 from sneo_data import Source
-from sneo_data.conversion.stimuli import StimulusList
-from sneo_data.recording import Channels
-from sneo_models.detect.table import DEFAULT_DETECTOR
 
 
 class Collector(Observer):
@@ -36,75 +33,41 @@ class Collector(Observer):
         return np.concatenate(self._batches)
 
 
+_DECLARED = (DetectorOptions, RunOptions, Reading)
+
+
 def detect(
     source: Source,
     *,
-    detector: str | None = None,
-    settings: Settings | str | os.PathLike[str] | None = None,
-    polarity: Literal["negative", "positive", "both"] | None = None,
-    grid: str | Sequence[int] | None = None,
-    engine: Literal["rtl", "model"] = "rtl",
-    check: bool = False,
-    stream: str | int | None = None,
-    channels: Channels | None = None,
-    reference: Literal["median"] | None = None,
-    rate: float | None = None,
-    gain: float | None = None,
-    n_channels: int | None = None,
-    dtype: str | None = None,
-    stimuli: StimulusList | None = None,
-    stim_line: str | None = None,
-    file_stimuli: bool = True,
     output: str | os.PathLike[str] | None = None,
     report: str | os.PathLike[str] | None = None,
     progress: bool = False,
-    **values: Value,
+    **values: Any,
 ) -> Detections:
     """Run a recording through a detector, and return its events.
+
+    Each warning is issued as a `SneoWarning`, and kept in the result. `InputError` is raised if
+    the source cannot be read as asked, and `SettingError` if the detector cannot take a setting.
 
     Args:
         source: A file or folder, a list of one session's files, an array of samples × channels,
             a `neo.AnalogSignal` or a SpikeInterface recording. It is read in chunks.
-        detector: Its name, as for `sneo detect --detector`.
-        settings: `Settings`, or the file that `sneo tune` wrote. Other arguments override them.
-        polarity: Of the peaks to report.
-        grid: The rows and columns of the array, for `mea`: `(16, 192)`, or `"16x192"`.
-        engine: The compiled Verilog, or its model. The events are the same.
-        check: Run both engines, and raise `ReplayError` if they differ.
-        stream: A name or number, needed only if several could be the wideband signal.
-        channels: Positions from 0 or names: `[0, 5]`, or `"0-3,A-012"`.
-        reference: Subtract the median across channels. The board does not do this.
-        rate: In Hz, for a source that does not say.
-        gain: Microvolts a stored unit, for a source that does not say.
-        n_channels: In a raw binary file.
-        dtype: Of a raw binary file's samples; int16 unless given.
-        stimuli: Times that open the blanking window: a CSV file, a `neo.Event`, or seconds on the
-            recording's own clock.
-        stim_line: A digital line that opens the blanking window.
-        file_stimuli: Whether the file's own stimulation flags open it.
         output: Write the events here too, as `sneo detect -o` does.
         report: Write the HTML report here.
         progress: Show a progress bar on a terminal.
         **values: The detector's own settings, such as `multiplier=6` and `blind_ms=5`. Where the
             hardware allows it, a list gives each analysed channel its own value.
 
-    Raises:
-        InputError: The source cannot be read as asked.
-        SettingError: The detector cannot take a setting.
-
-    Each warning is issued as a `SneoWarning`, and kept in the result.
+    The other arguments are the flags of `sneo detect`. Beyond what those take, `settings` may be
+    `Settings`, `channels` a list, `grid` a pair, and `stimuli` a `neo.Event` or seconds on the
+    recording's own clock.
     """
-    if settings is None:
-        settings = Settings(detector or DEFAULT_DETECTOR)
-    elif not isinstance(settings, Settings):
-        settings = Settings.load(settings)
+    chosen, running, reading = (
+        {each.name: values.pop(each.name) for each in fields(kind) if each.name in values}
+        for kind in _DECLARED
+    )
     plain = {name: np.asarray(value).tolist() for name, value in values.items()}
-    reading = Reading(
-        stream, channels, rate, gain, n_channels, dtype, stimuli, stim_line, file_stimuli, reference
-    )
-    job = Job(
-        source, reading, settings.override(detector, polarity, plain), engine, check, grid=grid
-    )
+    job = Job(source, Reading(**reading), DetectorOptions(**chosen).with_values(plain), **running)
     collector = Collector()
     summary = write_results(
         job.open(),
@@ -116,3 +79,20 @@ def detect(
     for line in summary["warnings"]:
         warnings.warn(line, SneoWarning, stacklevel=2)
     return Detections.from_summary(collector.events, summary)
+
+
+def _show_options(function: Any) -> None:
+    """Puts the declared options into the signature and the docstring, for `help` and editors."""
+    declared = [each for kind in _DECLARED for each in fields(kind)]
+    whole = signature(function)
+    first, *rest = whole.parameters.values()
+    keywords = [
+        Parameter(each.name, Parameter.KEYWORD_ONLY, default=each.default, annotation=each.type)
+        for each in declared
+    ]
+    function.__signature__ = whole.replace(parameters=[first, *keywords, *rest])
+    lines = "".join(f"\n    {each.name}: {each.metadata['help']}" for each in declared)
+    function.__doc__ = f"{getdoc(function)}\n{lines}"
+
+
+_show_options(detect)

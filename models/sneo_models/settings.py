@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from numbers import Real
 from typing import NamedTuple
 
 RATES_HZ = (20_000, 25_000, 30_000)
@@ -64,19 +65,30 @@ class Setting:
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    def check(self, value: object) -> None:
+        """Refuses anything but a number or, with a `table`, a list of numbers."""
+        if isinstance(value, list | tuple) and self.table is None:
+            raise SettingError(f"{self.flag} is the same for every channel; give one value")
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(each, bool) or not isinstance(each, Real):
+                raise SettingError(f"{self.flag} is {each!r}; give a number")
+
+    def per_channel(self, values: Sequence[float], channels: int) -> Sequence[float]:
+        if len(values) != channels:
+            raise SettingError(
+                f"{self.flag} has {len(values)} values for {channels} channels; "
+                "give one value, or one per channel"
+            )
+        return values
+
     def writes(self, value: float | Sequence[float], scale: Scale) -> list[Write]:
         if not isinstance(value, Sequence):
-            return [Write(self.address, self._word(value, scale))]
-        if self.table is None:
-            raise SettingError(f"{self.flag} is the same for every channel; give one value")
-        if len(value) != scale.channels:
-            raise SettingError(
-                f"{self.flag} has {len(value)} values for {scale.channels} channels; "
-                "give one value, or one a channel"
-            )
-        return [Write(self.table + c, self._word(each, scale)) for c, each in enumerate(value)]
+            return [Write(self.address, self.word(value, scale))]
+        assert self.table is not None
+        values = enumerate(self.per_channel(value, scale.channels))
+        return [Write(self.table + channel, self.word(each, scale)) for channel, each in values]
 
-    def _word(self, value: float, scale: Scale) -> int:
+    def word(self, value: float, scale: Scale) -> int:
         try:
             if not math.isfinite(value):
                 raise SettingError("give a finite number")

@@ -1,11 +1,13 @@
 """The Python functions, and files read back."""
 
+import inspect
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sneo
+from sneo.cli import build_parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::sneo.SneoWarning")
 
@@ -110,3 +112,11 @@ def test_a_file_that_lost_rows_is_read_with_a_warning(rhs, tmp_path):
     count = len(sneo.detect(rhs, detector="sneo", channels=[0], output=path))
     path.write_text("".join(path.read_text().splitlines(True)[:3]))
     assert sneo.read_events(path).warnings[0].endswith(f"2 events, but its summary says {count}")
+
+
+def test_every_keyword_of_detect_is_a_flag_with_the_same_default():
+    flags = vars(build_parser().parse_args(["detect", "x"]))
+    keywords = dict(inspect.signature(sneo.detect).parameters)
+    for name in keywords.keys() - {"source", "progress", "values"}:
+        assert keywords[name].default == flags[name]
+        assert f"{name}: " in sneo.detect.__doc__

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sneo_data.errors import InputError, listing, reading
+from sneo_data.options import Hints
 from sneo_data.readers import (
     intan,
     matlab,
@@ -19,7 +20,7 @@ from sneo_data.readers import (
 )
 from sneo_data.readers.folders import below, visible_files
 from sneo_data.readers.joined import join
-from sneo_data.stream import Hints, Stream
+from sneo_data.stream import Stream
 
 _BY_SUFFIX = {
     ".npy": ("a NumPy file", plain.open_npy),

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from sneo_data.clock import from_counter
 from sneo_data.conversion.scale import INTAN_UV_PER_CODE
 from sneo_data.errors import InputError, counted, listing, several_sessions
+from sneo_data.options import Hints
 from sneo_data.readers.folders import visible_files
 from sneo_data.readers.intan_header import MAGIC, Header, date_in, read_header
 from sneo_data.readers.joined import join
@@ -24,7 +25,6 @@ from sneo_data.readers.mapped import ByChannel, Rows
 from sneo_data.stream import (
     Columns,
     Flags,
-    Hints,
     Offer,
     Read,
     ReadFlags,

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sneo_data.errors import InputError
+from sneo_data.options import Hints
 from sneo_data.readers import matfile
 from sneo_data.readers.hdf5 import Dataset, contents, is_cut, open_hdf5, stored_rows, survives
 from sneo_data.readers.mapped import ByChannel, Rows
 from sneo_data.readers.objects import neo_segments, open_neo
 from sneo_data.readers.plain import ABSURD_BYTES, bare, keep_most, table_shape
-from sneo_data.stream import Columns, Hints, Offer, Read, Samples, Stream, choose, truncated
+from sneo_data.stream import Columns, Offer, Read, Samples, Stream, choose, truncated
 
 _RATE = re.compile(
     r"fs|sr|srate|sfreq|fsample|(sample|sampling|samp)_?(rate|freq|frequency)(_?hz)?", re.I

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from sneo_data.errors import InputError, reading
+from sneo_data.options import Hints
 from sneo_data.readers import axon, neo_stream, quirks
 from sneo_data.readers.folders import holds, skipped_numbers, visible_files
 from sneo_data.readers.joined import join_segments
 from sneo_data.readers.lenient import whole_records
-from sneo_data.stream import Hints, Stream, choose, truncated
+from sneo_data.stream import Stream, choose, truncated
 
 _NEVER = {"Example", "Intan", "Neuralynx", "OpenEphysBinary", "Phy", "RawBinarySignal"}
 _VAGUE = {"", ".bin", ".dat", ".eeg", ".json", ".raw", ".txt", ".xml"}

@@ -19,20 +19,11 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import MAX_SEGMENTS, Clock, merged
 from sneo_data.errors import InputError, listing, reading
+from sneo_data.options import Hints
 from sneo_data.readers.folders import skipped_numbers, visible_files
 from sneo_data.readers.joined import join
 from sneo_data.readers.mapped import Rows, overlaps
-from sneo_data.stream import (
-    Columns,
-    Hints,
-    Offer,
-    ReadFlags,
-    Samples,
-    Segment,
-    Stream,
-    choose,
-    truncated,
-)
+from sneo_data.stream import Columns, Offer, ReadFlags, Samples, Segment, Stream, choose, truncated
 
 _KIND = "a Neuralynx recording"
 _HEADER_BYTES, _FULL = 1 << 14, 512

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import Clock, from_times
 from sneo_data.errors import InputError
+from sneo_data.options import Hints
 from sneo_data.readers.hdf5 import Dataset, contents, is_cut, open_hdf5, stored_rows, survives, text
 from sneo_data.readers.plain import table_shape
 from sneo_data.stream import (
-    Hints,
     Intervals,
     Offer,
     ReadFlags,

@@ -7,11 +7,11 @@ import numpy as np
 
 from sneo_data.clock import from_times
 from sneo_data.errors import InputError, reading
+from sneo_data.options import Hints
 from sneo_data.readers.joined import join_segments
 from sneo_data.readers.plain import open_array
 from sneo_data.stream import (
     Columns,
-    Hints,
     Offer,
     Samples,
     Segment,

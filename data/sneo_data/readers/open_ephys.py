@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import Clock, from_counter
 from sneo_data.errors import reading, several_sessions
+from sneo_data.options import Hints
 from sneo_data.readers import neo_formats, neo_stream
 from sneo_data.readers.folders import holds
 from sneo_data.readers.joined import join_segments
 from sneo_data.readers.mapped import Rows, npy_header
-from sneo_data.stream import Hints, Intervals, ReadFlags, Stream, choose, truncated
+from sneo_data.stream import Intervals, ReadFlags, Stream, choose, truncated
 
 _KIND = "an Open Ephys binary recording"
 _INDEX = "structure.oebin"

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from sneo_data.errors import InputError, counted, reading
+from sneo_data.options import Hints
 from sneo_data.readers.mapped import ByChannel, Rows, maps_in, npy_header, release, take
 from sneo_data.recording import unsaid
 from sneo_data.stream import (
     MAX_CHANNELS,
     RAW,
     Columns,
-    Hints,
     Read,
     Samples,
     Segment,

@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import MAX_SEGMENTS, Clock, between
 from sneo_data.errors import InputError
-from sneo_data.stream import Columns, Hints, Offer, Samples, Stream, choose, truncated
+from sneo_data.options import Hints
+from sneo_data.stream import Columns, Offer, Samples, Stream, choose, truncated
 
 _MAGIC = b"PLEX"
 _SPIKE, _EVENT, _CONTINUOUS = 1, 4, 5

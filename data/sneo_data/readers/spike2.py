@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import Clock
 from sneo_data.errors import listing
+from sneo_data.options import Hints
 from sneo_data.readers.joined import join_segments
 from sneo_data.readers.mapped import overlaps
 from sneo_data.stream import (
     Columns,
-    Hints,
     Offer,
     Samples,
     Segment,

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from sneo_data.errors import InputError
+from sneo_data.options import Hints
 from sneo_data.readers.mapped import Rows
 from sneo_data.readers.plain import bare
-from sneo_data.stream import Columns, Hints, Read, Samples, Stream, truncated
+from sneo_data.stream import Columns, Read, Samples, Stream, truncated
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TYPES = {

@@ -182,8 +182,8 @@ def _introduce(session: Session, plan: Plan) -> None:
     if plan.listener:
         print("Stimulation commands come from UDP {}:{}".format(*plan.listener.address))
     print(f"Saving to {session.saving.stem}_*" if session.saving else "Not saving; see --save")
-    if session.paging:
-        print(f"Open {session.paging.url}")
+    if session.page:
+        print(f"Open {session.page.url}")
     print("Ctrl-C ends the session", flush=True)
 
 

@@ -1,32 +1,47 @@
-"""The files that a run leaves. A format is an `Observer` made from a path and the run."""
+"""Every format that sneo stores, each with its reader beside its writer.
 
-import pkgutil
+The board's records and packets are in sneo_models.board, which the benches share, and Intan's .rhs
+is with the other recordings in sneo_data.
+"""
+
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 from sneo.errors import OutputError
+
+if TYPE_CHECKING:
+    from sneo_data import CodeStream, Recording
+
+
+class Origin(Protocol):
+    """What a writer of events needs to know of the run that finds them."""
+
+    EVENT: ClassVar[Any]
+    stream: "CodeStream"
+    recording: "Recording"
+
+    def half_steps(self, channel: int) -> int: ...
+
+    def warn(self, text: str) -> None: ...
 
 
 class Format(NamedTuple):
     ending: str
     """Of the file's name, in any case."""
-    sink: str
-    """The class, as module:name, so that an extra is imported only by those who ask for it."""
+    writer: str
+    """An `Observer` made from a path and an `Origin`. It is given as module:name, so that an extra
+    is imported only by those who ask for it."""
 
     def matches(self, path: Path) -> bool:
         return path.name.lower().endswith(self.ending.lower())
 
-    def load(self) -> type:
-        return pkgutil.resolve_name(self.sink)
-
 
 FORMATS = {
-    "csv": Format(".csv", "sneo.formats.csv_file:CsvSink"),
-    "nwb": Format(".nwb", "sneo.formats.nwb:NwbSink"),
-    "detections": Format("_HW_detections.rhs", "sneo.formats.detections_file:DetectionsSink"),
+    "csv": Format(".csv", "sneo.formats.csv_file:CsvWriter"),
+    "nwb": Format(".nwb", "sneo.formats.nwb:NwbWriter"),
+    "detections": Format("_HW_detections.rhs", "sneo.formats.detections_file:DetectionsWriter"),
 }
 REPORT = Format(".html", "sneo.report:Report")
-ARRAY_REPORT = Format(".html", "sneo.detectors.mea.report:ArrayReport")
 
 
 def format_of(path: Path) -> Format:

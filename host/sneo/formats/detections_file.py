@@ -1,29 +1,31 @@
 """NAME_HW_detections.rhs, the file of Tambaro et al. 2021: the board's USB records end to end."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo.detections import EVENT, Detections, Events, in_time_order
+from sneo.engines.observer import Observer
 from sneo.errors import OutputError
-from sneo.pipeline.events import Events
-from sneo.pipeline.run import Observer, Run
-from sneo_data import INTAN_UV_PER_CODE, InputError
+from sneo.formats import FORMATS, Origin, summary
+from sneo_data import INTAN_UV_PER_CODE, InputError, Segment, open_recording
 from sneo_data.clock import Clock
+from sneo_data.errors import counted
 from sneo_models.board import records
-from sneo_models.settings import half_steps
 
 _AMPLITUDE = np.iinfo(records.DETECTION["amplitude"])
 _CHANNELS = np.iinfo(records.DETECTION["channel"]).max + 1
 _COUNTER = 1 << 32
 
 
-class DetectionsSink(Observer):
+class DetectionsWriter(Observer):
     """Times are ticks of the recording's own clock, as Intan's timestamps are."""
 
-    def __init__(self, path: Path, run: Run) -> None:
+    def __init__(self, path: Path, run: Origin) -> None:
         self._run = run
-        recording, level = run.recording, run.detector.level
+        recording = run.recording
         if recording.channels[-1] >= _CHANNELS:
             raise OutputError(
                 f"a detections file holds channels 0 to {_CHANNELS - 1}, not "
@@ -32,9 +34,8 @@ class DetectionsSink(Observer):
         if not _one_sample_a_tick(Clock(recording.segments, recording.rate_hz)):
             run.warn("the clock goes back, so a time in the detections file may mean two samples")
         self._half_steps = np.zeros(_CHANNELS, np.int64)
-        if level.encode is half_steps:
-            for channel in recording.channels:
-                self._half_steps[channel] = 2 * run.settings.value(level.name, channel)
+        for channel in recording.channels:
+            self._half_steps[channel] = run.half_steps(channel)
         self._file = path.open("wb")
 
     def write(self, events: Events) -> None:
@@ -53,7 +54,48 @@ class DetectionsSink(Observer):
         self._file.close()
 
 
-def read_records(path: Path) -> tuple[NDArray[np.void], list[str]]:
+def read(file: Path, rate: float | None) -> Detections:
+    """Timestamps are placed by the summary, by `rate`, or by the recording beside the file."""
+    detections, warnings = _records(file)
+    events = np.empty(len(detections), EVENT)
+    events["channel"] = detections["channel"]
+    events["amplitude_uv"] = detections["amplitude"] * INTAN_UV_PER_CODE
+    names = {channel: str(channel) for channel in np.unique(events["channel"]).tolist()}
+    recording = file.with_name(file.name[: -len(FORMATS["detections"].ending)] + ".rhs")
+
+    if (stored := summary.load(file)) is not None:
+        found = Detections.from_summary(events, stored)
+    elif rate is not None:
+        if not 0 < rate < np.inf:
+            raise InputError(f"{rate:g} Hz is not a sample rate; give --rate in Hz")
+        end = int(records.unwrap(detections["time"]).max(initial=0)) + 1
+        found = Detections(events, names, rate, (Segment(0, end, 0.0),), (), {})
+    elif recording.is_file():
+        opened = open_recording(recording)
+        found = Detections(events, names, opened.rate_hz, opened.segments, (), {})
+    else:
+        raise InputError(
+            f"{file} does not say its sample rate; "
+            f"give --rate HZ, or put {recording.name} beside it"
+        )
+    if rate is not None and not np.isclose(rate, found.rate_hz, rtol=1e-4):
+        raise InputError(
+            f"--rate {rate:g} contradicts the summary's {found.rate_hz:g}; leave it out"
+        )
+
+    clock = Clock(found.segments, found.rate_hz)
+    events["sample"] = _samples_at(detections["time"], clock)
+    events["time_s"] = clock.time_s(events["sample"])
+    placed = events["sample"] >= 0
+    if not placed.all():
+        outside = counted(int(np.count_nonzero(~placed)), "record")
+        warnings.append(f"left out {outside} of {file} whose times are not in the recording")
+    return replace(
+        found, events=in_time_order(events[placed]), warnings=(*found.warnings, *warnings)
+    )
+
+
+def _records(path: Path) -> tuple[NDArray[np.void], list[str]]:
     """The file's whole records as DETECTION, and a warning if it ends inside one."""
     data = path.read_bytes()
     whole = len(data) - len(data) % records.RECORD_BYTES
@@ -61,7 +103,7 @@ def read_records(path: Path) -> tuple[NDArray[np.void], list[str]]:
     return records.decode(data[:whole]), cut
 
 
-def samples_at(times: NDArray[np.uint32], clock: Clock) -> NDArray[np.int64]:
+def _samples_at(times: NDArray[np.uint32], clock: Clock) -> NDArray[np.int64]:
     """The stored sample that each timestamp names, or -1 where none was stored."""
     if not _one_sample_a_tick(clock):
         raise InputError(

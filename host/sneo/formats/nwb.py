@@ -22,10 +22,11 @@ from pynwb import NWBHDF5IO, NWBFile
 from pynwb.epoch import TimeIntervals
 from pynwb.misc import Units
 
-from sneo.convert import Sweeps
-from sneo.pipeline.events import EVENT, Events
-from sneo.pipeline.run import Observer, Run, Step
+from sneo.detections import EVENT, Events
+from sneo.engines.observer import Observer, Step
+from sneo.formats import Origin
 from sneo_data import Recording
+from sneo_data.clock import Sweeps
 from sneo_data.errors import one_line
 
 UNKNOWN_START = datetime(1970, 1, 1, tzinfo=UTC)
@@ -39,13 +40,12 @@ _PER_EVENT = {
 }
 
 
-class NwbSink(Observer):
+class NwbWriter(Observer):
     """A train is the events that share a row in each sweep: here, those of a channel."""
 
-    KIND = EVENT
     ABOUT = "Threshold crossings by channel: multi-unit activity, not sorted neurons."
 
-    def __init__(self, path: Path, run: Run) -> None:
+    def __init__(self, path: Path, run: Origin) -> None:
         self._path, self._run, self._recording = path, run, run.recording
         self._names = [one_line(name) for name in run.recording.channel_names]
         self._sweeps = Sweeps(run.recording.segments, run.recording.rate_hz)
@@ -57,16 +57,17 @@ class NwbSink(Observer):
         self._edges.extend((step.chunk.first + np.flatnonzero(turns)).tolist())
 
     def write(self, events: Events) -> None:
-        self._spool.write(events.astype(self.KIND).tobytes())
+        self._spool.write(events.astype(self._run.EVENT).tobytes())
 
     def finish(self, summary: dict[str, Any]) -> None:
         counts = np.zeros(len(self._sweeps) * len(self._train_columns()), np.int64)
         for _, rows in self._spooled():
             counts += np.bincount(rows, minlength=len(counts))
         start, about_start = _session_start(self._recording)
+        detector = summary["settings"]["detector"]
         nwb = NWBFile(
             session_description=one_line(
-                f"Spikes in {self._recording.source}, by the {self._run.detector.name} detector. "
+                f"Spikes in {self._recording.source}, by the {detector} detector. "
                 f"Its start is 0 on the recording's clock. {about_start}"
             ),
             identifier=str(uuid.uuid4()),
@@ -99,7 +100,7 @@ class NwbSink(Observer):
 
     def _spooled(self) -> Iterator[tuple[Events, NDArray[np.intp]]]:
         """Batches of events, and the row of each."""
-        trains, kind = len(self._train_columns()), self.KIND
+        trains, kind = len(self._train_columns()), self._run.EVENT
         self._spool.seek(0)
         while len(events := np.frombuffer(self._spool.read(BATCH_EVENTS * kind.itemsize), kind)):
             yield events, self._sweeps.of(events["sample"]) * trains + self._train_of(events)

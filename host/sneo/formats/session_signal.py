@@ -1,11 +1,10 @@
-"""Files that grow during a run, and open at every moment."""
+"""NAME.rhs, the signal of a live run. It grows during the run, and opens at every moment."""
 
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.live.rig import Rig
 from sneo_data import rhs_writer
 from sneo_data.rhs_writer import BLOCK_FRAMES, RhsWriter
 from sneo_models.board import frames
@@ -15,43 +14,25 @@ _PADDING = 1 << 15
 """DIGITAL-IN-16 marks the frames that only fill the last block."""
 
 
-class Appender:
-    """A new file. A write goes straight to the system, and one that fails is taken back."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._file = path.open("xb", buffering=0)
-
-    def write(self, data: bytes) -> None:
-        start, rest = self._file.tell(), memoryview(data)
-        try:
-            while rest:
-                rest = rest[self._file.write(rest) :]
-        except OSError:
-            self._file.truncate(start)
-            raise
-
-    def close(self) -> None:
-        self._file.close()
-
-
 class RawFile:
     """The board's frames as an .rhs file."""
 
-    def __init__(self, path: Path, rig: Rig, headstage: Headstage) -> None:
+    def __init__(
+        self, path: Path, rate_hz: int, pins: list[str], headstage: Headstage, note: str
+    ) -> None:
         self.path = path
         self._writer = RhsWriter(
             path,
-            rig.rate_hz,
-            rig.pins,
+            rate_hz,
+            pins,
             digital_inputs=True,
             stim_step_a=headstage.step_ua * 1e-6,
             band_hz=(headstage.lower_hz, headstage.upper_hz),
-            note=f"sneo live, {'simulated: a replay of' if rig.simulated else 'with'} {rig.source}",
+            note=note,
         )
-        self._used = np.s_[:, : rig.channels]
+        self._used = np.s_[:, : len(pins)]
         self._pulses = np.zeros(1, frames.STIMULUS)
-        self._last_codes = np.zeros((1, rig.channels), np.int16)
+        self._last_codes = np.zeros((1, len(pins)), np.int16)
 
     def write(self, raw: frames.Frames, stimuli: NDArray[np.void]) -> None:
         self._pulses = np.concatenate([self._pulses, stimuli])

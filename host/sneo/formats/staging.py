@@ -16,7 +16,7 @@ from sneo.errors import OutputError
 class Staging:
     """Hands out hidden files to write, and renames them if the block ends without an error.
 
-    The file staged last vouches for the rest: its old version goes first, and its new one arrives
+    The file staged last describes the rest: its old version goes first, and its new one arrives
     last. So even a power cut never leaves it beside results of another run.
     """
 

@@ -2,27 +2,80 @@
 
 import functools
 import json
-import math
+from collections.abc import Iterable
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Annotated, Any
 
+from pydantic import ConfigDict, Field
+
+from sneo.formats import json_file
+from sneo.formats.json_file import Document, Number, Object, Whole
+from sneo_data import CodeStream, InputError
 from sneo_data.errors import counted
+from sneo_models.settings import SettingError
 
-if TYPE_CHECKING:
-    from sneo.pipeline.run import Run
-
-FORMAT = "sneo-events"
 VERSION = 1
+SORTED_VERSION = 2
+"""Its events have units. Those of `sneo detect` stay at version 1."""
 
 Summary = dict[str, Any]
 
 
-def request(run: "Run") -> Summary:
-    """The part that is known beforehand. Two runs for which it is equal find the same events."""
-    recording, stream = run.recording, run.stream
+class _Part(Object):
+    """The keys that sneo reads back. The others are for people."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class _File(_Part):
+    path: str
+
+
+class _Source(_Part):
+    name: str
+    rate_hz: Annotated[Number, Field(gt=0)]
+    parts: list[Whole]
+    files: list[_File]
+
+
+class _Segment(Object):
+    first: Whole
+    n_samples: Whole
+    start_s: Number
+    part: Whole = 0
+
+
+class _Channel(_Part):
+    channel: Whole
+    name: str
+
+
+class _Stored(Document, _Part):
+    FORMAT, VERSIONS = "sneo-events", (VERSION, SORTED_VERSION)
+    model_config = ConfigDict(extra="allow")
+
+    source: _Source
+    segments: list[_Segment]
+    channels: list[_Channel]
+    n_events: Whole = 0
+    warnings: list[str]
+    outputs: dict[str, Whole] = Field(default_factory=dict)
+
+
+def request(
+    stream: CodeStream,
+    inputs: Iterable[Path],
+    settings: dict[str, Any],
+    parameters: dict[str, int],
+    engine: str,
+    checked: bool,
+) -> Summary:
+    """The part that is known before a run."""
+    recording = stream.recording
     return {
-        "format": FORMAT,
+        "format": _Stored.FORMAT,
         "version": VERSION,
         "sneo_version": _sneo_version(),
         "source": {
@@ -65,12 +118,12 @@ def request(run: "Run") -> Summary:
             if stream.reference
             else [],
             "stimuli_from": list(stream.stimulus_origins),
-            "stimulus_files": [_stamp(path) for path in run.inputs],
+            "stimulus_files": [_stamp(path) for path in inputs],
         },
-        "settings": run.settings.to_json(),
-        "parameters": run.parameters,
-        "engine": run.engine,
-        "checked": run.check,
+        "settings": settings,
+        "parameters": parameters,
+        "engine": engine,
+        "checked": checked,
     }
 
 
@@ -79,28 +132,13 @@ def answers(stored: Summary, wanted: Summary) -> bool:
     return all(stored.get(key) == value for key, value in wanted.items())
 
 
-def of(run: "Run") -> Summary:
+def counts(events: list[int], stimuli: int, warnings: list[str]) -> Summary:
+    """The part that is known after it."""
     return {
-        **request(run),
-        "n_events": int(run.counts.sum()),
-        "events_per_channel": run.counts.tolist(),
-        "n_stimuli": run.stimuli,
-        **(_pixels(run) if run.grid else {}),
-        "warnings": run.warnings,
-    }
-
-
-def _pixels(run: "Run") -> Summary:
-    """What the array detector was loaded with. A pixel that was left out has no noise."""
-    found, stream = run.calibration, run.stream
-    noise = (found.sigmas * stream.uv_per_code).round(3).tolist()
-    return {
-        "pixels": {
-            "grid": list(run.grid or ()),
-            "noise_uv": [None if math.isnan(each) else each for each in noise],
-            "offset_uv": (found.offsets * stream.uv_per_code + stream.offset_uv).round(3).tolist(),
-            "tracked": found.tracked.tolist(),
-        }
+        "n_events": sum(events),
+        "events_per_channel": events,
+        "n_stimuli": stimuli,
+        "warnings": warnings,
     }
 
 
@@ -118,20 +156,42 @@ def beside(result: Path) -> Path:
     return result.with_suffix(".json")
 
 
-def read(path: Path) -> Summary | None:
-    """The summary in a file, of any version, or None if the file is absent or anything else."""
+def load(result: Path) -> Summary | None:
+    """The summary beside a result, or None if there is none. A faulty one is refused."""
+    if (stored := _any_version(beside(result))) is not None:
+        try:
+            _Stored.check(stored)
+        except SettingError as error:
+            raise InputError(f"{beside(result)}: {error}") from None
+    return stored
+
+
+def earlier(result: Path) -> Summary:
+    """For a run that may replace it, a faulty summary is as good as none. Either is empty."""
+    with suppress(InputError):
+        return load(result) or {}
+    return {}
+
+
+def may_replace(path: Path) -> bool:
+    """Whether a file is absent, a summary, or starts as one does as far as it goes."""
+    if not path.exists() or _any_version(path):
+        return True
+    start = json_file.text({"format": _Stored.FORMAT}).removesuffix("\n}\n").encode()
+    with path.open("rb") as file:
+        return start.startswith(file.read(len(start)))
+
+
+def write(path: Path, summary: Summary) -> None:
+    path.write_text(json_file.text(summary))
+
+
+def _any_version(path: Path) -> Summary | None:
     try:
         stored = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError):
         return None
-    return stored if isinstance(stored, dict) and stored.get("format") == FORMAT else None
-
-
-def is_cut_short(path: Path) -> bool:
-    """Whether a file starts as a summary does, as far as it goes."""
-    start = json.dumps({"format": FORMAT}, indent=2).removesuffix("\n}").encode()
-    with path.open("rb") as file:
-        return start.startswith(file.read(len(start)))
+    return stored if _Stored.is_one(stored) else None
 
 
 def _stamp(path: Path) -> dict[str, Any]:

@@ -1,12 +1,32 @@
-"""What sorting adds to the stored events."""
+"""The units that sorting finds, as its files and its report take them."""
+
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sneo.formats.csv_file import HEADER
-from sneo.pipeline.events import EVENT
+from sneo.formats import Origin
 
-SORTED_VERSION = 2
-"""Of the summary: its events have units. Those of `sneo detect` stay at version 1."""
-SORTED_HEADER = HEADER + ",unit"
-SORTED_EVENT = np.dtype([*EVENT.descr, ("unit", "i4")])
-"""Each channel's units count from 1. An event that is in none has 0."""
+
+@dataclass(frozen=True)
+class Unit:
+    number: int
+    n_events: int
+    short_intervals: int
+    """Under 2 ms, which one neuron cannot do."""
+    mean_uv: NDArray[np.floating]
+    deviation_uv: NDArray[np.floating]
+
+
+@dataclass(frozen=True)
+class SortedChannel:
+    units: list[Unit]
+    unsorted: int
+    explained: NDArray[np.floating]
+    points: list[NDArray[np.floating]]
+    """Some events of unit 0, 1, ... along the principal components, in microvolts."""
+
+
+class SortedOrigin(Origin, Protocol):
+    sorted: list[SortedChannel]

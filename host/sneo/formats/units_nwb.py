@@ -7,23 +7,21 @@ import numpy as np
 from hdmf.common import VectorData
 from numpy.typing import NDArray
 
-from sneo.analysis.sort.run import SortingRun
-from sneo.formats.nwb import NwbSink
-from sneo.formats.units import SORTED_EVENT
-from sneo.pipeline.events import Events
+from sneo.detections import Events
+from sneo.formats.nwb import NwbWriter
+from sneo.formats.units import SortedOrigin
 from sneo_models.board.waveforms import window
 
 _VOLTS_PER_UV = 1e-6
 
 
-class SortedNwbSink(NwbSink):
-    KIND = SORTED_EVENT
+class SortedNwbWriter(NwbWriter):
     ABOUT = (
         "Events sorted by shape on each channel, and not curated. "
         "Unit 0 is no neuron: it holds the events that are in no unit."
     )
 
-    def __init__(self, path: Path, run: SortingRun) -> None:
+    def __init__(self, path: Path, run: SortedOrigin) -> None:
         super().__init__(path, run)
         self._sorting = run
 

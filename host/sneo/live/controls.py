@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from sneo.board import Board, Program
-from sneo.formats.protocol import Protocol, checked, whole_numbers
+from sneo.formats.json_file import Number, Whole, checked
+from sneo.formats.protocol import Protocol
 from sneo.live.journal import Journal
 from sneo.live.rig import Rig
 from sneo.settings import ChannelSettings, Settings
@@ -30,14 +31,14 @@ class Controls:
         if not isinstance(name, str):
             raise SettingError("the setting has no name; reload the page")
         if channel is None:
-            values = {**settings.values, name: checked(name, value, float)}
+            values = {**settings.values, name: checked(name, value, Number)}
             self._set_detector(replace(settings, values=values), f"{name} {value:g}")
             return
         position = self._position(channel)
         own = settings.channels.get(position, ChannelSettings())
         kept = {key: each for key, each in own.values.items() if key != name}
         if value is not None:
-            kept[name] = checked(name, value, float)
+            kept[name] = checked(name, value, Number)
         channels = {**settings.channels, position: replace(own, values=kept)}
         text = f"{name} {'as the rest' if value is None else value} on channel {channel}"
         self._set_detector(replace(settings, channels=channels), text)
@@ -47,7 +48,7 @@ class Controls:
         self._set_detector(settings, f"polarity {polarity}")
 
     def mute(self, channels: Any, muted: Any) -> None:
-        settings, listed = self._board.settings, whole_numbers("channels", channels)
+        settings, listed = self._board.settings, tuple(checked("channels", channels, list[Whole]))
         own, muted = dict(settings.channels), checked("muted", muted, bool)
         for position in map(self._position, listed):
             own[position] = replace(own.get(position, ChannelSettings()), muted=muted)
@@ -121,7 +122,7 @@ class Controls:
         self._journal.record("settings", text, settings=settings.to_json())
 
     def _position(self, channel: Any) -> int:
-        if not 0 <= checked("the channel", channel, int) < self._rig.channels:
+        if not 0 <= checked("the channel", channel, Whole) < self._rig.channels:
             raise SettingError(f"there is no channel {channel}; use 0 to {self._rig.channels - 1}")
         return self._rig.positions[int(channel)]
 

@@ -7,9 +7,9 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any
 
-Entry = dict[str, Any]
+from sneo.formats import session_log
+from sneo.formats.session_log import Entry
 
 _RECENT = 40
 
@@ -30,8 +30,7 @@ class Journal:
 
     def record(self, kind: str, text: str, **details: object) -> None:
         now = datetime.now().astimezone()
-        stamp = {"at": now.isoformat(timespec="milliseconds"), "run": self.run, "frame": self.frame}
-        self._save({"kind": kind, **stamp, "text": text, **details})
+        self._save(session_log.entry(kind, now, self.run, self.frame, text) | details)
         if text:
             self._count += 1
             self.recent.append((self._count, f"{now:%H:%M:%S}", kind, text))

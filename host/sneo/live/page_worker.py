@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.errors import SneoError
-from sneo.live.link import Worker
+from sneo.live.workers import Worker
 from sneo_models.board.frames import STIMULUS, Frames
 
 ATTENDED_S = 3.0
@@ -18,7 +18,7 @@ _NO_CHANNEL = 255
 _STOPPING, _STIMULATING = ("disarm", "stop"), ("arm", "stimulate")
 
 
-class Paging:
+class PageWorker:
     def __init__(self, port: int, about: dict[str, Any]) -> None:
         self.worker = Worker("sneo.live.server")
         kind, text = self.worker.ask(port, about)

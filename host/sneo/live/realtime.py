@@ -16,7 +16,7 @@ _NICENESS = -10
 
 
 @contextmanager
-def promptly(*, first: bool) -> Iterator[None]:
+def real_time(*, first: bool) -> Iterator[None]:
     """With `first`, also ahead of other programs, if the system allows this user that."""
     gc.freeze()  # a full collection would otherwise take tens of polls
     _ask_for_slice(_SLICE_NS)

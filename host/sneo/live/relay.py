@@ -7,7 +7,7 @@ a loop that uses little of its core is the one that the scheduler wakes on time.
 import numpy as np
 
 from sneo.board import Board, Poll
-from sneo.live.paging import Paging
+from sneo.live.page_worker import PageWorker
 from sneo.live.saving import Saving
 
 _FILL = 8
@@ -16,11 +16,11 @@ _FILL = 8
 
 class Relay:
     def __init__(
-        self, board: Board, saving: Saving | None, paging: Paging | None, *, own_stimuli: bool
+        self, board: Board, saving: Saving | None, page: PageWorker | None, *, own_stimuli: bool
     ) -> None:
         """`own_stimuli` are those of a replayed recording, which the page marks."""
-        self._board, self._saving, self._paging = board, saving, paging
-        self._marking = paging if own_stimuli else None
+        self._board, self._saving, self._page = board, saving, page
+        self._marking = page if own_stimuli else None
         self.records = bool(saving or self._marking)
         """Whether it needs the raw frames."""
         self._events, self._stimuli = bytearray(), bytearray()
@@ -51,5 +51,5 @@ class Relay:
             if self._saving and (events or stimuli or raw):
                 self._saving.send("data", events, stimuli, raw)
         trace = self._board.read_trace()
-        if self._paging:
-            self._paging.gather(events, stimuli, trace.tobytes())
+        if self._page:
+            self._page.gather(events, stimuli, trace.tobytes())

@@ -1,11 +1,10 @@
 """The process that writes a session's files."""
 
 import itertools
-import json
 import os
 import shutil
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from operator import itemgetter
@@ -15,17 +14,35 @@ from typing import Any
 import numpy as np
 
 from sneo.errors import one_line
-from sneo.formats.session_files import Appender, RawFile
-from sneo.live.link import Link
+from sneo.formats import session_log
+from sneo.formats.session_signal import RawFile
 from sneo.live.rig import Rig
+from sneo.live.workers import Link
 from sneo_models.board import frames, records
-from sneo_models.intan.settings import Headstage, Trigger
-
-FORMAT = "sneo-live-log"
-VERSION = 1
+from sneo_models.intan.settings import Headstage
 
 _SYNC_S = 1.0
 _GATHER_S = 0.02
+
+
+class Appender:
+    """A new file. A write goes straight to the system, and one that fails is taken back."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file = path.open("xb", buffering=0)
+
+    def write(self, data: bytes) -> None:
+        start, rest = self._file.tell(), memoryview(data)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            self._file.truncate(start)
+            raise
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class Saver:
@@ -43,13 +60,13 @@ class Saver:
         log = self._files["log"] = Appender(Path(f"{self.stem}_log.jsonl"))
         self._paths.append(log.path)
         try:
-            log.write(_lines([{"kind": "header", "format": FORMAT, "version": VERSION}]))
+            log.write(session_log.lines([session_log.HEADER]))
         except OSError:
             log.path.unlink()
             raise
 
     def log(self, *entries: dict[str, Any]) -> None:
-        self._write("log", _lines(entries))
+        self._write("log", session_log.lines(entries))
 
     def begin(self, run: int, headstage: Headstage) -> None:
         self._run, self._headstage = run, headstage
@@ -58,12 +75,17 @@ class Saver:
             self._files["detections"] = Appender(detections)
             self._paths.append(detections)
         with self._trying("raw", raw := Path(f"{self.stem}_run{run}.rhs")):
-            self._files["raw"] = RawFile(raw, self._rig, headstage)
+            rig = self._rig
+            how = "simulated: a replay of" if rig.simulated else "with"
+            note = f"sneo live, {how} {rig.source}"
+            self._files["raw"] = RawFile(raw, rig.rate_hz, rig.pins, headstage, note)
             self._paths.append(raw)
 
     def data(self, events: bytes, stimuli: bytes, raw: bytes) -> None:
         pulses = np.frombuffer(stimuli, frames.STIMULUS)
-        self.log(*(self._stimulus(*pulse) for pulse in pulses.tolist()))
+        self.log(
+            *session_log.stimuli(pulses, self._run, self._headstage.step_ua, self._rig.rate_hz)
+        )
         self._write("detections", records.encode(np.frombuffer(events, records.DETECTION)))
         self._write("raw", frames.decode_frames(raw, self._chips), pulses)
 
@@ -90,20 +112,6 @@ class Saver:
         except OSError:  # `sync` reports it
             return {}
 
-    def _stimulus(
-        self, frame: int, channel: int, source: int, sham: bool, steps: int, width: int
-    ) -> dict[str, Any]:
-        return {
-            "kind": "stimulus",
-            "run": self._run,
-            "frame": frame,
-            "channel": channel,
-            "trigger": Trigger(source).name.lower(),
-            "sham": sham,
-            "amplitude_ua": round(steps * self._headstage.step_ua, 3),
-            "phase_us": round(width * 1e6 / self._rig.rate_hz, 2),
-        }
-
     def _write(self, name: str, *content: object) -> None:
         if file := self._files.get(name):
             with self._trying(name, file.path):
@@ -118,10 +126,6 @@ class Saver:
             self._fail(one_line(error) or str(error))
             if file := self._files.pop(name, None):
                 file.close()
-
-
-def _lines(entries: Iterable[dict[str, Any]]) -> bytes:
-    return "".join(json.dumps(entry) + "\n" for entry in entries).encode()
 
 
 def main() -> None:

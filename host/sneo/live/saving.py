@@ -5,8 +5,8 @@ from typing import Any
 
 from sneo.board import Board
 from sneo.errors import OutputError
-from sneo.live.link import Worker
 from sneo.live.rig import Rig
+from sneo.live.workers import Worker
 
 MOST_BACKLOG = 256 << 20
 """Bytes that may wait for a slow disk: 38 s of 32 channels, or 11 s of 128."""

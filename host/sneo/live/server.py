@@ -18,8 +18,8 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from sneo.live.link import Link
 from sneo.live.view import View
+from sneo.live.workers import Link
 
 _ASSETS = {path.name: path for path in Path(__file__).with_name("assets").iterdir()}
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}

@@ -10,11 +10,12 @@ from typing import Any, Self
 from sneo.board import Board, BoardError, SimulatedBoard
 from sneo.errors import OutputError, SneoError, one_line
 from sneo.formats.protocol import Protocol
+from sneo.formats.session_log import Entry
 from sneo.live.controls import Controls, describe
-from sneo.live.journal import Entry, Journal
-from sneo.live.paging import Paging
+from sneo.live.journal import Journal
+from sneo.live.page_worker import PageWorker
 from sneo.live.plan import Plan
-from sneo.live.prompt import promptly
+from sneo.live.realtime import real_time
 from sneo.live.relay import Relay
 from sneo.live.rig import Rig
 from sneo.live.saving import MOST_BACKLOG, Saving
@@ -35,7 +36,7 @@ class Session:
         self.board, self.rig, self._plan = board, rig, plan
         self._replay = board if isinstance(board, SimulatedBoard) else None
         self.saving: Saving | None = None
-        self.paging: Paging | None = None
+        self.page: PageWorker | None = None
         self.running = self.closing = False
         self.counts = {"events": 0, "stimuli": 0, "sham": 0, "udp_refused": 0}
         self._first_frame = 0
@@ -50,14 +51,14 @@ class Session:
             if plan.protocol:
                 self.controls.set_protocol(plan.protocol)
             if plan.port is not None:
-                self.paging = Paging(plan.port, self._about())
-                stack.callback(self.paging.close)
+                self.page = PageWorker(plan.port, self._about())
+                stack.callback(self.page.close)
                 self.controls.trace(0)
             if plan.save:
                 self.saving = Saving(plan.save, rig, board)
                 stack.callback(self.saving.close)
             own_stimuli = bool(self._replay and self._replay.stream.stimulus_origins)
-            self._relay = Relay(board, self.saving, self.paging, own_stimuli=own_stimuli)
+            self._relay = Relay(board, self.saving, self.page, own_stimuli=own_stimuli)
             self.journal.record("session", "", sneo_version=version("sneo"), **self._about())
             self._workers = stack.pop_all()
 
@@ -78,21 +79,21 @@ class Session:
                 why = error and (one_line(error) or type(error).__name__)
                 ended = f"sneo live has failed: {why}" if why else "sneo live has ended"
                 self.journal.record("end", ended, **self.counts, losses=self.watch.losses)
-                if self.paging:
-                    self.paging.publish(self._state(ended))
+                if self.page:
+                    self.page.publish(self._state(ended))
         if error is None and self.saving and self.saving.failures:
             raise OutputError(f"the saved files are incomplete: {self.saving.failures[0]}")
         if error is None and self.watch.failures:
             raise SneoError(self.watch.failures[0])
         if error is None and self.watch.lost:
             raise SneoError(f"lost {self.watch.lost}; close other programs, or raise the threshold")
-        if error is None and not self.paging and (tripped := self.journal.alarms.get("disarmed")):
+        if error is None and not self.page and (tripped := self.journal.alarms.get("disarmed")):
             raise SneoError(f"{tripped}; the rest of the run had none")
 
     def run(self) -> None:
         """Until `closing` is set, as the end of a replay sets it."""
         unpaced = self._replay is not None and self._replay.speed is None
-        with promptly(first=not self._replay):  # a replay can wait
+        with real_time(first=not self._replay):  # a replay can wait
             due = time.perf_counter()
             while not self.closing:
                 self.step()
@@ -106,16 +107,16 @@ class Session:
 
     def step(self) -> None:
         self._collect()
-        if self.paging:  # first, so that STOP overtakes a UDP command
-            self._obey_page(self.paging)
+        if self.page:  # first, so that STOP overtakes a UDP command
+            self._obey_page(self.page)
         if self._plan.listener:
             self._obey_udp(self._plan.listener)
         if (now := time.perf_counter()) >= self._publish_at:
             self._publish_at = now + _PUBLISH_S
             self._relay.flush()
-            self._look_round(now)
-            if self.paging:
-                self.paging.publish(self._state())
+            self._check_health(now)
+            if self.page:
+                self.page.publish(self._state())
 
     def start(self) -> None:
         if self.running:
@@ -198,7 +199,7 @@ class Session:
             self.journal.alarms["disarmed"] = f"Stimulation was disarmed: {why}"
 
     def _obey_udp(self, listener: CommandListener) -> None:
-        """One command a poll. A FIFO of them would stimulate late."""
+        """One command a poll. A backlog of them would stimulate late."""
         late, datagrams = listener.behind, listener.waiting()
         if late:
             self._refuse_udp(len(datagrams), "it waited behind others")
@@ -215,17 +216,17 @@ class Session:
             tell("warning", f"refused a UDP command: {why}", count=count)
             self.counts["udp_refused"] += count
 
-    def _obey_page(self, paging: Paging) -> None:
-        for browser, command in paging.commands():
+    def _obey_page(self, page: PageWorker) -> None:
+        for browser, command in page.commands():
             try:
                 self._action(command)()
-                paging.answer(browser, command, None)
+                page.answer(browser, command, None)
             except SettingError as error:
-                paging.answer(browser, command, str(error))
+                page.answer(browser, command, str(error))
             self._publish_at = 0
-        if not paging.attended:
+        if not page.attended:
             self._trip("no page is answering, so nobody could have stopped it")
-        if paging.worker.ended:
+        if page.worker.ended:
             self.journal.alarm("page", "the page's server has died; Ctrl-C ends the session")
 
     def _action(self, command: dict[str, Any]) -> Callable[[], None]:
@@ -248,7 +249,7 @@ class Session:
             raise SettingError("that is not a command; reload the page")
         return actions[name]
 
-    def _look_round(self, now: float) -> None:
+    def _check_health(self, now: float) -> None:
         for failure in self.saving.new_failures() if self.saving else ():
             self.journal.alarm(failure, f"NOT SAVING: {failure}")
             self._trip("the files cannot be written")

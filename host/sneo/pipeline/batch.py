@@ -74,7 +74,7 @@ def process(job: Job, force: bool = False, progress: bool = False) -> Outcome:
     """Run a job unless its results are already there. It fails in its outcome, not by raising."""
     try:
         run = job.open()
-        if not force and (earlier := _finished(job, summary.request(run))):
+        if not force and (earlier := _finished(job, run.request())):
             return Outcome(str(job.source), "skipped", f"{earlier.name} is up to date")
         result = write_results(run, job.outputs, job.report, progress=progress)
     except Exception as error:
@@ -85,8 +85,8 @@ def process(job: Job, force: bool = False, progress: bool = False) -> Outcome:
 def _finished(job: Job, request: summary.Summary) -> Path | None:
     """The summary of a whole earlier run with the same inputs and settings, if there is one."""
     path = summary.beside(job.outputs[0])
-    earlier = summary.read(path)
-    if earlier is None or earlier.get("version") != summary.VERSION:
+    earlier = summary.earlier(path)
+    if earlier.get("version") != summary.VERSION:
         return None
     before = {file["path"] for file in earlier["source"]["files"]}
     moved = not any(map(os.path.exists, before))
@@ -97,7 +97,7 @@ def _finished(job: Job, request: summary.Summary) -> Path | None:
         )
     files = [*job.outputs, *filter(None, [job.report])]
     whole = all(
-        file.is_file() and file.stat().st_size == earlier["outputs"].get(file.name)
+        file.is_file() and file.stat().st_size == earlier.get("outputs", {}).get(file.name)
         for file in files
     )
     return path if whole and summary.answers(earlier, request) else None

@@ -3,14 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo.detections import EVENT, Events, in_time_order
 from sneo.errors import ReplayError
 from sneo_data import CodeStream
-
-EVENT = np.dtype([("sample", "i8"), ("time_s", "f8"), ("channel", "i4"), ("amplitude_uv", "f8")])
-"""The peak's row among the source's stored samples, its time on the recording's own clock, its
-channel's position in the source's stream, and the filtered peak in microvolts."""
-
-Events = NDArray[np.void]
 
 MAX_AGE = 1024
 """No detector reports a peak more than this many frames after it."""
@@ -23,10 +18,6 @@ def in_source_terms(hits: NDArray[np.void], stream: CodeStream) -> Events:
     events["channel"] = np.asarray(stream.recording.channels)[hits["column"]]
     events["amplitude_uv"] = hits["amplitude"] * stream.uv_per_code[hits["column"]]
     return events
-
-
-def in_time_order(events: Events) -> Events:
-    return events[np.lexsort((events["amplitude_uv"], events["channel"], events["sample"]))]
 
 
 class TimeOrder:

@@ -1,9 +1,11 @@
 """Everything that `sneo detect` is asked to do with one recording. It can be sent to a cluster."""
 
-from collections.abc import Sequence
+import importlib.util
+import pkgutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sneo.pipeline.options import RunOptions
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Run
 from sneo.settings import Settings
@@ -11,20 +13,19 @@ from sneo_data import Source
 
 
 @dataclass(frozen=True)
-class Job:
+class Job(RunOptions):
     source: Source
     reading: Reading = field(default_factory=Reading)
     settings: Settings = field(default_factory=Settings)
-    engine: str = "rtl"
-    check: bool = False
     outputs: tuple[Path, ...] = ()
     report: Path | None = None
-    grid: str | Sequence[int] | None = None
 
     def open(self) -> Run:
-        stream = self.reading.open(self.source, native_rate=self.settings.row.whole_array)
-        return Run(
-            stream,
+        """A detector with a package in sneo.detectors has its own kind of run there."""
+        own = f"sneo.detectors.{self.settings.detector}"
+        kind = pkgutil.resolve_name(f"{own}.run:RUN") if importlib.util.find_spec(own) else Run
+        return kind(
+            self.reading.open(self.source, native_rate=self.settings.row.whole_array),
             self.settings,
             engine=self.engine,
             check=self.check,

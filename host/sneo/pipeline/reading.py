@@ -1,48 +1,44 @@
 """How a source is to be read: the options that come before the detector."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from sneo_data import CodeStream, Source, open_recording
-from sneo_data.conversion.stimuli import StimulusList
-from sneo_data.recording import Channels
+import sneo_data
+from sneo_data.options import READ, Hints, option
+
+if TYPE_CHECKING:
+    from sneo_data import CodeStream, Source
+    from sneo_data.conversion.stimuli import StimulusList
+    from sneo_data.recording import Channels
+
+_BLANKING = "what blanks the detector"
 
 
 @dataclass(frozen=True)
-class Reading:
-    stream: str | int | None = None
-    channels: Channels | None = None
-    rate: float | None = None
-    gain: float | None = None
-    n_channels: int | None = None
-    dtype: str | None = None
-    stimuli: StimulusList | None = None
-    stim_line: str | None = None
-    file_stimuli: bool = True
-    reference: Literal["median"] | None = None
+class Reading(Hints):
+    channels: "Channels | None" = option(
+        READ, "positions from 0 or names, such as 0-3,7,A-012", metavar="LIST"
+    )
+    reference: Literal["median"] | None = option(
+        READ, "subtract it across channels; the board does not", choices=["median"]
+    )
+    stimuli: "StimulusList | None" = option(
+        _BLANKING, "a list of stimulus times", metavar="CSV", type=Path
+    )
+    stim_line: str | None = option(
+        _BLANKING, "a digital line that is high during a stimulus", metavar="NAME"
+    )
+    file_stimuli: bool = option(_BLANKING, "the stimulation flags in the file", True)
 
     @property
     def files(self) -> list[Path]:
         """What is read besides the recording."""
         return [Path(self.stimuli)] if isinstance(self.stimuli, str | os.PathLike) else []
 
-    def open(self, source: Source, *, native_rate: bool = False) -> CodeStream:
-        recording = open_recording(
-            source,
-            stream=self.stream,
-            channels=self.channels,
-            rate=self.rate,
-            gain=self.gain,
-            n_channels=self.n_channels,
-            dtype=self.dtype,
-        )
-        return CodeStream(
-            recording,
-            stimuli=self.stimuli,
-            stim_line=self.stim_line,
-            file_stimuli=self.file_stimuli,
-            reference=self.reference,
-            native_rate=native_rate,
-        )
+    def open(self, source: "Source", *, native_rate: bool = False) -> "CodeStream":
+        given = dict(vars(self))
+        opening = {name: given.pop(name) for name in ("channels", *(f.name for f in fields(Hints)))}
+        recording = sneo_data.open_recording(source, **opening)
+        return sneo_data.CodeStream(recording, native_rate=native_rate, **given)

@@ -1,70 +1,39 @@
 """One recording through one detector: codes in, events in time order out to the observers."""
 
-from collections import Counter
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from tqdm import tqdm
 
+from sneo.detections import EVENT
 from sneo.engines import ENGINES, cores
-from sneo.engines.engine import Answer, Engine
-from sneo.engines.lane import Trace
-from sneo.errors import ReplayError
-from sneo.formats import summary
+from sneo.engines.compare import compare
+from sneo.engines.engine import Engine
+from sneo.engines.observer import Observer, Step
+from sneo.formats import Format, summary
+from sneo.formats.summary import Summary
 from sneo.pipeline.blanking import BlankingWindow
-from sneo.pipeline.events import MAX_AGE, Events, TimeOrder, in_source_terms
+from sneo.pipeline.events import MAX_AGE, TimeOrder, in_source_terms
 from sneo.settings import Settings
-from sneo_data import Chunk, CodeStream
+from sneo_data import CodeStream
 from sneo_data.errors import counted, listing, one_line
-from sneo_models.detect.mea import registers
-from sneo_models.detect.mea.grid import Grid
-from sneo_models.settings import BLANKING, Scale, SettingError, Write
-
-if TYPE_CHECKING:
-    from sneo.detectors.mea.calibration import Calibration
+from sneo_models.detect.table import DETECTORS
+from sneo_models.settings import BLANKING, Scale, SettingError, Write, half_steps
 
 CHUNK_SAMPLES = 1 << 19
 MIN_CHUNK_FRAMES = 1024
 """Below this, calling each lane of a wide recording would cost more than its work."""
 
 
-@dataclass(frozen=True)
-class Step:
-    """What the detector made of one chunk."""
-
-    chunk: Chunk
-    hits: NDArray[np.void]
-    """HIT records of the events decided in the chunk. A peak may lie in the chunk before."""
-    trace: Trace | None
-    """There if any observer wants it."""
-
-
-class Observer:
-    """Follows a run. Override what you need; every call comes in order, on the caller's thread."""
-
-    wants_trace: ClassVar[bool] = False
-
-    def observe(self, step: Step) -> None:
-        """Each chunk, in the detector's terms."""
-
-    def write(self, events: Events) -> None:
-        """The next events in time order, in the source's terms. They lag `observe` a little."""
-
-    def finish(self, summary: dict[str, Any]) -> None:
-        """Only after a whole run, with what its JSON file will hold."""
-
-    def close(self) -> None:
-        """Last, whether or not the run failed: let go of files."""
-
-
 class Run:
+    EVENT: ClassVar[np.dtype[np.void]] = EVENT
+    WRITERS: ClassVar[Mapping[Format, str]] = {}
+    """Classes to use in place of some formats' own, each as module:name."""
+
     def __init__(
         self,
         stream: CodeStream,
@@ -90,15 +59,13 @@ class Run:
         self.engine, self.check = engine, check
         self.inputs = tuple(inputs)
         self.parameters = dict(parameters or {})
-        self.grid = self._laid_out(grid)
-        if self.grid:
-            self.parameters["COLUMNS"] = self.grid.columns
+        self._lay_out(grid)
         self.counts = np.zeros(stream.n_channels, np.int64)
         """Events so far, by column."""
         self.stimuli = 0
         """Onsets so far."""
         self._warnings: list[str] = []
-        self._settings_writes(range(stream.n_channels))
+        self.writes(self.settings, range(stream.n_channels))
         self._warn_of_other_channels(settings)
         self._warn_of_warm_up()
 
@@ -111,16 +78,34 @@ class Run:
         blind_ms = self.settings.value(BLANKING.name, self.recording.channels[0])
         return BLANKING.encode(blind_ms, Scale(self.stream.rate_hz))
 
-    @cached_property
-    def calibration(self) -> "Calibration":
-        """Of an array's pixels. It reads the whole recording."""
-        from sneo.detectors.mea.calibration import calibrate
+    @property
+    def own_flags(self) -> dict[str, str]:
+        """Those that only this kind of run takes, with their values."""
+        return {}
 
-        assert self.grid
-        found = calibrate(self.stream, self.grid, self.blanking_frames)
-        for warning in found.warnings:
-            self.warn(warning)
-        return found
+    @property
+    def details(self) -> dict[str, str]:
+        """What `sneo info` shows of them."""
+        return {}
+
+    def half_steps(self, channel: int) -> int:
+        """A channel's multiplier as the board's records give it, or 0 if the detector has none."""
+        level = self.detector.level
+        return round(2 * self.settings.value(level.name, channel)) * (level.encode is half_steps)
+
+    def writes(self, settings: Settings, columns: range) -> list[Write]:
+        """For a detector that carries some of the columns."""
+        mine = slice(columns.start, columns.stop)
+        steps = self.stream.uv_per_code[mine].tolist()
+        return settings.writes(self.stream.rate_hz, self.recording.channels[mine], steps)
+
+    def request(self) -> Summary:
+        """What the summary says beforehand. Two runs for which it is equal find the same events."""
+        how = (self.settings.to_json(), self.parameters, self.engine, self.check)
+        return summary.request(self.stream, self.inputs, *how)
+
+    def summary(self) -> Summary:
+        return self.request() | summary.counts(self.counts.tolist(), self.stimuli, self.warnings)
 
     def warn(self, text: str) -> None:
         """Add a line for the JSON file and standard error."""
@@ -162,8 +147,8 @@ class Run:
         if stream.stim_line is not None and not self.stimuli:
             self.warn(f"line {stream.stim_line} is never high, so it opened no blanking window")
         for observer in observers:
-            observer.finish(summary.of(self))
-        return summary.of(self)
+            observer.finish(self.summary())
+        return self.summary()
 
     def _engines(self) -> list[Engine]:
         names = sorted(ENGINES, key=lambda name: name != self.engine)[: 1 + self.check]
@@ -172,40 +157,15 @@ class Run:
             for name in names
         ]
 
-    def _laid_out(self, given: str | Sequence[int] | None) -> Grid | None:
-        if not self.detector.whole_array:
-            if given is not None:
-                raise SettingError(
-                    f"the {self.detector.name} detector has no --grid; add --detector mea"
-                )
-            return None
-        grid = Grid.of((registers.ROWS, registers.COLUMNS) if given is None else given)
-        if grid.pixels != self.stream.n_channels:
+    def _lay_out(self, given: str | Sequence[int] | None) -> None:
+        if given is not None:
+            arrays = " or ".join(name for name, row in DETECTORS.items() if row.whole_array)
             raise SettingError(
-                f"a grid of {grid} has {grid.pixels:,} pixels, but {self.recording.source} gives "
-                f"{counted(self.stream.n_channels, 'channel')}; give its --grid as ROWSxCOLUMNS"
+                f"the {self.detector.name} detector has no --grid; add --detector {arrays}"
             )
-        if own := self.recording.grid:
-            rows, columns = np.divmod(np.reshape(self.recording.channels, grid), own[1])
-            if (rows != rows[:, :1]).any() or (columns != columns[:1]).any():
-                raise SettingError(
-                    f"{self.recording.source} has {own[0]} rows of {own[1]} pixels, and a grid of "
-                    f"{grid} would part neighbours; give --grid {own[0]}x{own[1]}, or that of a "
-                    "rectangle chosen with --channels"
-                )
-        return grid
 
     def _writes(self, columns: range) -> list[Write]:
-        if not self.grid:
-            return self._settings_writes(columns)
-        own = map(self.settings.channels.get, self.recording.channels)
-        muted = np.array([bool(each and each.muted) for each in own])
-        return self._settings_writes(columns) + self.calibration.writes(muted)
-
-    def _settings_writes(self, columns: range) -> list[Write]:
-        mine = slice(columns.start, columns.stop)
-        steps = self.stream.uv_per_code[mine].tolist()
-        return self.settings.writes(self.stream.rate_hz, self.recording.channels[mine], steps)
+        return self.writes(self.settings, columns)
 
     def _steps(
         self, engines: list[Engine], frames: int, tracing: bool
@@ -222,33 +182,13 @@ class Run:
                 following = next(chunks, None)
                 answers = {engine.name: wait() for engine, wait in zip(engines, waits, strict=True)}
                 if self.check:
-                    self._compare(chunk, answers["rtl"], answers["model"])
+                    compare(self.stream, chunk, answers["rtl"], answers["model"])
                 done = Step(chunk, *answers[self.engine])
                 chunk = following
             if done is not None:
                 yield done
         finally:
             pool.shutdown(cancel_futures=True)
-
-    def _compare(self, chunk: Chunk, rtl: Answer, model: Answer) -> None:
-        def differ(what: str, frame: int, column: int, values: str) -> ReplayError:
-            return ReplayError(
-                f"the RTL and its model differ in {what} at sample {self.stream.samples(frame)} of "
-                f"channel {self.recording.channels[column]} ({values}); trust neither: report it"
-            )
-
-        assert rtl[1] is not None and model[1] is not None
-        for name in Trace._fields:
-            got, wanted = getattr(rtl[1], name), getattr(model[1], name)
-            if not np.array_equal(got, wanted):
-                row, column = np.argwhere(got != wanted)[0]
-                values = f"RTL {got[row, column]}, model {wanted[row, column]}"
-                raise differ(f"the trace's `{name}`", chunk.first + row, column, values)
-        if not np.array_equal(rtl[0], model[0]):
-            extra, lacking = Counter(rtl[0].tolist()), Counter(model[0].tolist())
-            frame, column, amplitude = hit = min((extra - lacking) + (lacking - extra))
-            values = f"amplitude {amplitude}: RTL has {extra[hit]}, model {lacking[hit]}"
-            raise differ("the events", frame, column, values)
 
     def _warn_of_other_channels(self, given: Settings) -> None:
         recording = self.recording

@@ -1,13 +1,13 @@
 """Runs a recording into its result files: all of them, or none."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from sneo.errors import OutputError
-from sneo.formats import ARRAY_REPORT, FORMATS, REPORT, Format, format_of, summary
+from sneo.formats import FORMATS, REPORT, format_of, summary
 from sneo.formats.staging import Staging
 from sneo.pipeline.run import Observer, Run
 
@@ -19,17 +19,13 @@ def write_results(
     *,
     observers: Sequence[Observer] = (),
     progress: bool = False,
-    instead: Mapping[Format, Format] | None = None,
 ) -> dict[str, Any]:
-    """Execute `run`, and return its summary. A name that cannot be used fails before any work.
-
-    `instead` names other writers for some of the formats.
-    """
+    """Execute `run`, and return its summary. A name that cannot be used fails before any work."""
     wanted = [(path, format_of(path)) for path in outputs]
     if report is not None:
         if not REPORT.matches(report):
             raise OutputError(f"the report is a web page; end {report} with {REPORT.ending}")
-        wanted.append((report, ARRAY_REPORT if run.grid else REPORT))
+        wanted.append((report, REPORT))
 
     with Staging([*run.recording.files, *run.inputs]) as staging:
         staged = [(path, staging.stage(path), kind) for path, kind in wanted]
@@ -41,27 +37,27 @@ def write_results(
         names = {path.name for path, _ in wanted}
         kept = {path: _still_described(run, path, names) for path in summaries}
         with ExitStack() as stack:
-            sinks = [
-                stack.enter_context(_closing((instead or {}).get(kind, kind).load()(partial, run)))
+            writers = [
+                stack.enter_context(
+                    _closing(resolve_name(run.WRITERS.get(kind, kind.writer))(partial, run))
+                )
                 for _, partial, kind in staged
             ]
-            result = run.execute([*sinks, *observers], progress=progress)
+            result = run.execute([*writers, *observers], progress=progress)
         result["outputs"] = {path.name: partial.stat().st_size for path, partial, _ in staged}
         for path, partial in summaries.items():
-            stored = result | {"outputs": kept[path] | result["outputs"]}
-            partial.write_text(json.dumps(stored, indent=2) + "\n")
+            summary.write(partial, result | {"outputs": kept[path] | result["outputs"]})
     return result
 
 
 def _spare_what_is_not_a_result(output: Path) -> None:
     beside = summary.beside(output)
-    earlier = summary.read(beside)
-    if earlier is None and beside.exists() and not summary.is_cut_short(beside):
+    if not summary.may_replace(beside):
         raise OutputError(
             f"the summary would replace {beside}, which is something else; "
             "choose another name for the events"
         )
-    known = output.name in (earlier or {}).get("outputs", ())
+    known = output.name in summary.earlier(output).get("outputs", ())
     if not known and FORMATS["nwb"].matches(output) and output.exists() and output.stat().st_size:
         raise OutputError(
             f"{output} exists and may be a recording; choose another name, or remove it"
@@ -70,24 +66,24 @@ def _spare_what_is_not_a_result(output: Path) -> None:
 
 def _still_described(run: Run, path: Path, replaced: set[str]) -> dict[str, int]:
     """The files of the summary at `path` that this run leaves, if it finds the same events."""
-    earlier = summary.read(path) or {}
+    earlier = summary.earlier(path)
     left = {
         name: size
         for name, size in earlier.get("outputs", {}).items()
         if name not in replaced and path.with_name(name).exists()
     }
-    if not left or summary.answers(earlier, summary.request(run)):
+    if not left or summary.answers(earlier, run.request()):
         return left
     run.warn(f"left from an earlier run, and no longer described by {path.name}: {', '.join(left)}")
     return {}
 
 
 @contextmanager
-def _closing(sink: Observer) -> Iterator[Observer]:
+def _closing(writer: Observer) -> Iterator[Observer]:
     try:
-        yield sink
+        yield writer
     except BaseException:
         with suppress(Exception):  # on a full disk this fails too, and would hide the cause
-            sink.close()
+            writer.close()
         raise
-    sink.close()
+    writer.close()

@@ -6,6 +6,7 @@ import numpy as np
 
 from sneo.report.survey import Survey
 from sneo_data.errors import counted
+from sneo_models.detect.table import DEFAULT_DETECTOR
 
 QUIET_SHARE = 0.2
 """Of the median channel's noise."""
@@ -27,7 +28,8 @@ ADVICE = {
     "clipping": "Spikes are lost at the rail, and leaving it can make false events.",
     "hum": "Check the ground and the reference. Harmonics get through, and can pass for spikes.",
     "noisy": "The electrode's impedance may be high. Small spikes are missed here.",
-    "deaf": "Artefacts or very large spikes raised it. Try the robust detector, or sneo tune.",
+    "deaf": "Artefacts or very large spikes raised it. "
+    f"Try the {DEFAULT_DETECTOR} detector, or sneo tune.",
     "muted": "The settings turn its events off.",
 }
 

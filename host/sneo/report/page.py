@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from sneo.report.survey import Subject, Survey
 from sneo_data.errors import counted
@@ -37,9 +37,16 @@ Author = Callable[[Survey], Section | None]
 S = TypeVar("S", bound=Subject)
 
 
-def write(path: Path, survey: S, authors: Iterable[Callable[[S], Section | None]]) -> None:
+def write(
+    path: Path, survey: S, authors: Iterable[Callable[[S], Section | None]], *packages: str
+) -> None:
+    """`packages` hold templates besides those in assets/."""
+    loaders = [
+        PackageLoader("sneo.report", "assets"),
+        *(PackageLoader(each, "") for each in packages),
+    ]
     environment = Environment(
-        loader=PackageLoader("sneo.report", "assets"),
+        loader=ChoiceLoader(loaders),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from sneo.analysis.sort.clusters import SMALLEST
-from sneo.analysis.sort.run import SHOWN, SortedChannel, SortingRun
+from sneo.analysis.sort.run import SHOWN, SortingRun
+from sneo.formats.units import SortedChannel
 from sneo.report import Report
 from sneo.report.page import Section
 from sneo.report.plot import Axis, Plot

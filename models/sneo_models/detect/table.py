@@ -48,6 +48,8 @@ class Detector:
     """Frames after a start or a restart in which it can detect nothing."""
     whole_array: bool = False
     """It needs all channels together, at the recording's own rate."""
+    grid: str = ""
+    """An array's rows and columns, unless the user gives others."""
     reset_scale: Scale = field(default_factory=Scale)
     """What the registers hold the defaults for, after reset."""
 
@@ -57,6 +59,15 @@ class Detector:
 
     def model_class(self) -> "type[DetectorModel]":
         return pkgutil.resolve_name(self.model)
+
+    def check(self, name: str, value: object) -> None:
+        """Refuses a setting that this detector lacks, or a value of the wrong kind."""
+        for setting in self.settings:
+            if setting.name == name:
+                return setting.check(value)
+        flags = ", ".join(setting.flag for setting in self.settings)
+        stray = "--" + name.replace("_", "-")
+        raise SettingError(f"the {self.name} detector has no {stray}; it takes {flags}")
 
     def check_sign(self, level: float, polarity: Polarity) -> None:
         """A signed level is held as its size, so a sign that the polarity denies would be lost."""
@@ -76,10 +87,8 @@ class Detector:
     ) -> list[Write]:
         """The bus writes that take a detector from reset to these settings."""
         values = values or {}
-        if foreign := set(values) - {setting.name for setting in self.settings}:
-            flags = ", ".join(setting.flag for setting in self.settings)
-            stray = "--" + min(foreign).replace("_", "-")
-            raise SettingError(f"the {self.name} detector has no {stray}; it takes {flags}")
+        for name, value in values.items():
+            self.check(name, value)
         if not self.whole_array and scale.rate_hz not in RATES_HZ:
             raise SettingError(f"the hardware cannot run at {scale.rate_hz:g} Hz; use {RATES_HZ}")
         writes = [] if self.whole_array else [Write(RATE_KHZ, round(scale.rate_hz / 1000))]
@@ -158,6 +167,7 @@ _ROWS = (
         level=mea.FALSE_EVENTS,
         extras=(mea.MERGE,),
         whole_array=True,
+        grid=f"{mea.ROWS}x{mea.COLUMNS}",
         reset_scale=Scale(mea.RATE_HZ, channels=mea.ROWS * mea.COLUMNS),
     ),
 )

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_data import CodeStream, InputError, describe, open_recording
+from sneo_data import CodeStream, InputError, open_recording
+from sneo_data.conversion.description import describe
 from sneo_data.tables import Times
 from sneo_models.settings import RATES_HZ
 from support.recordings import noise, write_intan

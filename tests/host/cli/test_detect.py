@@ -159,7 +159,7 @@ def test_help_imports_nothing_heavy():
     code = "import sys, sneo.cli; sneo.cli.build_parser().format_help(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "sneo.cli.commands.detect" in loaded
-    assert not {"numpy", "numba", "neo", "scipy", "aiohttp", "matplotlib"} & set(loaded)
+    assert not {"numpy", "numba", "neo", "scipy", "aiohttp", "matplotlib", "pydantic"} & set(loaded)
 
 
 def test_a_summary_describes_the_files_beside_it_or_says_that_it_does_not(detect, rhs):

@@ -166,7 +166,7 @@ def test_bursts_are_the_same_however_the_run_is_cut(tmp_path):
         with_three_spikes()[0],
         Reading(rate=RATE, gain=1),
         sneo.Settings("mea", values={"false_events": 0.01}),
-        "model",
+        engine="model",
         grid=GRID,
     )
     run = job.open()

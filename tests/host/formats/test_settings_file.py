@@ -57,7 +57,7 @@ def test_the_file_comes_back_as_it_was_however_an_editor_saves_it(tmp_path, enco
         ({"values": {"multiplier": "7"}}, "give a number"),
         ({"values": {"multiplier": None}}, "give a number"),
         ({"channels": {"3": {}}}, "a list"),
-        ({"channels": [{"muted": True}]}, 'needs a "channel"'),
+        ({"channels": [{"muted": True}]}, r'"channels\[0\].channel" is missing'),
         ({"channels": [{"channel": -1}]}, "count from 0"),
         ({"channels": [{"channel": 1}, {"channel": 1}]}, "listed twice"),
         ({"channels": [{"channel": 1, "muted": "no"}]}, "true or false"),

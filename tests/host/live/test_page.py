@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 import pytest
 
-from sneo.live import paging
+from sneo.live import page_worker
 from sneo.live.view import View
 from sneo_models.board import frames, records
 
@@ -71,9 +71,9 @@ def test_the_server_needs_its_token_origin_and_host_and_survives_nonsense(open_s
 
     with open_session(port=0, save=None) as session:
         before = session.board.settings
-        listening = psutil.Process(session.paging.worker.process.pid).net_connections("tcp")
+        listening = psutil.Process(session.page.worker.process.pid).net_connections("tcp")
         assert [connection.laddr.ip for connection in listening] == ["127.0.0.1"]
-        asyncio.run(asyncio.wait_for(visit(session.paging.url), 240))
+        asyncio.run(asyncio.wait_for(visit(session.page.url), 240))
         assert session.board.settings == before
 
 
@@ -82,7 +82,9 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
 
     if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
-    monkeypatch.setattr(paging, "ATTENDED_S", 1e6)  # a loaded machine must not look like no page
+    monkeypatch.setattr(
+        page_worker, "ATTENDED_S", 1e6
+    )  # a loaded machine must not look like no page
     with (
         sync_playwright() as playwright,
         open_session(np.tile(codes, (400, 1)), [MARKUP], port=0) as session,
@@ -93,7 +95,7 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
         tab.on("pageerror", lambda error: noticed.append(str(error)))
         tab.on("console", lambda line: line.type == "error" and noticed.append(line.text))
         tab.on("request", lambda request: noticed.append(request.url))
-        url, board = session.paging.url, session.board
+        url, board = session.page.url, session.board
 
         def see(done):
             until(done, session.step, 0.1)
@@ -178,7 +180,7 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
         tab.click("#confirm-arm")
         shows("#armed", "ARMED")
         browser.close()
-        monkeypatch.setattr(paging, "ATTENDED_S", 0.2)
+        monkeypatch.setattr(page_worker, "ATTENDED_S", 0.2)
         see(lambda: not session.controls.armed)
         assert session.running and not board.poll().status.armed
 
@@ -196,7 +198,7 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
 def test_a_recordings_own_stimuli_are_marked_once_each(open_session, monkeypatch):
     with open_session(stimuli=[0.1, 0.2], port=0, save=None) as session:
         sent = []
-        monkeypatch.setattr(session.paging.worker, "send", lambda *message: sent.append(message[4]))
+        monkeypatch.setattr(session.page.worker, "send", lambda *message: sent.append(message[4]))
         session.start()
         session.run()
     marks = np.frombuffer(b"".join(sent), frames.STIMULUS)

@@ -15,10 +15,10 @@ import sneo
 from sneo.board import BoardError, ClosedLoop, Program
 from sneo.errors import OutputError, SneoError
 from sneo.formats.protocol import Protocol
-from sneo.live import paging, saving
-from sneo.live.link import Link
-from sneo.live.prompt import promptly
+from sneo.live import page_worker, saving
+from sneo.live.realtime import real_time
 from sneo.live.udp import CommandListener, EventSender
+from sneo.live.workers import Link
 from sneo_data import open_recording
 from sneo_models.intan.settings import Refusal
 from sneo_models.settings import SettingError
@@ -69,7 +69,7 @@ def test_a_disk_that_cannot_keep_up_is_loud_and_costs_bounded_memory(open_sessio
 def test_with_both_workers_frozen_udp_still_gets_every_event(open_session, receiver, saved):
     sender = EventSender("127.0.0.1", receiver.port, "paper", range(8))
     with open_session(sender=sender, port=0) as session:
-        workers = [session.saving.worker, session.paging.worker]
+        workers = [session.saving.worker, session.page.worker]
         for worker in workers:
             worker.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
             os.kill(worker.process.pid, signal.SIGSTOP)
@@ -188,17 +188,17 @@ def test_a_stop_overtakes_the_stimuli_that_waited_with_it(open_session, receiver
         receiver.sendto(struct.pack(">ii8x", 5, 30), listener.address)
         select.select([listener._socket], [], [], 240)
         batches = iter([[(0, {"do": "stimulate"}), (0, {"do": stop})]])
-        patch.setattr(session.paging.worker, "receive", lambda: next(batches, []))
+        patch.setattr(session.page.worker, "receive", lambda: next(batches, []))
         patch.setattr(session.board, "stimulate", lambda: pytest.fail("it stimulated"))
         session.step()
         assert not session.controls.armed and session.counts["udp_refused"] == 1
 
 
 def test_a_dead_page_server_disarms(open_session, until, monkeypatch):
-    monkeypatch.setattr(paging, "ATTENDED_S", 0)
+    monkeypatch.setattr(page_worker, "ATTENDED_S", 0)
     with open_session(port=0, save=None) as session:
-        session.paging.worker.process.kill()
-        session.paging.worker.process.wait()
+        session.page.worker.process.kill()
+        session.page.worker.process.wait()
         session.start()
         session.arm(0)
         session.step()
@@ -217,7 +217,7 @@ def test_the_loop_goes_first_where_it_may_and_gives_that_back(monkeypatch, allow
         return sum(changes)
 
     monkeypatch.setattr(os, "nice", nice)
-    with promptly(first=True):
+    with real_time(first=True):
         assert sum(changes) == (-10 if allowed else 0)
     assert sum(changes) == 0
 
@@ -242,11 +242,16 @@ def test_a_link_keeps_messages_whole_and_in_order_through_a_narrow_socket():
     [
         ({"version": 2}, "upgrade"),
         ({"rules": None}, "unknown key 'rules'"),
-        ({"program": {"channel": 1, "amplitude_ua": 5}}, 'no "sham"'),
+        ({"program": {"channel": 1, "amplitude_ua": 5}}, '"program.sham" is missing'),
+        ({"program": {"channel": 1, "sham": True}}, '"program.amplitude_ua" is missing'),
+        ({"rule": {"source": [1]}}, "unknown key 'rule.source'; use sources, delay_ms"),
+        ({"triggers": {"rising": [1, True]}}, r"triggers.rising\[1\] is true; give a whole"),
+        ({"triggers": None}, "triggers is null; give an object"),
+        ({"program": {"channel": 1, "amplitude_ua": 10**400, "sham": True}}, "give a number"),
         ({"program": {"channel": 1, "amplitude_ua": 5, "sham": "false"}}, "true or false"),
         ({"program": {"channel": 1.5, "amplitude_ua": 5, "sham": True}}, "whole number"),
         ({"program": {"channel": 1, "amplitude_ua": float("nan"), "sham": True}}, "a number"),
-        ({"rule": {"sources": "1-3"}}, "not a list"),
+        ({"rule": {"sources": "1-3"}}, "give a list"),
     ],
 )
 def test_a_protocol_file_is_never_guessed_at(change, words):

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from sneo.api import Collector
+from sneo.detections import EVENT
 from sneo.engines import ENGINES
 from sneo.errors import ReplayError
-from sneo.formats.csv_file import CsvSink
+from sneo.formats.csv_file import CsvWriter
 from sneo.pipeline import events as events_module
-from sneo.pipeline.events import EVENT, TimeOrder
+from sneo.pipeline.events import TimeOrder
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer, Run
 from sneo.settings import ChannelSettings, Settings
@@ -158,7 +159,7 @@ def test_memory_stays_flat_unless_an_observer_hoards(signal, tmp_path, hoarders)
             held.append(tracemalloc.get_traced_memory()[0])
 
     run = run_of(np.tile(signal.codes[:, :8], (4, 1)))
-    sink = CsvSink(tmp_path / "events.csv", run)
+    sink = CsvWriter(tmp_path / "events.csv", run)
     tracemalloc.start()
     try:
         run.execute([sink, Gauge(), *(each() for each in hoarders)], frames=2048)

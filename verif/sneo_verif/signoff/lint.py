@@ -1,10 +1,11 @@
-"""`make lint`: Verilator's -Wall on every module of the RTL, then ruff and mypy."""
+"""`make lint`: Verilator's -Wall on every module of the RTL, then ruff, mypy and import-linter."""
 
 import argparse
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from sneo_models.detect.table import DETECTORS
 from sneo_tools.hdl import compiler_arguments, modules, sources
@@ -51,9 +52,10 @@ def lint_rtl() -> bool:
 
 
 def lint_python() -> bool:
-    commands = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
+    commands = ("ruff check", "ruff format --check", "mypy", "lint-imports --no-cache --no-logo")
     codes = [
-        subprocess.run([sys.executable, "-m", *each], cwd=ROOT).returncode for each in commands
+        subprocess.run([Path(sys.executable).with_name(program), *rest], cwd=ROOT).returncode
+        for program, *rest in map(str.split, commands)
     ]
     return not any(codes)
 

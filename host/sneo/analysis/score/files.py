@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.analysis.score.matching import TOLERANCE_S, Score, pooled, score
-from sneo.convert import Sweeps
 from sneo.detections import Detections
 from sneo.formats import FORMATS, summary
-from sneo.formats.read_events import read_events
+from sneo.formats.events_file import read_events
 from sneo_data import InputError
-from sneo_data.clock import Clock
+from sneo_data.clock import Clock, Sweeps
 from sneo_data.errors import counted, listing
 from sneo_data.tables import Times, read_truth
 
@@ -93,7 +92,7 @@ def score_files(
 
 def _read_events(path: Path, rate: float | None) -> tuple[Times, Detections | None]:
     """Also what is known of their run. Without a summary, any table of times will do."""
-    ours = FORMATS["csv"].matches(path) and summary.read(summary.beside(path)) is not None
+    ours = FORMATS["csv"].matches(path) and summary.load(path) is not None
     if FORMATS["nwb"].matches(path):
         raise InputError(f"{path} is not a table; give the events as a .csv file")
     if not (ours or FORMATS["detections"].matches(path)):

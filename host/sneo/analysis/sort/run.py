@@ -1,10 +1,9 @@
 """A run whose events wait, with their waveforms, until each channel has been sorted."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 from sneo.analysis.gather.blocks import Block, Blocker, Setup
 from sneo.analysis.gather.firing import SHORT_INTERVAL_MS
 from sneo.analysis.sort import MOST_UNITS, clusters
-from sneo.analysis.sort.shapes import COMPONENTS, Shapes, check_max_units, sort_waveforms
-from sneo.formats import summary
-from sneo.formats.units import SORTED_EVENT, SORTED_VERSION
-from sneo.pipeline.events import EVENT, Events
+from sneo.analysis.sort.shapes import COMPONENTS, check_max_units, sort_waveforms
+from sneo.detections import EVENT, SORTED_EVENT, Events
+from sneo.formats import FORMATS, REPORT, Format, summary
+from sneo.formats.units import SortedChannel, Unit
 from sneo.pipeline.run import Observer, Run, Step
 from sneo.settings import Settings
 from sneo_data import CodeStream
@@ -28,27 +27,14 @@ SHOWN = 150
 _BATCH_EVENTS = 1 << 16
 
 
-@dataclass(frozen=True)
-class Unit:
-    number: int
-    n_events: int
-    short_intervals: int
-    """Under 2 ms, which one neuron cannot do."""
-    mean_uv: Shapes
-    deviation_uv: Shapes
-
-
-@dataclass(frozen=True)
-class SortedChannel:
-    units: list[Unit]
-    unsorted: int
-    explained: Shapes
-    points: list[Shapes]
-    """Some events of unit 0, 1, ... along the principal components, in microvolts."""
-
-
 class SortingRun(Run):
     """Its observers see every step as usual, and the events, with their units, after the last."""
+
+    EVENT = SORTED_EVENT
+    WRITERS: ClassVar[Mapping[Format, str]] = {
+        FORMATS["nwb"]: "sneo.formats.units_nwb:SortedNwbWriter",
+        REPORT: "sneo.report.units:SortedReport",
+    }
 
     def __init__(
         self,
@@ -80,7 +66,7 @@ class SortingRun(Run):
             collector = _Collector(Setup.of(self), spool, observers)
             super().execute([collector], progress=progress, frames=frames)
             events = self._sort(collector)
-        result = summary.of(self) | {"version": SORTED_VERSION, "sorting": self._described()}
+        result = self.summary() | {"version": summary.SORTED_VERSION, "sorting": self._described()}
         for observer in observers:
             for first in range(0, len(events), _BATCH_EVENTS):
                 observer.write(events[first : first + _BATCH_EVENTS])

@@ -13,9 +13,7 @@ from sneo.engines import cores
 from sneo.engines.engine import Engine
 from sneo.engines.lane import HIT
 from sneo.pipeline.run import Run, Step
-from sneo.settings import Settings
 from sneo_data import Chunk
-from sneo_models.settings import Write
 
 _THRESHOLD_LOOKS = 40
 
@@ -54,7 +52,7 @@ def sweep(
             run.engine,
             run.detector,
             channels,
-            partial(_writes, run, run.settings.override(values={name: level})),
+            partial(run.writes, run.settings.override(values={name: level})),
             run.parameters,
         )
         for level in levels
@@ -79,9 +77,3 @@ def sweep(
                 kept[i] += [hits] * keep
     usual = np.ma.median(np.ma.masked_where(~(thresholds < NO_THRESHOLD), thresholds), axis=1)
     return Tally(events, usual.filled(np.nan), [np.concatenate(own) for own in kept])
-
-
-def _writes(run: Run, settings: Settings, columns: range) -> list[Write]:
-    mine = slice(columns.start, columns.stop)
-    steps = run.stream.uv_per_code[mine].tolist()
-    return settings.writes(run.stream.rate_hz, run.recording.channels[mine], steps)

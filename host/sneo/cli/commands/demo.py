@@ -5,11 +5,13 @@ The recording is fetched through pip on first use. With no network, a synthetic 
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from pkgutil import resolve_name
 
 from sneo.cli import options
 from sneo.cli.commands.detect import carry_out
 from sneo.errors import one_line
 from sneo.formats import REPORT
+from sneo.pipeline.options import RunOptions
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
         default=Path("sneo-demo"),
         help="for events.csv, its summary and its report (default: %(default)s)",
     )
-    options.add_engine(parser)
+    options.add(parser, RunOptions, "engine")
     options.add_settings(parser)
 
 
@@ -34,7 +36,7 @@ def run(arguments: Namespace) -> int:
     events = output if output.suffix == ".csv" else output / "events.csv"
     report: Path | None = events.with_suffix(REPORT.ending)
     try:
-        REPORT.load()
+        resolve_name(REPORT.writer)
     except ModuleNotFoundError as error:
         print(f"No report: {one_line(error) or error}")
         report = None

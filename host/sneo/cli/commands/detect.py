@@ -2,7 +2,6 @@
 
   sneo detect session.rhs -o events.csv --report
   sneo detect signal.npy --rate 30000 --gain 0.195 -o events.nwb
-  sneo detect array.npy --rate 4600 --gain 1 --detector mea --grid 16x192
   sneo detect day1/*.rhs day2/*.rhs -o results/
 
 With a folder for -o, each PATH is a recording of its own: finished ones are skipped, and
@@ -19,7 +18,8 @@ from typing import TYPE_CHECKING
 
 from sneo.cli import options
 from sneo.errors import OutputError
-from sneo.formats import FORMATS, REPORT
+from sneo.formats import FORMATS
+from sneo.pipeline.options import RunOptions
 
 if TYPE_CHECKING:
     from sneo.pipeline.job import Job
@@ -28,23 +28,9 @@ if TYPE_CHECKING:
 def configure(parser: ArgumentParser) -> None:
     options.add_paths(parser, "several are one session, or a batch if -o is a folder")
     endings = ", ".join(each.ending for each in FORMATS.values())
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        action="append",
-        help=f"ends in {endings}; may be repeated (default: events.csv)",
-    )
-    parser.add_argument(
-        "--report",
-        metavar="PAGE.html",
-        nargs="?",
-        const=True,
-        help="write a page of pictures too, by default beside the events",
-    )
-    options.add_engine(parser)
-    options.add_check(parser)
-    options.add_settings(parser, arrays=True)
+    options.add_outputs(parser, endings, "events.csv")
+    options.add_settings(parser)
+    options.add(parser, RunOptions)
     options.add_reading(parser)
     add = parser.add_argument_group("a batch").add_argument
     add("--format", choices=FORMATS, action="append", help="may be repeated (default: csv)")
@@ -59,9 +45,7 @@ def run(arguments: Namespace) -> int:
         options.source(arguments),
         options.reading(arguments),
         options.settings(arguments),
-        arguments.engine,
-        arguments.check,
-        grid=arguments.grid,
+        **vars(options.given(arguments, RunOptions)),
     )
     names: list[str] = arguments.output or ["events.csv"]
     if len(names) == 1 and _is_folder(names[0], len(arguments.paths)):
@@ -70,11 +54,7 @@ def run(arguments: Namespace) -> int:
         if getattr(arguments, flag):
             raise OutputError(f"--{flag} is for a batch; give -o a folder, such as results/")
     outputs = tuple(map(Path, names))
-    report = None
-    if arguments.report is not None:
-        beside = outputs[0].parent / (outputs[0].stem + REPORT.ending)
-        report = beside if arguments.report is True else Path(arguments.report)
-    carry_out(replace(job, outputs=outputs, report=report))
+    carry_out(replace(job, outputs=outputs, report=options.report(arguments, outputs[0])))
     return 0
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sneo.cli import options
 from sneo.formats import FORMATS
+from sneo.pipeline.options import RunOptions
 
 if TYPE_CHECKING:
     from sneo.detections import Detections
@@ -19,12 +20,13 @@ Rows = Iterator[tuple[str, str]]
 
 def configure(parser: ArgumentParser) -> None:
     options.add_paths(parser)
-    options.add_settings(parser, arrays=True)
+    options.add_settings(parser)
+    options.add(parser, RunOptions, "grid")
     options.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.formats.read_events import read_events
+    from sneo.formats.events_file import read_events
     from sneo.pipeline.job import Job
     from sneo_data.errors import one_line
 
@@ -54,8 +56,7 @@ def _recording(run: "Run") -> Rows:
     yield from describe(run.stream)
     values = (f"{each.flag} {run.settings.values[each.name]:g}" for each in run.detector.settings)
     yield "Detector", f"{run.detector.name} --polarity {run.settings.polarity} {' '.join(values)}"
-    if run.grid:
-        yield "Grid", f"{run.grid.rows} rows of {run.grid.columns}"
+    yield from run.details.items()
     if run.settings.channels:
         yield "Own settings", f"channels {listing(sorted(run.settings.channels), 16)}"
 

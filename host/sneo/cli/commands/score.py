@@ -7,7 +7,6 @@ for more than one channel, `channel` or `channel_name`.
     sneo score events.csv truth.csv
 """
 
-import json
 import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -17,9 +16,6 @@ from sneo.cli import options
 
 if TYPE_CHECKING:
     from sneo.analysis.score.matching import Score
-
-FORMAT = "sneo-score"
-VERSION = 1
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -40,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from sneo.analysis.score.files import score_files
+    from sneo.formats import score_file
     from sneo_data.errors import one_line
 
     scores = score_files(
@@ -55,10 +52,7 @@ def run(arguments: Namespace) -> int:
     ]
     total = _figures(scores.total)
     if arguments.json:
-        head = {"format": FORMAT, "version": VERSION, "tolerance_ms": arguments.tolerance_ms}
-        print(
-            json.dumps({**head, **total, "channels": rows, "warnings": scores.warnings}, indent=2)
-        )
+        print(score_file.text(arguments.tolerance_ms, total, rows, scores.warnings), end="")
     else:
         rows.append({"channel": "all", "name": "", **total})
         cells = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]

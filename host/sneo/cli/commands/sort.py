@@ -1,7 +1,7 @@
 """Detect spikes, and sort each channel's into units by their shapes.
 
   sneo sort session.rhs -o units.csv --report
-  sneo sort session.rhs --detector adabandflt -o units.nwb
+  sneo sort session.rhs --polarity both -o units.nwb
 
 The events are those of `sneo detect`, each with a unit: from 1 on each channel, or 0 for none.
 """
@@ -11,25 +11,14 @@ from pathlib import Path
 
 from sneo.analysis.sort import MOST_UNITS
 from sneo.cli import options
-from sneo.formats import REPORT
+from sneo.errors import OutputError
+from sneo.formats import FORMATS
+from sneo.pipeline.options import RunOptions
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_paths(parser)
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        action="append",
-        help="ends in .csv or .nwb; may be repeated (default: units.csv)",
-    )
-    parser.add_argument(
-        "--report",
-        metavar="PAGE.html",
-        nargs="?",
-        const=True,
-        help="write a page of pictures too, by default beside the units",
-    )
+    options.add_outputs(parser, ".csv or .nwb", "units.csv")
     parser.add_argument(
         "--max-units",
         metavar="N",
@@ -37,23 +26,22 @@ def configure(parser: ArgumentParser) -> None:
         default=MOST_UNITS,
         help="the most on one channel (default: %(default)s)",
     )
-    options.add_engine(parser)
-    options.add_check(parser)
+    options.add(parser, RunOptions, "engine", "check")
     options.add_settings(parser)
     options.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
-    from sneo.analysis.sort.outputs import write_sorted
     from sneo.analysis.sort.run import SortingRun
     from sneo.formats import summary
+    from sneo.pipeline.writing import write_results
     from sneo_data.errors import counted
 
     outputs = [Path(name) for name in arguments.output or ["units.csv"]]
-    report = None
-    if arguments.report is not None:
-        beside = outputs[0].parent / (outputs[0].stem + REPORT.ending)
-        report = beside if arguments.report is True else Path(arguments.report)
+    for path in outputs:
+        if not (FORMATS["csv"].matches(path) or FORMATS["nwb"].matches(path)):
+            raise OutputError(f"{path} cannot hold units; end its name with .csv or .nwb")
+    report = options.report(arguments, outputs[0])
     reading, settings = options.reading(arguments), options.settings(arguments)
     sorting = SortingRun(
         reading.open(options.source(arguments)),
@@ -64,7 +52,7 @@ def run(arguments: Namespace) -> int:
         check=arguments.check,
         inputs=reading.files,
     )
-    result = write_sorted(sorting, outputs, report, progress=True)
+    result = write_results(sorting, outputs, report, progress=True)
     options.warn(result["warnings"])
     units, unsorted = (result["sorting"][key] for key in ("units", "unsorted_per_channel"))
     files = dict.fromkeys([*outputs, *map(summary.beside, outputs), report])

@@ -9,7 +9,6 @@ That estimates the false events. Each channel gets the lowest multiplier that ke
     sneo detect session.rhs --settings settings.json -o events.csv
 """
 
-import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from sneo.cli import options
 from sneo.errors import OutputError
+from sneo.pipeline.options import RunOptions
 from sneo_models.settings import SettingError
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def configure(parser: ArgumentParser) -> None:
         help="how much of the recording's start to use; inf for all (default: %(default)g)",
     )
     add("--levels", metavar="X,X,...", type=numbers, help="the multipliers or thresholds to try")
-    options.add_engine(parser, "model")
+    options.add(parser, RunOptions, "engine", engine="model")
     options.add_settings(parser)
     options.add_reading(parser)
 
@@ -64,6 +64,7 @@ def numbers(text: str) -> list[float]:
 
 def run(arguments: Namespace) -> int:
     from sneo.analysis.tune.choice import tune
+    from sneo.formats.settings_file import SettingsFile
     from sneo.formats.staging import Staging
     from sneo.pipeline.run import Run
 
@@ -75,7 +76,7 @@ def run(arguments: Namespace) -> int:
     job = Run(reading.open(options.source(arguments)), settings, engine=arguments.engine)
     with Staging([*job.recording.files, *reading.files]) as staging:
         partial = staging.stage(arguments.output)
-        if arguments.output.exists() and not _holds_settings(arguments.output):
+        if arguments.output.exists() and not SettingsFile.may_replace(arguments.output):
             raise OutputError(f"{arguments.output} is not a settings file; choose another name")
         tuning = tune(
             job,
@@ -94,17 +95,6 @@ def run(arguments: Namespace) -> int:
     )
     options.warn(job.warnings)
     return 0
-
-
-def _holds_settings(path: Path) -> bool:
-    from sneo.settings import FORMAT
-
-    try:
-        with path.open("rb") as file:
-            text = file.read(1 << 24)
-        return not text or json.loads(text)["format"] == FORMAT
-    except (ValueError, KeyError, TypeError):
-        return False
 
 
 def _table(job: "Run", tuning: "Tuning") -> Iterator[str]:

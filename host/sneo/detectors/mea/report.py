@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.analysis.gather.blocks import Floats, Setup
+from sneo.detectors.mea.run import ArrayRun
 from sneo.pipeline.events import MAX_AGE
-from sneo.pipeline.run import Observer, Run, Step
+from sneo.pipeline.run import Observer, Step
 from sneo.report import page
 from sneo.report.page import Figure, Section
 from sneo.report.plot import Axis, Plot
@@ -52,8 +53,7 @@ class Bursts:
 
 
 class ArrayReport(Observer):
-    def __init__(self, path: Path, run: Run) -> None:
-        assert run.grid
+    def __init__(self, path: Path, run: ArrayRun) -> None:
         self._path, self._run, self._grid = path, run, run.grid
         self._subject = Subject(run)
         self.bursts = Bursts(self._subject.setup)
@@ -64,7 +64,7 @@ class ArrayReport(Observer):
     def finish(self, summary: dict[str, Any]) -> None:
         self._subject.warnings = summary["warnings"]
         authors = (self._summary, self._noise, self._spikes, self._bursts, run_details)
-        page.write(self._path, self._subject, authors)
+        page.write(self._path, self._subject, authors, __package__)
 
     @property
     def _noise_uv(self) -> Floats:

@@ -80,7 +80,7 @@ def _settings(survey: Subject) -> str:
         f"{setting.flag} {span(np.array([settings.value(setting.name, c) for c in channels]))}"
         for setting in settings.row.settings
     ]
-    words += [f"--grid {survey.run.grid}"] if survey.run.grid else []
+    words += map(" ".join, survey.run.own_flags.items())
     reference = survey.run.stream.reference
     words += [f"--polarity {settings.polarity}", f"--reference {reference}" if reference else ""]
     return ", ".join(filter(None, words))

@@ -1,0 +1,54 @@
+"""The settings file. This is its shape; which values a detector takes is the detector's to say."""
+
+import json
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field
+
+from sneo.formats.json_file import Document, Object
+from sneo_models.settings import SettingError
+
+
+class Channel(Object):
+    """Any further key is a setting of this channel's own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    channel: int
+    name: str | None = None
+    muted: bool = False
+
+
+class SettingsFile(Document):
+    FORMAT, WHAT, WRITER = "sneo-settings", "settings file", "`sneo tune`"
+
+    detector: str  # no default: a file must mean the same after the default detector has changed
+    polarity: str | None = None
+    values: dict[str, Any] = Field(default_factory=dict)
+    channels: list[Channel] = Field(default_factory=list)
+
+    @classmethod
+    def within(cls, stored: Any) -> Self:
+        """From a settings file, or from the summary of an earlier run."""
+        found = cls.check(stored.get("settings", stored) if isinstance(stored, dict) else stored)
+        listed = set()
+        for entry in found.channels:
+            if entry.channel in listed:
+                raise SettingError(f"channel {entry.channel} is listed twice; keep one")
+            listed.add(entry.channel)
+        return found
+
+    @classmethod
+    def written(cls, **content: Any) -> dict[str, Any]:
+        return cls(format=cls.FORMAT, version=cls.VERSIONS[-1], **content).model_dump()
+
+    @classmethod
+    def may_replace(cls, path: Path) -> bool:
+        """Whether an existing file is empty, or holds earlier settings."""
+        with path.open("rb") as file:
+            text = file.read(1 << 24)
+        try:
+            return not text or cls.is_one(json.loads(text))
+        except ValueError:
+            return False
