@@ -63,7 +63,7 @@ def test_the_rtl_sends_what_the_codecs_read(tmp_path):
 
 
 def test_the_manual_s_examples():
-    page = (CHECKOUT / "docs" / "event-formats.md").read_text()
+    page = (CHECKOUT / "docs/reference/registers.md").read_text()
     examples = [
         records.encode(np.array([(65_608, 5, -100, 11)], records.DETECTION)),
         *(packets.encode(Packet(5, 65_608, -100), format) for format in Format),
