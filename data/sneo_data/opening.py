@@ -49,8 +49,8 @@ def _paths(source: Any) -> list[Path]:
 
 def _check(hints: Hints) -> None:
     if hints.rate is not None and not (math.isfinite(hints.rate) and hints.rate > 0):
-        raise InputError(f"--rate {hints.rate:g} is impossible; give samples a second, above 0")
+        raise InputError(f"--rate {hints.rate:g} is impossible; give samples per second, above 0")
     if hints.gain is not None and not 1e-30 < abs(hints.gain) < 1e30:
-        raise InputError(f"--gain {hints.gain:g} is impossible; give microvolts a stored unit")
+        raise InputError(f"--gain {hints.gain:g} is impossible; give microvolts per stored unit")
     if hints.n_channels is not None and not 0 < hints.n_channels <= MAX_CHANNELS:
         raise InputError(f"--n-channels {hints.n_channels} is impossible; give 1 to {MAX_CHANNELS}")

@@ -67,7 +67,7 @@ class Recording:
                 f"--dtype is for raw binary, so {source} is read as its own {self.dtype.name}"
             )
         self.rate_hz, self.gain_uv = self._calibration(warnings)
-        """Samples a second, and each chosen channel's microvolts a stored unit."""
+        """Samples per second, and each chosen channel's microvolts per stored unit."""
         self.segments: tuple[Segment, ...] = tuple(merged(stream.segments, self.rate_hz))
         self._clock = Clock(self.segments, self.rate_hz)
         if len(self.segments) > 1:

@@ -76,7 +76,7 @@ class RhsWriter:
     ) -> None:
         """Take frames × channels of signed codes.
 
-        `timestamps` (one a frame, modulo 2**32) run on from the last unless given; where they jump,
+        `timestamps` (one per frame, modulo 2**32) follow the last unless given; where they jump,
         the file has a gap. `stim` is a stimulation word for each sample, and `digital` a word of
         the 16 inputs for each frame. On an OSError, such as a full disk, the file is closed whole.
         """

@@ -97,6 +97,12 @@ class Setting:
             raise SettingError(f"{self.flag} {value:g} is out of range; {error}") from None
 
 
+def check_rate(rate_hz: float) -> None:
+    if rate_hz not in RATES_HZ:
+        rates = ", ".join(map(str, RATES_HZ))
+        raise SettingError(f"the board cannot run at {rate_hz:g} Hz; use one of {rates}")
+
+
 def half_steps(multiplier: float, _: Scale) -> int:
     """A multiplier as the 8-bit count of halves that the hardware holds."""
     halves = 2 * multiplier

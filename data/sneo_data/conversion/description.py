@@ -49,6 +49,6 @@ def _conversion(stream: CodeStream) -> str:
         "less the median across channels (the board does not do this)" if stream.reference else "",
         "less each channel's offset" if stream.offset_uv.any() else "",
         f"{'resampled to' if stream.resampled else 'at'} {stream.rate_hz:g} Hz",
-        f"{span(stream.uv_per_code)} µV a code",
+        f"{span(stream.uv_per_code)} µV per code",
     ]
     return ", ".join(step for step in steps if step)

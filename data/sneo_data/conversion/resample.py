@@ -24,7 +24,7 @@ _BLOCK_FRAMES = 32
 
 
 def simple_ratio(source_hz: float, target_hz: float) -> Fraction:
-    """Frames a sample, as a small fraction within the tolerance."""
+    """Frames per sample, as a small fraction within the tolerance."""
     exact = Fraction(target_hz) / Fraction(source_hz)
     ratios = (exact.limit_denominator(limit) for limit in (1, 50, 1000))
     return next((r for r in ratios if abs(r / exact - 1) <= RATE_TOLERANCE), exact)

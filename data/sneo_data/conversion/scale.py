@@ -121,7 +121,7 @@ def fit(recording: Recording, levels: Survey) -> Scale:
     )
     warnings = [
         f"{named(names, which)}: {remark}"
-        + ("" if steps is None else f", to {span(steps[which])} µV a code")
+        + ("" if steps is None else f", to {span(steps[which])} µV per code")
         for which, remark, steps in remarks
         if which.any()
     ]

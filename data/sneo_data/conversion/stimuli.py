@@ -1,4 +1,4 @@
-"""Everything that opens the blanking window, as one flag a stored sample."""
+"""Everything that opens the blanking window, as one flag per stored sample."""
 
 from functools import partial
 from os import PathLike

@@ -1,1 +1,1 @@
-"""One module a family of formats. Each makes a `Stream`, and is imported only when needed."""
+"""One module per family of formats. Each makes a `Stream`, and is imported only when needed."""

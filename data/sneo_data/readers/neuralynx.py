@@ -1,4 +1,4 @@
-"""Neuralynx: an .ncs file a channel, in records of up to 512 samples, and events in .nev files.
+"""Neuralynx: an .ncs file per channel, in records of up to 512 samples, and events in .nev files.
 
 neo parses the headers. The records are read here, because its reader refuses files of unequal
 length, takes the padding of a short record for samples, and starts the clock anew for each file.

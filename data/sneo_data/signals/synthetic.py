@@ -165,7 +165,9 @@ def recording(
     """Background and one unit on each channel: the same kind on all, or one given for each."""
     units = [unit] * channels if isinstance(unit, Unit) else unit
     if len(units) != channels:
-        raise ValueError(f"{len(units)} units for {channels} channels; give one, or one a channel")
+        raise ValueError(
+            f"{len(units)} units for {channels} channels; give one, or one per channel"
+        )
     rng = np.random.default_rng(seed)
     microvolts = background.draw(round(seconds * rate_hz), channels, rate_hz, rng)
     peaks = [

@@ -7,20 +7,3 @@ from sneo.board.simulated import SimulatedBoard
 from sneo.board.status import Build, Losses, Status
 from sneo_models.board.settings import ClosedLoop, Triggers, Uart
 from sneo_models.intan.settings import Headstage, Program
-
-__all__ = [
-    "Board",
-    "BoardError",
-    "Build",
-    "ClosedLoop",
-    "FrontPanel",
-    "Headstage",
-    "Losses",
-    "Poll",
-    "Program",
-    "SimulatedBoard",
-    "Status",
-    "Triggers",
-    "Uart",
-    "open_board",
-]

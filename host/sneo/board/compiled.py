@@ -1,7 +1,6 @@
 """board_core compiled by Verilator, as a FrontPanel whose time passes only when it is told to."""
 
 import ctypes
-import functools
 import weakref
 from collections.abc import Mapping, Sequence
 from ctypes import c_char_p, c_int, c_uint16, c_void_p
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.panel import BoardError
-from sneo.engines.build import build_library
+from sneo.engines.build import build_library, load_library
 from sneo_models.board.registers import WIRE_OUTS, PipeIn, PipeOut
 
 _HERE = Path(__file__).parent
@@ -20,27 +19,18 @@ _IDLE_TICKS = 1000
 """More than start-up takes."""
 
 
-@functools.cache
-def _load(path: Path) -> ctypes.CDLL:
-    try:
-        library = ctypes.CDLL(str(path))  # which releases the GIL for each call
-    except OSError as error:
-        raise BoardError(f"cannot load the simulated board ({error}); delete {path}") from None
-    for name, result, arguments in (
-        ("open", c_void_p, (c_int, c_int)),
-        ("close", None, (c_void_p,)),
-        ("set_wires", None, (c_void_p, c_void_p)),
-        ("get_wires", c_int, (c_void_p, c_void_p)),
-        ("trigger", None, (c_void_p, c_int)),
-        ("write_pipe", None, (c_void_p, c_int, c_char_p, c_int)),
-        ("read_pipe", None, (c_void_p, c_int, c_void_p, c_int)),
-        ("idle", c_int, (c_void_p, c_int)),
-        ("set_inputs", None, (c_void_p, c_int)),
-        ("play", c_int, (c_void_p, c_void_p, c_void_p, c_int)),
-    ):
-        function = getattr(library, f"board_{name}")
-        function.restype, function.argtypes = result, arguments
-    return library
+_FUNCTIONS = (
+    ("open", c_void_p, (c_int, c_int)),
+    ("close", None, (c_void_p,)),
+    ("set_wires", None, (c_void_p, c_void_p)),
+    ("get_wires", c_int, (c_void_p, c_void_p)),
+    ("trigger", None, (c_void_p, c_int)),
+    ("write_pipe", None, (c_void_p, c_int, c_char_p, c_int)),
+    ("read_pipe", None, (c_void_p, c_int, c_void_p, c_int)),
+    ("idle", c_int, (c_void_p, c_int)),
+    ("set_inputs", None, (c_void_p, c_int)),
+    ("play", c_int, (c_void_p, c_void_p, c_void_p, c_int)),
+)
 
 
 class CompiledCore:
@@ -48,9 +38,8 @@ class CompiledCore:
 
     def __init__(self, parameters: Mapping[str, int], chips: int, *, prompt: bool) -> None:
         harness, stand_ins = _HERE / "harness.cpp", [_HERE / "rtl"]
-        self._library = _load(
-            build_library("simulated_board", harness, parameters, folders=stand_ins)
-        )
+        path = build_library("simulated_board", harness, parameters, folders=stand_ins)
+        self._library = load_library(path, "board_", *_FUNCTIONS)
         self._handle = self._library.board_open(chips, prompt)
         self._free = weakref.finalize(self, self._library.board_close, self._handle)
         self._free.atexit = False

@@ -38,6 +38,7 @@ from sneo_models.settings import (
     Scale,
     SettingError,
     Write,
+    check_rate,
 )
 
 _BROKEN = Fault.ORDER | Fault.SETTINGS_OVERRUN | Fault.PIPE_UNDERRUN
@@ -111,8 +112,7 @@ class Board:
         `blanking_inputs` (1, 2) is high, as for another stimulator, the detector is blanked.
         """
         rate_hz, headstage = rate_hz or self.rate_hz, headstage or self.headstage
-        if rate_hz not in CLOCK_WORDS:
-            raise SettingError(f"the board cannot run at {rate_hz:g} Hz; use 20000, 25000 or 30000")
+        check_rate(rate_hz)
         options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
         start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
@@ -123,10 +123,8 @@ class Board:
         io = self._io
         self.stop()
         io.set({WireIn.CONTROL: 0, WireIn.OPTIONS: 0, WireIn.CLOCK: CLOCK_WORDS[rate_hz]})
-        listening = State.DETECTING | State.RECORDING
-        io.wait(
-            "change its rate", lambda: rate_of(io.state) == rate_hz and not io.state & listening
-        )
+        active = State.DETECTING | State.RECORDING
+        io.wait("change its rate", lambda: rate_of(io.state) == rate_hz and not io.state & active)
         self.rate_hz, self.headstage, self.program = rate_hz, headstage, program
         self.thresholds[:] = np.nan
         io.write(PipeIn.HEADSTAGE, start_up)
@@ -134,7 +132,7 @@ class Board:
         self._send_registers(registers)
 
         io.set({WireIn.CONTROL: Control.DETECT, WireIn.OPTIONS: options})
-        wanted = listening if record else State.DETECTING
+        wanted = active if record else State.DETECTING
         io.wait("empty its FIFOs", lambda: wanted in io.state)
         io.set({WireIn.CONTROL: Control.DETECT | Control.ACQUIRE})
         io.wait("start", lambda: State.RUNNING in io.state)

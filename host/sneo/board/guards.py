@@ -21,7 +21,7 @@ def train_for(build: Build, program: Program, rate_hz: int, headstage: Headstage
     if refusal := train.refusal(rate_hz, headstage.step_ua, limits):
         raise SettingError(
             f"{refusal.explain()[0]} (the limits are {limits.current_ua} µA, "
-            f"{limits.charge_nc} nC a phase and {limits.rate_hz} pulses a second)"
+            f"{limits.charge_nc} nC per phase and {limits.rate_hz} pulses per second)"
         )
     return train
 

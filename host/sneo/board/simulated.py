@@ -2,29 +2,20 @@
 
 import math
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sneo.board.compiled import CompiledCore
 from sneo.board.driver import Board, Poll
+from sneo.board.replay import BLANKING_INPUT, Replay
 from sneo.board.status import Status
-from sneo_models.board.registers import WIRE_OUTS, Control, WireIn, WireOut
+from sneo_data import CodeStream
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 from sneo_models.intan.settings import Headstage, Program
 from sneo_models.settings import RATES_HZ, SettingError
 
-if TYPE_CHECKING:
-    from sneo_data.conversion.codes import Chunk, CodeStream
-
 MOST_CHANNELS = 128
 _BATCH_FRAMES = 128
 """The most in one poll: less than the raw and trace buffers of any build hold."""
-_CHUNK_FRAMES = 2048
-_STIMULUS_INPUT, _BLANKING_INPUT = 1, 2
 
 
 class SimulatedBoard(Board):
@@ -41,7 +32,7 @@ class SimulatedBoard(Board):
 
     def __init__(
         self,
-        stream: "CodeStream",
+        stream: CodeStream,
         detector: str = DEFAULT_DETECTOR,
         *,
         speed: float | None = 1.0,
@@ -64,7 +55,7 @@ class SimulatedBoard(Board):
         parameters = {"DETECTOR": BOARD_IDS[detector], "TIMEFRAME_LOG2": timeframe_log2}
         if waveforms:
             parameters["WAVEFORMS"] = 1
-        self._replay = _Replay(stream, parameters, prompt=speed is None)
+        self._replay = Replay(stream, parameters, prompt=speed is None)
         super().__init__(self._replay)
         self.stream, self.speed, self.rate_hz = stream, speed, int(stream.rate_hz)
         self._sources = list(stream.recording.channels)
@@ -100,7 +91,7 @@ class SimulatedBoard(Board):
         if self._replay.position == self.stream.n_frames:
             self._replay.rewind()
         headstage = replace(headstage or self.headstage, first_frame=self._replay.position % 2**32)
-        blanking = {*blanking_inputs, _BLANKING_INPUT}
+        blanking = {*blanking_inputs, BLANKING_INPUT}
         status = super().start(
             None, headstage, program=program, record=record, blanking_inputs=blanking
         )
@@ -124,81 +115,3 @@ class SimulatedBoard(Board):
         due = int(elapsed_s * self.speed * self.rate_hz) - self._replay.position
         left = self.stream.n_frames - self._replay.position
         return min(due, left) if left else _BATCH_FRAMES  # a last pulse may have to finish
-
-
-class _Replay(CompiledCore):
-    """The FrontPanel of a board whose headstages play a recording."""
-
-    def __init__(
-        self, stream: "CodeStream", parameters: Mapping[str, int], *, prompt: bool
-    ) -> None:
-        ports, chips = math.ceil(stream.n_channels / 32), math.ceil(stream.n_channels / 16)
-        super().__init__({**parameters, "PORTS": ports}, chips, prompt=prompt)
-        self._stream = stream
-        self._control = 0
-        self._codes = np.zeros((0, 32 * ports), np.int16)
-        self._inputs = np.zeros(0, np.uint8)
-        self._last = np.zeros((1, 32 * ports), np.int16)
-        self._at_break = False
-        self.rewind()
-
-    def rewind(self) -> None:
-        self.position = 0
-        self._chunks = self._stream.chunks(_CHUNK_FRAMES)
-        self._coming = next(self._chunks, None)
-        self.set_inputs(int(_inputs(self._coming)[0]))
-
-    def set_wires(self, values: Mapping[int, int]) -> None:
-        self._control = values.get(WireIn.CONTROL, self._control)
-        super().set_wires(values)
-
-    def sleep(self, seconds: float) -> None:
-        if self.idle(0):
-            self.advance(math.ceil(seconds * self._stream.rate_hz))
-        else:
-            self.idle()
-
-    def advance(self, frames: int) -> None:
-        """Play up to this many frames, if the board is running."""
-        while frames > 0 and self.idle(0):
-            left = self._stream.n_frames - self.position
-            if left <= 1:  # the controller finishes the frame in which it is told to stop
-                self.set_wires({WireIn.CONTROL: self._control & ~Control.ACQUIRE.value})
-            played = self._play(min(frames, max(left - 1, 1))) if left else self._pad()
-            if not played:
-                return
-            frames -= played
-
-    def _play(self, frames: int) -> int:
-        if not len(self._codes):
-            self._fetch()
-        if self._at_break:
-            if self.get_wires()[WireOut.EVENT_WORDS - WIRE_OUTS.start]:
-                return 0  # a restart would empty the FIFO
-            for control in (self._control & ~Control.DETECT.value, self._control):
-                super().set_wires({WireIn.CONTROL: control})
-            super().set_wires({})  # time for the FIFOs to open again
-            self._at_break = False
-        played = self.play(self._codes[:frames], self._inputs)
-        self._codes, self._inputs = self._codes[played:], self._inputs[played:]
-        self.position += played
-        return played
-
-    def _pad(self) -> int:
-        """A pulse outlasts the recording. Its frames hold the last sample, and are blanked."""
-        return self.play(self._last, _inputs(None))
-
-    def _fetch(self) -> None:
-        chunk, self._coming = self._coming, next(self._chunks, None)
-        assert chunk is not None
-        self._codes = np.zeros((len(chunk.codes), self._last.shape[1]), np.int16)
-        self._codes[:, : self._stream.n_channels] = chunk.codes
-        self._inputs = np.concatenate([_inputs(chunk)[1:], _inputs(self._coming)[:1]])
-        self._last, self._at_break = self._codes[-1:], chunk.restart
-
-
-def _inputs(chunk: "Chunk | None") -> NDArray[np.uint8]:
-    """The digital inputs in each frame. Past the recording's end, the detector is blanked."""
-    if chunk is None:
-        return np.array([_BLANKING_INPUT], np.uint8)
-    return (_STIMULUS_INPUT * chunk.stimulus + _BLANKING_INPUT * chunk.stimulating).astype(np.uint8)

@@ -12,15 +12,16 @@ from dataclasses import replace
 from sneo.board import Board, Headstage, SimulatedBoard, Uart, open_board
 from sneo.cli import options
 from sneo.formats.protocol import Protocol
+from sneo.live.channel_map import channel_numbers
 from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
-from sneo.live.udp import CommandListener, EventSender, channel_numbers
+from sneo.live.udp import CommandListener, EventSender
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.errors import counted
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import DEFAULT_BAUD, Parity
-from sneo_models.settings import DEFAULT_RATE_HZ, RATES_HZ, SettingError
+from sneo_models.settings import DEFAULT_RATE_HZ, SettingError, check_rate
 
 _REPLAY_ONLY = "speed stream channels reference gain n_channels dtype stimuli stim_line"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
@@ -99,8 +100,7 @@ def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
 
 def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     rate_hz = DEFAULT_RATE_HZ if arguments.rate is None else arguments.rate
-    if rate_hz not in RATES_HZ:
-        raise SettingError(f"the board cannot run at {rate_hz:g} Hz; use 20000, 25000 or 30000")
+    check_rate(rate_hz)
     board = stack.enter_context(open_board(arguments.bitfile, arguments.serial or ""))
     board.rate_hz = int(rate_hz)  # settings and programs are checked against it before the start
     fitting = "paper" if board.build.channels <= Format.PAPER.channels else "framed"
@@ -152,7 +152,7 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
     if any(not math.isclose(scale, INTAN_UV_PER_CODE) for scale in rig.uv_per_code):
         found.append(
             "the recording was rescaled to fit the board, so UDP and the saved files are not at "
-            "0.195 µV a step; the log has each channel's uv_per_code"
+            "0.195 µV per step; the log has each channel's uv_per_code"
         )
     for position, name in zip(rig.positions, rig.names, strict=True):
         if (own := plan.settings.channels.get(position)) and own.name not in (None, name):

@@ -1,5 +1,6 @@
 """Compiles a Verilog top and a C++ harness into a shared library, once."""
 
+import functools
 import os
 import platform
 import re
@@ -7,10 +8,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from ctypes import CDLL
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
+from sneo.errors import ReplayError
 from sneo_tools import hdl, programs
 from sneo_tools.paths import cache_dir
 from sneo_tools.programs import ToolError
@@ -55,6 +59,19 @@ def build_library(
             options = ["--top-module", top, *flags, *(f"-G{name}={n}" for name, n in chosen)]
             macros = [f"-DPARAM_{name}={n}" for name, n in chosen]
             _compile(top, [*options, *hdl.compiler_arguments(sources)], macros, harness, library)
+    return library
+
+
+@functools.cache
+def load_library(path: Path, prefix: str, *functions: tuple[str, Any, tuple[Any, ...]]) -> CDLL:
+    """Each function is a name after `prefix`, its result and its arguments. Calls free the GIL."""
+    try:
+        library = CDLL(str(path))
+    except OSError as error:
+        raise ReplayError(f"cannot load the compiled RTL ({error}); delete {path}") from None
+    for name, result, arguments in functions:
+        function = getattr(library, prefix + name)
+        function.restype, function.argtypes = result, arguments
     return library
 
 

@@ -15,7 +15,7 @@ from sneo_models.settings import Write
 NARROWEST, WIDEST = 8, 64
 """Channels in a lane. Kernels are vectorised across channels, so a wide lane is cheaper."""
 PIECE_SAMPLES = 1 << 16
-"""A model keeps every stage's output, 8 bytes a sample each."""
+"""A model keeps every stage's output, 8 bytes per sample each."""
 
 
 def lanes(row: Detector, columns: int, parameters: Mapping[str, int]) -> "list[ModelLane]":

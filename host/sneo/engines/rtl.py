@@ -1,7 +1,6 @@
 """The `rtl` engine: a detector's Verilog, compiled with harness.cpp and called through ctypes."""
 
 import ctypes
-import functools
 import weakref
 from collections.abc import Mapping
 from ctypes import POINTER, byref, c_int, c_int64, c_uint16, c_uint32, c_void_p
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.engines.build import build_library
+from sneo.engines.build import build_library, load_library
 from sneo.engines.lane import HIT, Trace
 from sneo.errors import ReplayError
 from sneo_models.detect.table import Detector
@@ -27,7 +26,7 @@ _FAULTS = {
     1: "hung",
     2: "raised order_fault",
     3: "raised setting_fault",
-    4: "did not give one trace value a sample",
+    4: "did not give one trace value per sample",
 }
 
 
@@ -45,24 +44,15 @@ def lanes(row: Detector, columns: int, parameters: Mapping[str, int]) -> "list[R
     return [RtlLane(library, row.top, every[first : first + width]) for first in every[::width]]
 
 
-@functools.cache
-def _load(path: Path) -> ctypes.CDLL:
-    try:
-        library = ctypes.CDLL(str(path))  # which releases the GIL for each call
-    except OSError as error:
-        raise ReplayError(f"cannot load the compiled RTL ({error}); delete {path}") from None
-    for name, result, arguments in (
-        ("new", c_void_p, ()),
-        ("delete", None, (c_void_p,)),
-        ("reset", c_int, (c_void_p,)),
-        ("restart", c_int, (c_void_p,)),
-        ("write", c_int, (c_void_p, c_uint16, c_uint16)),
-        ("process", c_int, (c_void_p, POINTER(_Block), c_uint32)),
-        ("events", c_void_p, (c_void_p, POINTER(c_int64))),
-    ):
-        function = getattr(library, f"replay_{name}")
-        function.restype, function.argtypes = result, arguments
-    return library
+_FUNCTIONS = (
+    ("new", c_void_p, ()),
+    ("delete", None, (c_void_p,)),
+    ("reset", c_int, (c_void_p,)),
+    ("restart", c_int, (c_void_p,)),
+    ("write", c_int, (c_void_p, c_uint16, c_uint16)),
+    ("process", c_int, (c_void_p, POINTER(_Block), c_uint32)),
+    ("events", c_void_p, (c_void_p, POINTER(c_int64))),
+)
 
 
 class RtlLane:
@@ -71,7 +61,7 @@ class RtlLane:
         self.time = 0
         """The next frame's timestamp, which wraps at 32 bits as the board's does."""
         self._top = top
-        self._library = _load(library)
+        self._library = load_library(library, "replay_", *_FUNCTIONS)
         self._handle = self._library.replay_new()
         weakref.finalize(self, self._library.replay_delete, self._handle).atexit = False
         self._check(self._library.replay_reset(self._handle), "at reset")

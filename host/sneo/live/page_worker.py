@@ -26,21 +26,21 @@ class PageWorker:
             self.worker.finish(_CLOSING_S)
             raise SneoError(f"cannot serve the page: {text}")
         self.url: str = text
-        self._heard = -np.inf
+        self._answered_at = -np.inf
         self._batches: tuple[list[bytes], ...] = ([], [], [])
         self._skipped = False
         self._input: NDArray[Any] = np.zeros(1, np.uint16)
 
     @property
     def attended(self) -> bool:
-        return time.monotonic() - self._heard < ATTENDED_S
+        return time.monotonic() - self._answered_at < ATTENDED_S
 
     def commands(self) -> list[tuple[int, dict[str, Any]]]:
         """Each with the number of the browser that sent it. After a stall they come together, so
         a stop cancels the arming and the stimuli that wait ahead of it."""
         messages = [] if self.worker.ended else self.worker.receive()
         if messages:
-            self._heard = time.monotonic()
+            self._answered_at = time.monotonic()
         given = [(browser, command) for browser, command in messages if command is not None]
         stops = [i for i, (_, command) in enumerate(given) if command.get("do") in _STOPPING]
         kept = []

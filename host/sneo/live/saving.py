@@ -1,4 +1,4 @@
-"""The event loop's side of saving: it hands bytes to sneo.live.saver, and hears how that goes."""
+"""The event loop's side of saving: it hands bytes to sneo.live.saver, and learns how that goes."""
 
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ class Saving:
 
     def new_failures(self) -> list[str]:
         if not self.worker.ended:
-            self._hear(self.worker.receive())
+            self._take(self.worker.receive())
             if self.worker.ended:
                 self.failures.append("the process that writes the files has died")
         fresh, self._told = self.failures[self._told :], len(self.failures)
@@ -43,11 +43,11 @@ class Saving:
 
     def close(self) -> None:
         """Waits for the disk."""
-        self._hear(self.worker.finish())
+        self._take(self.worker.finish())
         if self.worker.process.returncode and not self.failures:
             self.failures.append("the process that writes the files has died")
 
-    def _hear(self, messages: list[tuple[Any, ...]]) -> None:
+    def _take(self, messages: list[tuple[Any, ...]]) -> None:
         for kind, content in messages:
             if kind == "failed":
                 self.failures.append(content)

@@ -32,7 +32,7 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 _UPDATE_S = 0.1  # any oftener, and a browser on the same two cores delays the event loop
-_FAREWELL_S = 1.0
+_CLOSING_S = 1.0
 _MOST_COMMAND_BYTES = 1 << 14
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -59,20 +59,20 @@ class Server:
 
     async def serve(self, listening: socket.socket) -> None:
         app = web.Application(middlewares=[self._guard])
-        app.router.add_get("/{token}/socket", self._converse)
+        app.router.add_get("/{token}/socket", self._websocket)
         app.router.add_get("/{token}/{name:[a-z.]*}", self._asset)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
         await runner.setup()
         await web.SockSite(runner, listening).start()
-        asyncio.get_running_loop().add_reader(self._link.socket, self._hear)
+        asyncio.get_running_loop().add_reader(self._link.socket, self._receive)
         self._link.send("ready", f"http://{self._hosts[0]}/{self._token}/")
         await self._ended.wait()
-        farewells = asyncio.gather(*map(self._farewell, self._browsers.values()))
+        closing = asyncio.gather(*map(self._close, self._browsers.values()))
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(farewells, _FAREWELL_S)
+            await asyncio.wait_for(closing, _CLOSING_S)
         await runner.cleanup()
 
-    def _hear(self) -> None:
+    def _receive(self) -> None:
         for kind, *content in self._link.receive():
             if kind == "update":
                 self._view.update(*content)
@@ -100,7 +100,7 @@ class Server:
         text = path.read_text("utf-8")
         return web.Response(text=text, content_type=_TYPES[path.suffix], headers=_HEADERS)
 
-    async def _converse(self, request: web.Request) -> web.WebSocketResponse:
+    async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
         browser = _Browser(web.WebSocketResponse(max_msg_size=_MOST_COMMAND_BYTES, compress=False))
         await browser.socket.prepare(request)
         number = next(self._numbers)
@@ -136,7 +136,7 @@ class Server:
         browser.seen, browser.answers = self._view.latest, []
         await browser.socket.send_json(update)
 
-    async def _farewell(self, browser: _Browser) -> None:
+    async def _close(self, browser: _Browser) -> None:
         with contextlib.suppress(ConnectionError):
             if browser.seen < self._view.latest:
                 await self._update(browser)

@@ -199,7 +199,7 @@ class Session:
             self.journal.alarms["disarmed"] = f"Stimulation was disarmed: {why}"
 
     def _obey_udp(self, listener: CommandListener) -> None:
-        """One command a poll. A backlog of them would stimulate late."""
+        """One command per poll. A backlog of them would stimulate late."""
         late, datagrams = listener.behind, listener.waiting()
         if late:
             self._refuse_udp(len(datagrams), "it waited behind others")

@@ -35,7 +35,7 @@ class Watch:
         """Of a headstage, during a run."""
         self._logged = (dict(self.losses), dict(self.counters))
         self._last: Status | None = None
-        self._garbled = False
+        self._wrong_echo = False
 
     @property
     def lost(self) -> str:
@@ -48,7 +48,7 @@ class Watch:
         return bool(self._last and (self._last.refusals & ~_EXPECTED or self._last.faults))
 
     def begin(self, status: Status) -> None:
-        self._last, self._garbled = status, False
+        self._last, self._wrong_echo = status, False
         self._journal.alarms.pop("headstage", None)
 
     def see(self, status: Status) -> str | None:
@@ -76,8 +76,8 @@ class Watch:
                 f"channels {gone} stopped answering, and gave no more events in run "
                 f"{self._journal.run}; check the headstage's cable, and start another run"
             )
-        if Refusal.ECHO in status.refusals and not self._garbled:  # perhaps since the start
-            self._garbled = True
+        if Refusal.ECHO in status.refusals and not self._wrong_echo:  # perhaps since the start
+            self._wrong_echo = True
             return self._fail(Refusal.ECHO.explain()[0])
         return None
 

@@ -212,8 +212,8 @@ class Run:
         breaks = stream.frames([segment.first for segment in self.recording.segments[1:]])
         restarts = [at for at in breaks.tolist() if next(stream.chunks(1, start=at)).restart]
         stretches = np.diff([0, *restarts, stream.n_frames])
-        asleep = self.detector.warm_up_frames
-        if short := int(np.count_nonzero(stretches <= asleep)):
+        warm_up = self.detector.warm_up_frames
+        if short := int(np.count_nonzero(stretches <= warm_up)):
             rate = self.stream.rate_hz
             what = (
                 f"the recording lasts only {stretches[0] / rate:.3g} s"
@@ -221,8 +221,8 @@ class Run:
                 else f"{short} of its {counted(len(stretches), 'run')} between breaks end sooner"
             )
             self.warn(
-                f"the {self.detector.name} detector finds nothing in its first {asleep / rate:.3g} "
-                f"s, and {what}: no events there does not mean no spikes"
+                f"the {self.detector.name} detector finds nothing in its first "
+                f"{warm_up / rate:.3g} s, and {what}: no events there does not mean no spikes"
             )
 
 

@@ -50,7 +50,7 @@ def flags(survey: Survey) -> list[list[Flag]]:
     found: list[list[Flag]] = [[] for _ in noise]
     for c, own in enumerate(found):
         beside = f"{noise[c]:.3g} µV of noise, where the median channel has {typical:.3g}"
-        clipped, heard = survey.clipping.samples(c)
+        clipped, unblanked = survey.clipping.samples(c)
         if flat[c] >= (0.5 if clipped else FLAT_SHARE):  # a signal is flat at the rail too
             own.append(Flag("dead", f"flat to one ADC step for {flat[c]:.0%} of the recording"))
         elif noise[c] < QUIET_SHARE * typical:
@@ -59,7 +59,7 @@ def flags(survey: Survey) -> list[list[Flag]]:
             own.append(Flag("noisy", beside))
 
         if clipped:
-            where = "" if heard else ", all within blanking windows"
+            where = "" if unblanked else ", all within blanking windows"
             own.append(Flag("clipping", f"at the rail for {counted(clipped, 'sample')}{where}"))
         step = survey.setup.uv_per_code[c]
         # Harmonics raise the noise that they would be compared with, so they have their own test.

@@ -62,4 +62,4 @@ class Survey(Subject):
     @property
     def rates_hz(self) -> Floats:
         """Events a second of the time in which each channel could detect."""
-        return ratio(self.firing.counts, self.levels.listening_s)
+        return ratio(self.firing.counts, self.levels.detecting_s)

@@ -29,9 +29,9 @@ class SortedReport(Report):
     def _units(self, survey: Survey) -> Section:
         times_ms = 1000 * window(survey.setup.rate_hz) / survey.setup.rate_hz
         channels = [
-            {"name": name, "sorted": each, "plots": _plots(each, times_ms), "listening_s": seconds}
+            {"name": name, "sorted": each, "plots": _plots(each, times_ms), "detecting_s": seconds}
             for name, each, seconds in zip(
-                survey.setup.names, self._sorting.sorted, survey.levels.listening_s, strict=True
+                survey.setup.names, self._sorting.sorted, survey.levels.detecting_s, strict=True
             )
             if each.units
         ]

@@ -15,12 +15,12 @@ from sneo_models.settings import (
     MUTE,
     POLARITY,
     RATE_KHZ,
-    RATES_HZ,
     Polarity,
     Scale,
     Setting,
     SettingError,
     Write,
+    check_rate,
     frames,
     half_steps,
 )
@@ -89,8 +89,8 @@ class Detector:
         values = values or {}
         for name, value in values.items():
             self.check(name, value)
-        if not self.whole_array and scale.rate_hz not in RATES_HZ:
-            raise SettingError(f"the hardware cannot run at {scale.rate_hz:g} Hz; use {RATES_HZ}")
+        if not self.whole_array:
+            check_rate(scale.rate_hz)
         writes = [] if self.whole_array else [Write(RATE_KHZ, round(scale.rate_hz / 1000))]
         writes.append(Write(POLARITY, polarity or self.polarity))
         for setting in self.settings:

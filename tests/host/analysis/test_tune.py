@@ -21,7 +21,7 @@ PLAIN = ["--rate", str(RATE), "--gain", "0.195"]
 
 
 def measured(signal, level, awake_s):
-    """Events and false events a second, by channel, from a run of its own and the truth."""
+    """Events and false events per second, by channel, from a run of its own and the truth."""
     options = {"rate": RATE, "gain": 0.195, "engine": "model", "detector": "sneo"}
     events = sneo.detect(signal.codes, multiplier=level, **options).events
     scores = [

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from sneo.board import BoardError, Program, opalkelly, open_board
-from sneo.board.simulated import _Replay
+from sneo.board.replay import Replay
 from sneo_models.board.registers import WIRE_OUTS, State, WireOut
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
@@ -112,7 +112,7 @@ def version_6(device):
 @pytest.fixture
 def device(spiking, stream_of, monkeypatch):
     parameters = {"DETECTOR": DETECTORS[DEFAULT_DETECTOR].board_id, "TIMEFRAME_LOG2": 15}
-    device = Device(_Replay(stream_of(spiking()), parameters, prompt=False))
+    device = Device(Replay(stream_of(spiking()), parameters, prompt=False))
     monkeypatch.setitem(sys.modules, "ok", SimpleNamespace(okCFrontPanel=lambda: device))
     monkeypatch.setattr(opalkelly, "time", SimpleNamespace(sleep=device.core.sleep))
     return device

@@ -18,7 +18,7 @@ from support.vendor_files import write_mcs
 
 GRID, RATE = (8, 16), 4600
 PAPER_THRESHOLD = 8 * 16 / 3072
-"""The false events a second at which this grid has the threshold of the paper's."""
+"""The false events per second at which this grid has the threshold of the paper's."""
 
 pytestmark = pytest.mark.filterwarnings("ignore::sneo.errors.SneoWarning")
 

@@ -11,7 +11,8 @@ import pytest
 from sneo.board import Program
 from sneo.errors import SneoError
 from sneo.formats.protocol import Protocol
-from sneo.live.udp import CommandListener, EventSender, channel_numbers
+from sneo.live.channel_map import channel_numbers
+from sneo.live.udp import CommandListener, EventSender
 from sneo_models.board.records import DETECTION
 from sneo_models.settings import SettingError
 

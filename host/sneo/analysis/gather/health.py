@@ -36,28 +36,28 @@ class Levels:
         )
         self.threshold = np.full((_THRESHOLD_POINTS, setup.channels), np.nan)
         """At each of `frames`. NaN while the detector has none."""
-        self.listening_s = np.zeros(setup.channels)
+        self.detecting_s = np.zeros(setup.channels)
         self.starting_s = 0.0
         """Time in which no channel had a threshold."""
 
     def add(self, block: Block) -> None:
         unset = block.threshold >= NO_THRESHOLD
-        hearing = np.count_nonzero(~block.blanked)
+        detecting = np.count_nonzero(~block.blanked)
         if unset.any():
-            hearing -= np.count_nonzero(unset[~block.blanked], axis=0)
+            detecting -= np.count_nonzero(unset[~block.blanked], axis=0)
             self.starting_s += np.count_nonzero(unset.all(axis=1)) / self._setup.rate_hz
-        self.listening_s += hearing / self._setup.rate_hz
+        self.detecting_s += detecting / self._setup.rate_hz
 
         points = slice(*np.searchsorted(self.frames, [block.first, block.stop]))
         rows = self.frames[points] - block.first
         self.threshold[points] = np.where(unset[rows], np.nan, block.threshold[rows])
 
-        if heard := np.count_nonzero(~block.blanked):
+        if unblanked := np.count_nonzero(~block.blanked):
             noise = noise_of(block)
             at = self._setup.bin((block.first + block.stop) // 2, len(self._noise))
-            self._noise[at] += noise * heard
-            self._weight[at] += heard
-            self._flat += (noise <= FLAT_CODES) * heard
+            self._noise[at] += noise * unblanked
+            self._weight[at] += unblanked
+            self._flat += (noise <= FLAT_CODES) * unblanked
 
     @property
     def noise_over_time(self) -> Floats:
@@ -151,5 +151,5 @@ class Clipping:
         """How many clipped, and how many of those were outside every blanking window."""
         counts = self._counts[:, :, channel]
         real = (self._rail[:, channel] >= 32767) | (counts[:, 0] >= self._LEAST_HELD)
-        clipped, heard = counts[real].sum(axis=0)
-        return int(clipped), int(heard)
+        clipped, unblanked = counts[real].sum(axis=0)
+        return int(clipped), int(unblanked)

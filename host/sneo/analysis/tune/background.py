@@ -61,7 +61,7 @@ class Background:
         return bool(self._pieces[1, 0, 0] >= _LEAST_PIECES)
 
     @property
-    def crowded(self) -> np.ndarray:
+    def never_quiet(self) -> np.ndarray:
         """Channels that were never quiet, so that their spikes count as noise."""
         return self._pieces[0, :, 0] < _LEAST_PIECES
 
@@ -79,5 +79,5 @@ class Background:
 
     def _taps(self) -> Floats:
         quiet, every = ratio(self._power, self._pieces) / np.sum(self._window**2)
-        gain = np.sqrt(np.where(self.crowded[:, None], every, quiet))
+        gain = np.sqrt(np.where(self.never_quiet[:, None], every, quiet))
         return fft.fftshift(fft.irfft(gain), axes=1)

@@ -30,7 +30,7 @@ _NOISE_S = (20.0, 200.0)
 
 @dataclass(frozen=True)
 class Tuning:
-    """Rates are levels × channels, in events a second of the time in which it could detect."""
+    """Rates are levels × channels, in events per second of the time in which it could detect."""
 
     levels: Sequence[float]
     seconds: float
@@ -66,7 +66,9 @@ def tune(
     """Try each level on the first `seconds`, and keep the lowest that the noise allows."""
     row, stream = run.detector, run.stream
     if row.whole_array or row.level.table is None:
-        raise SettingError(f"the {row.name} detector has no level a channel; set {row.level.flag}")
+        raise SettingError(
+            f"the {row.name} detector has no level per channel; set {row.level.flag}"
+        )
     if not (0 < allowed_hz < math.inf and seconds > 0):
         raise SettingError("--false-rate and --seconds must be numbers over 0")
     levels = sorted(set(levels or ladder(run)), key=abs)
@@ -95,7 +97,7 @@ def tune(
 
         real = sweep(run, levels, stream.chunks(step, stop=frames), range(frames), watch)
         blocker.flush()
-        if not (health.listening_s.any() and background.measured):
+        if not (health.detecting_s.any() and background.measured):
             raise SneoError(
                 f"{setup.seconds:.3g} s of {run.recording.source} leave too little to tune on, "
                 f"after the {row.name} detector's start-up and blanking windows; give more signal"
@@ -104,7 +106,7 @@ def tune(
         chunks = spikes.planted(background.imitation(spiking.stop, step), spiking.stop)
         planted = sweep(run, levels, chunks if spikes.measured else (), spiking, advance, keep=True)
 
-    rate = ratio(real.events, health.listening_s)
+    rate = ratio(real.events, health.detecting_s)
     # Spikes push a threshold up, so both imitations are read at those that the recording had.
     # The tail of noise falls about exponentially.
     by_noise = np.expm1(noise.at(real.threshold, np.log1p(noise.events))) / noise_s
@@ -131,7 +133,7 @@ def tune(
             "the imitation noise is louder than the recording, so the chosen level is too high; "
             "give the stimuli, or a longer --blind-ms",
         ),
-        (background.crowded & ~muted, "never quiet, so the false rate is overestimated"),
+        (background.never_quiet & ~muted, "never quiet, so the false rate is overestimated"),
     ):
         if which.any():
             run.warn(f"{named(setup.names, which)}: {remark}")

@@ -43,7 +43,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="PER_S",
         type=float,
         default=0.5,
-        help="false events a second to allow on each channel (default: %(default)s)",
+        help="false events per second to allow on each channel (default: %(default)s)",
     )
     add(
         "--seconds",
@@ -90,7 +90,7 @@ def run(arguments: Namespace) -> int:
     print("\n".join(_table(job, tuning)))
     print(
         f"* is the {job.detector.level.flag} chosen, from {tuning.seconds:.3g} s of signal. The "
-        f"aim was at most {arguments.false_rate:g} false events a second.\n"
+        f"aim was at most {arguments.false_rate:g} false events per second.\n"
         f"Wrote {arguments.output}: give it to --settings."
     )
     options.warn(job.warnings)

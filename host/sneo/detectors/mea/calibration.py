@@ -34,7 +34,7 @@ _WANDER = 4  # standard errors
 
 @dataclass(frozen=True)
 class Calibration:
-    """One value a pixel, in codes. The noise of a pixel that is left out is NaN."""
+    """One value per pixel, in codes. The noise of a pixel that is left out is NaN."""
 
     offsets: NDArray[np.int64]
     sigmas: NDArray[np.float64]
@@ -107,8 +107,8 @@ def _read(
     chunks = list(stream.chunks(start=start - lead, stop=stop))
     stimulating = np.concatenate([chunk.stimulating for chunk in chunks])
     frame = np.arange(len(stimulating))
-    heard = frame > np.maximum.accumulate(np.where(stimulating, frame + blanking, -1))
-    return np.concatenate([chunk.codes for chunk in chunks])[lead:], heard[lead:]
+    unblanked = frame > np.maximum.accumulate(np.where(stimulating, frame + blanking, -1))
+    return np.concatenate([chunk.codes for chunk in chunks])[lead:], unblanked[lead:]
 
 
 def _flat(codes: NDArray[np.int16], length: int) -> Flags:
@@ -125,8 +125,8 @@ def _survey(stream: CodeStream, blanking: int, flat_frames: int) -> tuple[Values
     usable = np.zeros(codes.shape, bool)
     starts = np.linspace(0, stream.n_frames - length, count).astype(int) if length else ()
     for index, start in enumerate(starts):
-        window, heard = _read(stream, start, start + length, blanking)
-        codes[index], usable[index] = window, heard[:, None]
+        window, unblanked = _read(stream, start, start + length, blanking)
+        codes[index], usable[index] = window, unblanked[:, None]
         flat = np.repeat(_flat(window, flat_frames), flat_frames, axis=0)
         usable[index, : len(flat)] &= ~flat
         usable[index, len(flat) :] &= ~flat[-1:].any(axis=0)
@@ -165,22 +165,22 @@ def _stuck(
     """Pixels that stand still far from their level, anywhere, while most others move."""
     found, step = np.zeros(stream.n_channels, bool), 256 * flat_frames
     for start in range(0, stream.n_frames, step):
-        codes, heard = _read(stream, start, start + step + _JUMP_FRAMES, blanking)
-        found |= _jumping(codes, heard, middle, far)
+        codes, unblanked = _read(stream, start, start + step + _JUMP_FRAMES, blanking)
+        found |= _jumping(codes, unblanked, middle, far)
         flat = _flat(codes, flat_frames)
         heads = slice(0, len(flat) * flat_frames, flat_frames)
-        telling = heard[heads] & (2 * flat[:, far > 0].sum(axis=1) < np.count_nonzero(far))
+        telling = unblanked[heads] & (2 * flat[:, far > 0].sum(axis=1) < np.count_nonzero(far))
         found |= (flat & (abs(codes[heads] - middle) > far))[telling].any(axis=0)
     return found
 
 
-def _jumping(codes: NDArray[np.int16], heard: Flags, middle: Values, far: Values) -> Flags:
+def _jumping(codes: NDArray[np.int16], unblanked: Flags, middle: Values, far: Values) -> Flags:
     """Pixels that go from their noise to a rail in one frame, and rest there, however briefly.
 
     A clipped spike has flanks, and an artefact takes most of the array with it.
     """
     still, starts = codes[1:] == codes[:-1], max(len(codes) - _JUMP_FRAMES, 0)
-    rests = ~still[:starts] & heard[1 : starts + 1, None]
+    rests = ~still[:starts] & unblanked[1 : starts + 1, None]
     for later in range(1, _JUMP_FRAMES):
         rests &= still[later : later + starts]
     frames, pixels = np.divmod(np.flatnonzero(rests), codes.shape[1])

@@ -9,7 +9,7 @@ const SILENT_MS = 2000;
 const socket = new WebSocket(`ws://${location.host}${location.pathname}socket`);
 const awaited = new Map();
 let about, state, plots, detector, stimulation;
-let commands = 0, heard = performance.now(), drawing = false;
+let commands = 0, lastUpdate = performance.now(), drawing = false;
 
 /** Resolves to whether it was done, once `state` shows the result. */
 function send(command) {
@@ -89,7 +89,7 @@ function showSaving({ saving, run, running }) {
 /** What is known of stimulation and losses, or that nothing is. */
 function showSafety() {
   const ended = state?.ended;
-  const silent = !ended && (socket.readyState > WebSocket.OPEN || performance.now() - heard > SILENT_MS);
+  const silent = !ended && (socket.readyState > WebSocket.OPEN || performance.now() - lastUpdate > SILENT_MS);
   const armed = Boolean(state?.armed), sham = Boolean(state?.protocol.program.sham), unknown = silent || ended && armed;
   const losses = Object.entries(about?.loss_labels ?? {}).map(([name, label]) => [label, state?.losses[name] ?? 0]);
   const lost = losses.filter(([, n]) => n).map(([label, n]) => `${count(n)} ${label}`).join(", ");
@@ -130,7 +130,7 @@ function show(update) {
 // an update throws before it answers, and so does not keep the rig armed.
 socket.onmessage = ({ data }) => {
   const update = JSON.parse(data);
-  heard = performance.now();
+  lastUpdate = performance.now();
   if (update.about) {
     about = update.about;
     setUp();

@@ -93,7 +93,7 @@ export class StimulationPanel {
     $("confirm").hidden = true; // it asked about what the form showed before
     const { current_ua, charge_nc, rate_hz } = this.about.build.limits;
     const current = this.value("amplitude_ua"), charge = current * this.value("phase_us") / 1000;
-    say("charge", `${+charge.toFixed(2)} nC a phase. Limits: ${charge_nc} nC, ${current_ua} µA, ${rate_hz} Hz`);
+    say("charge", `${+charge.toFixed(2)} nC per phase. Limits: ${charge_nc} nC, ${current_ua} µA, ${rate_hz} Hz`);
     $("charge").classList.toggle("bad", charge > charge_nc || current > current_ua);
   }
 

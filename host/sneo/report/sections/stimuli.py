@@ -40,8 +40,8 @@ def _column(survey: Survey, evoked: Evoked, noun: str) -> list[Plot]:
         )
 
     def clear_of_artefacts(*values: Floats) -> Floats:
-        heard = np.concatenate([each[~evoked.blanked] for each in values])
-        return heard if np.isfinite(heard).any() else np.concatenate(values)
+        unblanked = np.concatenate([each[~evoked.blanked] for each in values])
+        return unblanked if np.isfinite(unblanked).any() else np.concatenate(values)
 
     mean, title = evoked.mean_uv, f"Mean wideband signal of {counted(evoked.trials, noun)}"
     if setup.channels <= _MOST_LINES:

@@ -40,7 +40,7 @@ def uart(survey: Survey) -> Section:
 def run_details(survey: Subject) -> Section:
     run, stream, recording = survey.run, survey.run.stream, survey.run.recording
     engine = "the Verilog, compiled by Verilator" if run.engine == "rtl" else "the reference model"
-    conversion = f"{span(stream.uv_per_code)} µV a code"
+    conversion = f"{span(stream.uv_per_code)} µV per code"
     if stream.resampled:
         conversion += f", resampled to {stream.rate_hz / 1000:g} kHz"
     details = {
