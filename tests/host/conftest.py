@@ -1,3 +1,4 @@
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -70,3 +71,17 @@ def command(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def detect(command):
     return lambda *arguments: command("detect", *arguments, "--detector", "sneo")
+
+
+@pytest.fixture
+def until():
+    """The deadline only ends a hang."""
+
+    def wait(done, step=lambda: None, pause_s=0.02):
+        deadline = time.monotonic() + 240
+        while not done():
+            assert time.monotonic() < deadline, "it never happened"
+            step()
+            time.sleep(pause_s)
+
+    return wait

@@ -3,7 +3,6 @@
 import json
 import socket
 import struct
-import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -50,20 +49,6 @@ def open_session(codes, tmp_path):
             return Session(board, rig, Plan(Settings("robust"), **plan))
 
         yield opened
-
-
-@pytest.fixture
-def until():
-    """The deadline only ends a hang."""
-
-    def wait(done, step=lambda: None, pause_s=0.02):
-        deadline = time.monotonic() + 240
-        while not done():
-            assert time.monotonic() < deadline, "it never happened"
-            step()
-            time.sleep(pause_s)
-
-    return wait
 
 
 class Saved:
