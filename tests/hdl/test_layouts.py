@@ -56,7 +56,7 @@ def test_the_selector_has_each_detector_and_its_multiplier(name):
 
 
 def test_the_rtl_sends_what_the_codecs_read(tmp_path):
-    result = run_test("link.formats", tmp_path, config="one_port")
+    result = run_test("spike_path.formats", tmp_path, config="one_port")
     assert result.passed, result.message
     assert result.compared["USB records"]
     assert all(result.bins[f"uart_packets.format.{each.name.lower()}"] for each in Format)

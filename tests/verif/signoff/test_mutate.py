@@ -17,7 +17,7 @@ from sneo_verif.signoff.mutate.mutants import DESIGN, SELECTOR, Mutant
 from sneo_verif.signoff.mutate.results import Fate, Results
 from sneo_verif.signoff.mutate.units import UNITS, Unit
 
-UART = Unit("uart_command", 10, "link_command", "only")
+UART = Unit("uart_command", 10, "uart_command", "only")
 REASON = {"uart_command: survived 0": "It shows only in ..."}
 
 

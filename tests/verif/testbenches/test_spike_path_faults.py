@@ -6,83 +6,83 @@ from sneo_verif.runner import plant, run_test
 
 FAULTS = {
     "half a frame kept": (
-        ("link.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 4;"),
+        ("spike_path.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 4;"),
         "part of a frame",
     ),
     "a frame dropped with room to spare": (
-        ("link.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 32 * PORTS;"),
+        ("spike_path.overflow", "sample_fifo", "- 16 * PORTS - 1;", "- 32 * PORTS;"),
         "dropped with room",
     ),
     "a dropped frame's stimulus forgotten": (
-        ("link.overflow", "sample_fifo", "{in_stim || missed_stim,", "{in_stim,"),
+        ("spike_path.overflow", "sample_fifo", "{in_stim || missed_stim,", "{in_stim,"),
         "in_stim",
     ),
     "losses not counted": (
-        ("link.overflow", "usb_record_fifo", ".lost(in_valid && !ready)", ".lost(1'b0)"),
+        ("spike_path.overflow", "usb_record_fifo", ".lost(in_valid && !ready)", ".lost(1'b0)"),
         "lost usb",
     ),
     "a count that overstates": (
-        ("link.random", "usb_record_fifo", "1'b0}}, word};", "1'b0}}, {WORD_W{1'b0}}};"),
+        ("spike_path.random", "usb_record_fifo", "1'b0}}, word};", "1'b0}}, {WORD_W{1'b0}}};"),
         "USB records: the count",
     ),
     "half a record left by a stop": (
-        ("link.stops", "usb_record_fifo", "word     <= {WORD_W{1'b0}};", ""),
+        ("spike_path.stops", "usb_record_fifo", "word     <= {WORD_W{1'b0}};", ""),
         "USB records: a stop",
     ),
     "the register's multiplier, not the threshold's": (
-        ("link.random", "multiplier_in_force", "= taken_up[trace_channel];", "= set;"),
+        ("spike_path.random", "multiplier_in_force", "= taken_up[trace_channel];", "= set;"),
         "USB records: rtl",
     ),
     "events from an absent chip": (
-        ("link.random", "spike_path", " && chips[event_channel[CHANNEL_W-1:4]]", ""),
+        ("spike_path.random", "spike_path", " && chips[event_channel[CHANNEL_W-1:4]]", ""),
         "event_valid is wrong",
     ),
     "a short detection pulse": (
-        ("link.random", "pulse_stretcher", "CLOCKS - 1;", "CLOCKS - 2;"),
+        ("spike_path.random", "pulse_stretcher", "CLOCKS - 1;", "CLOCKS - 2;"),
         "detection pulse",
     ),
     "a short gap": (
-        ("link.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd1"),
+        ("spike_path.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd1"),
         "UART packets: the gap",
     ),
     "a wasted character": (
-        ("link.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd3"),
+        ("spike_path.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd3"),
         "late",
     ),
     "the wrong parity": (
-        ("link.formats", "uart_tx", "parity[0]}", "parity[1]}"),
+        ("spike_path.formats", "uart_tx", "parity[0]}", "parity[1]}"),
         "UART packets: bad parity",
     ),
     "an aliased channel": (
-        ("link.formats", "uart_event_fifo", "< 7'd32", "< 7'd64"),
+        ("spike_path.formats", "uart_event_fifo", "< 7'd32", "< 7'd64"),
         "UART packets",
     ),
     "bad parity fires": (
-        ("link_command.smoke", "uart_rx", "^{out_data, line, parity[0]}", "1'b0"),
+        ("uart_command.smoke", "uart_rx", "^{out_data, line, parity[0]}", "1'b0"),
         "UART commands",
     ),
     "the checksum is not read": (
-        ("link_command.smoke", "uart_command", "character == STIMULATE[15:8]", "1'b1"),
+        ("uart_command.smoke", "uart_command", "character == STIMULATE[15:8]", "1'b1"),
         "UART commands",
     ),
     "a short dead time": (
-        ("link_trigger.edges", "trigger_rule", "{15'd0, frame_ends};", "16'd1;"),
+        ("trigger_rule.edges", "trigger_rule", "{15'd0, frame_ends};", "16'd1;"),
         "trigger decisions",
     ),
     "a spike from before arming fires": (
-        ("link_trigger.arming", "trigger_rule", "armed && (was_armed || !waiting)", "armed"),
+        ("trigger_rule.arming", "trigger_rule", "armed && (was_armed || !waiting)", "armed"),
         "trigger decisions",
     ),
     "a veto that needs one more": (
-        ("link_trigger.veto", "trigger_rule", "crowd >= veto", "crowd > veto"),
+        ("trigger_rule.veto", "trigger_rule", "crowd >= veto", "crowd > veto"),
         "trigger decisions",
     ),
     "the stock replies off by one": (
-        ("link_addon.uart_trigger", "rhythm_stim_addon", "FIRST_REPLY     = 3", "FIRST_REPLY = 2"),
+        ("rhythm_stim.uart_trigger", "rhythm_stim_addon", "FIRST_REPLY     = 3", "FIRST_REPLY = 2"),
         "stock samples",
     ),
     "the mutes reversed": (
-        ("link_addon.smoke", "published_endpoints", "~place", "place"),
+        ("rhythm_stim.smoke", "published_endpoints", "~place", "place"),
         "wire-ins",
     ),
 }
@@ -92,7 +92,7 @@ FAULTS = {
 def test_a_planted_fault_is_caught(name, tmp_path):
     (test, *fault), complaint = FAULTS[name]
     ports = "three_ports" if name == "an aliased channel" else "one_port"
-    config = ports if test.startswith("link.") else None
+    config = ports if test.startswith("spike_path.") else None
     result = run_test(test, tmp_path, config=config, overlay=plant(tmp_path, *fault))
     assert not result.passed
     assert complaint in result.message

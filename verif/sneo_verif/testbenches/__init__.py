@@ -5,6 +5,18 @@ import pkgutil
 
 from sneo_verif.runner.bench import Bench, BenchError, Test
 
+ALIASES = {
+    "link": "spike_path",
+    "link_addon": "rhythm_stim",
+    "link_command": "uart_command",
+    "link_trigger": "trigger_rule",
+}
+"""Released names of benches that are now called something else."""
+
+
+def names(bench: Bench) -> list[str]:
+    return [bench.name, *(alias for alias, name in ALIASES.items() if name == bench.name)]
+
 
 def packages() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(__path__) if module.ispkg]
@@ -12,6 +24,7 @@ def packages() -> list[str]:
 
 def load(name: str | None = None) -> list[Bench]:
     """Every bench, or those of one package or name."""
+    name = name and ALIASES.get(name, name)
     found = [
         bench
         for package in packages()
@@ -29,7 +42,7 @@ def find(name: str) -> tuple[Bench, Test]:
     bench_name, _, test_name = name.partition(".")
     bench = load(bench_name)[0]
     for test in bench.tests:
-        if (bench.name, test.name) == (bench_name, test_name):
+        if bench_name in names(bench) and test.name == test_name:
             return bench, test
     known = ", ".join(f"{bench.name}.{test.name}" for test in bench.tests)
     raise BenchError(f"no test is called {name}; use {known}")

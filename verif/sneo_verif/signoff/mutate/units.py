@@ -51,11 +51,11 @@ _UNITS_OF_THE_BOARD = (
 UNITS = (
     *map(_detector, DETECTORS.values()),
     Unit("rhs_controller", 28, "headstage", "four_ports", slow=("every_target", "long_pulse")),
-    Unit("spike_path", 24, "link", "four_ports", boxed=("detector_select",)),
+    Unit("spike_path", 24, "spike_path", "four_ports", boxed=("detector_select",)),
     Unit("waveform_capture", 12, "waveforms", "small"),
-    Unit("trigger_rule", 10, "link_trigger", "wide"),
-    Unit("uart_command", 10, "link_command", "only"),
-    Unit("multiplier_in_force", 6, "link", "four_ports", passed={"CHANNELS": 128}),
-    Unit("rhythm_stim_addon", 8, "link_addon", "small", boxed=("spike_path", "uart_command")),
+    Unit("trigger_rule", 10, "trigger_rule", "wide"),
+    Unit("uart_command", 10, "uart_command", "only"),
+    Unit("multiplier_in_force", 6, "spike_path", "four_ports", passed={"CHANNELS": 128}),
+    Unit("rhythm_stim_addon", 8, "rhythm_stim", "small", boxed=("spike_path", "uart_command")),
     Unit("board_core", 24, "board", "one_port", boxed=_UNITS_OF_THE_BOARD),
 )

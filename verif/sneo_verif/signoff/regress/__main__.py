@@ -101,7 +101,10 @@ def regress(args: argparse.Namespace) -> int:
         slot
         for slot in all_slots(benches, short=args.short)
         if args.sim in (None, slot.simulator)
-        and fnmatchcase(f"{slot.bench.name}.{slot.test.name}", args.test or "*")
+        and any(
+            fnmatchcase(f"{name}.{slot.test.name}", args.test or "*")
+            for name in testbenches.names(slot.bench)
+        )
     ]
     if not slots:
         raise BenchError("no test fits those options; `make sim ARGS=--list` lists the tests")

@@ -3,7 +3,7 @@
 from sneo_models.detect.table import BOARD_IDS
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.board import coverage, data_tests, latency, loop_tests, register_tests
-from sneo_verif.testbenches.link import checker
+from sneo_verif.testbenches.spike_path import checker
 
 _SMALL = {"MAX_RATE_HZ": 5000, "LOOP_BLIND_MS": 2, "LOG_DEPTH_LOG2": 2, "COUNT_W": 3}
 """So that a test reaches each limit within a few frames."""

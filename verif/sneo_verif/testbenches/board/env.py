@@ -27,8 +27,8 @@ from sneo_verif.testbenches.board import pipes
 from sneo_verif.testbenches.board.coverage import REGISTERS, RUN
 from sneo_verif.testbenches.board.stimuli import StimulusScoreboard
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Timeline
-from sneo_verif.testbenches.link.checker import SpikePathChecker
-from sneo_verif.testbenches.link.fifos import Listener
+from sneo_verif.testbenches.spike_path.checker import SpikePathChecker
+from sneo_verif.testbenches.spike_path.fifos import Listener
 
 _BALANCE_PC = 0.01
 """Clocks made in HDL are rounded to a picosecond."""

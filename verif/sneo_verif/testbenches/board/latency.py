@@ -13,7 +13,7 @@ from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.agents.uart_line import Received
 from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.board.base import BoardTest
-from sneo_verif.testbenches.link.fifos import Listener
+from sneo_verif.testbenches.spike_path.fifos import Listener
 from sneo_verif.testbenches.stream.profile import profiles
 
 RATE_KHZ = 25

@@ -2,8 +2,8 @@
 
 from sneo_models.detect.table import BOARD_IDS
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.link import checker
 from sneo_verif.testbenches.pins import tests
+from sneo_verif.testbenches.spike_path import checker
 
 _TIMEFRAMES_LOG2 = {"sneo": 6, "robust": 11}
 """Each wakes after 64 frames. Icarus is too slow for that, and gets 32."""

@@ -15,8 +15,8 @@ from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.agents.usb_fifo import UsbPins
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.testbenches.link.env import PathEnv
-from sneo_verif.testbenches.link.fifos import Listener
+from sneo_verif.testbenches.spike_path.env import PathEnv
+from sneo_verif.testbenches.spike_path.fifos import Listener
 
 LINE = Line(divisor=25)
 """4 Mbaud: a short timeframe makes more events than the paper's 230,400 baud could carry."""

@@ -1,8 +1,8 @@
 """The wrapper that goes inside Intan's stock firmware."""
 
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.link import SMALL, checker
-from sneo_verif.testbenches.link_addon import coverage, tests
+from sneo_verif.testbenches.rhythm_stim import coverage, tests
+from sneo_verif.testbenches.spike_path import SMALL, checker
 
 _LINE = {"UART_DIVISOR": 8, "UART_PARITY": 1, "UART_FORMAT": 1, "TRIGGER_CLOCKS": 64}
 _SMALL = ("small",)
@@ -10,7 +10,7 @@ _CROSSINGS = ("sync", "reset", "pulse", "word", "counter")
 
 BENCHES = (
     Bench(
-        name="link_addon",
+        name="rhythm_stim",
         top="rhythm_stim_addon",
         configs={"small": {**SMALL, **_LINE}},
         coverage=(coverage.ADDON,),

@@ -17,10 +17,10 @@ from sneo_verif.agents.usb_fifo import UsbPins
 from sneo_verif.runner import context
 from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.link.env import PathEnv
-from sneo_verif.testbenches.link.fifos import Listener
-from sneo_verif.testbenches.link_addon.coverage import ADDON
-from sneo_verif.testbenches.link_addon.stock import StockDriver, StockMonitor
+from sneo_verif.testbenches.rhythm_stim.coverage import ADDON
+from sneo_verif.testbenches.rhythm_stim.stock import StockDriver, StockMonitor
+from sneo_verif.testbenches.spike_path.env import PathEnv
+from sneo_verif.testbenches.spike_path.fifos import Listener
 
 CLOCK_WIRES = {20: 28 << 8 | 25, 25: 35 << 8 | 25, 30: 42 << 8 | 25}
 """Wire-in 0x03 at each rate in kHz: the data clock's M and D."""

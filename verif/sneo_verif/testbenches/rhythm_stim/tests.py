@@ -12,9 +12,9 @@ from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Frame
 from sneo_verif.runner import BenchTest, Knobs
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.link.sequences import noise
-from sneo_verif.testbenches.link_addon.coverage import ADDON
-from sneo_verif.testbenches.link_addon.env import CLOCK_WIRES, AddonEnv, Wires
+from sneo_verif.testbenches.rhythm_stim.coverage import ADDON
+from sneo_verif.testbenches.rhythm_stim.env import CLOCK_WIRES, AddonEnv, Wires
+from sneo_verif.testbenches.spike_path.sequences import noise
 
 
 class AddonTest(BenchTest):

@@ -2,7 +2,7 @@
 
 from sneo_models.detect.table import BOARD_IDS
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.link import checker, coverage, tests
+from sneo_verif.testbenches.spike_path import checker, coverage, tests
 
 SMALL = {
     "TIMEFRAME_LOG2": 4,
@@ -22,7 +22,7 @@ _FOUR = ("four_ports",)
 
 BENCHES = (
     Bench(
-        name="link",
+        name="spike_path",
         top="spike_path",
         configs={
             "four_ports": {**SMALL, "PORTS": 4},

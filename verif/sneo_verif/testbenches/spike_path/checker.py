@@ -17,9 +17,9 @@ from sneo_verif.agents.uart_line import CLOCK_NS
 from sneo_verif.agents.usb_fifo import Record, UsbPins
 from sneo_verif.scoreboards.detector import DetectorScoreboard
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, FifoStates
-from sneo_verif.testbenches.link.fifos import Listener, UartScoreboard, UsbScoreboard
-from sneo_verif.testbenches.link.multipliers import Multipliers
+from sneo_verif.testbenches.spike_path.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, FifoStates
+from sneo_verif.testbenches.spike_path.fifos import Listener, UartScoreboard, UsbScoreboard
+from sneo_verif.testbenches.spike_path.multipliers import Multipliers
 
 PEEK = (
     *sample_fifo.PEEK,

@@ -14,8 +14,8 @@ from sneo_verif.agents.sample_fifo import DataClock, Frame, SamplePairDriver
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
 from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
 from sneo_verif.runner import context
-from sneo_verif.testbenches.link.checker import SpikePathChecker
-from sneo_verif.testbenches.link.sequences import Frames
+from sneo_verif.testbenches.spike_path.checker import SpikePathChecker
+from sneo_verif.testbenches.spike_path.sequences import Frames
 
 FRAME_CLOCKS = 2800
 TI_PERIOD_PS = 20_833

@@ -19,7 +19,7 @@ from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.uart_line import CLOCK_NS, Received, UartMonitor
 from sneo_verif.agents.usb_fifo import Record, UsbFifoMonitor, UsbPins
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.link.coverage import EVENT_FIFOS, UART, USB, FifoStates, wrapped
+from sneo_verif.testbenches.spike_path.coverage import EVENT_FIFOS, UART, USB, FifoStates, wrapped
 
 CROSSING_NS = 130
 """The longest that news of a word takes to reach the USB FIFO's other side."""

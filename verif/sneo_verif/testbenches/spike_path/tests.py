@@ -17,8 +17,8 @@ from sneo_verif.agents.sample_fifo import Frame
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.runner import BenchTest, Knobs, note
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.link.env import LinkEnv
-from sneo_verif.testbenches.link.sequences import noise
+from sneo_verif.testbenches.spike_path.env import LinkEnv
+from sneo_verif.testbenches.spike_path.sequences import noise
 
 FAST = Line(MIN_DIVISOR, Parity.NONE, Format.FRAMED)
 UART_OFF = 3

@@ -1,13 +1,13 @@
 """The rule that turns a detection into a stimulation trigger."""
 
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.link_trigger import coverage, tests
+from sneo_verif.testbenches.trigger_rule import coverage, tests
 
 _WIDE, _TINY = ("wide",), ("tiny",)
 
 BENCHES = (
     Bench(
-        name="link_trigger",
+        name="trigger_rule",
         top="trigger_rule",
         configs={"wide": {"CHANNELS": 128}, "tiny": {"CHANNELS": 5}},
         coverage=(coverage.RULE,),

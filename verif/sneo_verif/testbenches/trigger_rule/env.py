@@ -11,7 +11,7 @@ from sneo_models.board.trigger import Decision, Rule, TriggerRule
 from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.runner import context
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.testbenches.link_trigger.coverage import RULE
+from sneo_verif.testbenches.trigger_rule.coverage import RULE
 
 LATENCY_CLOCKS = 2
 _SETTINGS = ("delay_frames", "dead_frames", "veto_channels", "veto_frames")

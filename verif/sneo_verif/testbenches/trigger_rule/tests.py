@@ -8,7 +8,7 @@ import numpy as np
 
 from sneo_models.board.trigger import Rule
 from sneo_verif.runner import BenchTest, Knobs
-from sneo_verif.testbenches.link_trigger.env import TriggerEnv
+from sneo_verif.testbenches.trigger_rule.env import TriggerEnv
 
 
 class TriggerTest(BenchTest):

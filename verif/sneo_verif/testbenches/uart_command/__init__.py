@@ -1,13 +1,13 @@
 """The UART's receiver and its stimulation command."""
 
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.link_command import coverage, tests
+from sneo_verif.testbenches.uart_command import coverage, tests
 
 _ONLY = ("only",)
 
 BENCHES = (
     Bench(
-        name="link_command",
+        name="uart_command",
         top="uart_command",
         configs={"only": {}},
         coverage=(coverage.COMMANDS,),

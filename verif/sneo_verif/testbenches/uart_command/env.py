@@ -10,8 +10,8 @@ from pyuvm import uvm_component, uvm_env
 from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.agents.uart_line import CLOCK_NS, Line, UartSender
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.testbenches.link_command.coverage import COMMANDS
-from sneo_verif.testbenches.link_command.line import verdicts
+from sneo_verif.testbenches.uart_command.coverage import COMMANDS
+from sneo_verif.testbenches.uart_command.line import verdicts
 
 LATENCY_CLOCKS = 4
 

@@ -7,7 +7,7 @@ from sneo_models.board.commands import STIMULATE, TIMEOUT_BITS
 from sneo_models.board.uart import Parity
 from sneo_verif.agents.uart_line import CLOCK_NS, Line
 from sneo_verif.runner import BenchTest, Knobs
-from sneo_verif.testbenches.link_command.env import CommandEnv
+from sneo_verif.testbenches.uart_command.env import CommandEnv
 
 
 class CommandTest(BenchTest):
