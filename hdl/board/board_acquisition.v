@@ -2,6 +2,9 @@
 // its triggers, the raw frames and the log of stimuli. The host's side of it is in ti_clk, where
 // the status signals all come from one edge of data_clk.
 `default_nettype none
+`include "board_map.vh"
+`include "controller_bus.vh"
+`include "records.vh"
 module board_acquisition #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
@@ -17,7 +20,7 @@ module board_acquisition #(
     input  wire                      data_rst,
     output wire [1:0]                rate,      // selects data_clk
     input  wire [3:1]                triggers,  // digital input, UART, detection
-    input  wire                      cancelled,    // in place of a detection's
+    input  wire                      cancelled, // in place of a detection's
     output wire                      sample_valid,
     output wire [1:0]                sample_port,
     output wire [3:0]                sample_index,
@@ -43,7 +46,7 @@ module board_acquisition #(
     input  wire                      record,
     input  wire [1:0]                wanted_rate,
     input  wire [1:0]                blanking_inputs,
-    input  wire [3:0]                commands,  // fire, heartbeat, disarm, arm
+    input  wire [3:0]                commands,
     input  wire                      settings_write,
     input  wire [15:0]               settings_word,
     output wire                      settings_overrun,
@@ -57,7 +60,7 @@ module board_acquisition #(
     output wire [LOG_DEPTH_LOG2+2:0] log_words,
     output wire [SHORT_COUNT_W-1:0]  log_lost,
     output wire                      underrun,
-    output wire [9:0]                host_state,  // the low bits of registers.State
+    output wire [9:0]                host_state,  // the state WireOut's low bits
     output wire [31:0]               host_time,
     output wire [2*PORTS-1:0]        host_present,
     output wire [4*PORTS-1:0]        host_delays,
@@ -67,7 +70,7 @@ module board_acquisition #(
 );
     wire       run_asked, run, stopped;
     wire [1:0] rate_asked, blanking, inputs;
-    wire       arm, disarm, heartbeat, fire;
+    wire [3:0] commanded;
 
     // Inverted, so that the mirror's power-up zeros ask for no rate.
     level_mirror #(.WIDTH(5)) control (
@@ -80,7 +83,7 @@ module board_acquisition #(
         .in_clk(ti_clk),
         .in_strobes(commands),
         .out_clk(data_clk),
-        .out_strobes({fire, heartbeat, disarm, arm})
+        .out_strobes(commanded)
     );
     rate_switch switch (
         .clk(data_clk),
@@ -139,10 +142,10 @@ module board_acquisition #(
         .cfg_valid(cfg_valid),
         .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
         .cfg_data(cfg_data),
-        .arm(arm),
-        .disarm(disarm),
-        .host_alive(heartbeat),
-        .trigger({triggers, fire}),
+        .arm(commanded[`SNEO_COMMAND_ARM]),
+        .disarm(commanded[`SNEO_COMMAND_DISARM]),
+        .host_alive(commanded[`SNEO_COMMAND_HEARTBEAT]),
+        .trigger({triggers, commanded[`SNEO_COMMAND_STIMULATE]}),
         .cancelled(cancelled),
         .armed(armed),
         .program_ready(program_ready),
@@ -216,7 +219,17 @@ module board_acquisition #(
         .lost(raw_lost)
     );
 
-    // The record of sneo_models.board.frames.decode_stimuli, from its last word to its first.
+    reg [63:0] stimulus;
+    always @* begin
+        stimulus = 64'd0;
+        stimulus[`SNEO_STIMULUS_TIME]      = frame_time;
+        stimulus[`SNEO_STIMULUS_CHANNEL]   = {1'b0, channel};
+        stimulus[`SNEO_STIMULUS_SOURCE]    = source;
+        stimulus[`SNEO_STIMULUS_SHAM]      = sham;
+        stimulus[`SNEO_STIMULUS_AMPLITUDE] = amplitude;
+        stimulus[`SNEO_STIMULUS_WIDTH]     = width;
+    end
+
     usb_record_fifo #(
         .WORDS(4),
         .DEPTH_LOG2(LOG_DEPTH_LOG2),
@@ -225,7 +238,7 @@ module board_acquisition #(
         .clk(data_clk),
         .open(unused_log_open),
         .in_valid(logged),
-        .in_record({width, amplitude, 5'd0, sham, source, 1'b0, channel, frame_time}),
+        .in_record(stimulus),
         .ti_clk(ti_clk),
         .flush(ti_rst),
         .read(log_read),
@@ -245,16 +258,27 @@ module board_acquisition #(
         .count(refused_triggers)
     );
 
+    wire [9:0] state;
+
+    assign state[`SNEO_STATE_RUNNING]       = running;
+    assign state[`SNEO_STATE_STOPPED]       = stopped;
+    assign state[`SNEO_STATE_ARMED]         = armed;
+    assign state[`SNEO_STATE_PROGRAM_READY] = program_ready;
+    assign state[`SNEO_STATE_STIMULATING]   = busy;
+    assign state[`SNEO_STATE_RECORDING]     = recording;
+    assign state[`SNEO_STATE_AT_25_KHZ]     = rate[0];
+    assign state[`SNEO_STATE_AT_30_KHZ]     = rate[1];
+    assign state[`SNEO_STATE_INPUT_1]       = inputs[0];
+    assign state[`SNEO_STATE_INPUT_2]       = inputs[1];
+
     level_mirror #(.WIDTH(63 + 38 * PORTS + SHORT_COUNT_W)) status (
         .in_clk(data_clk),
         .in_level({
-            inputs, rate, recording, busy, program_ready, armed, stopped, running,
-            frame_time, present, delays, refusals, compliance, refused_triggers, done
+            state, frame_time, present, delays, refusals, compliance, refused_triggers, done
         }),
         .out_clk(ti_clk),
         .out_level({
-            host_state,
-            host_time, host_present, host_delays, host_refusals, host_compliance,
+            host_state, host_time, host_present, host_delays, host_refusals, host_compliance,
             host_refused_triggers, settings_done
         })
     );

@@ -1,10 +1,12 @@
 // The whole board but its vendor's parts: the register map, around the two halves that it controls.
 // The FrontPanel side is in ti_clk. The host captures all WireOuts at one edge, so a value that
-// spans two of them is read whole. docs/reference/registers.md is the map.
+// spans two of them is read whole. board_map.vh is the map.
 //
-// Legal: 1 <= PORTS <= 4; 2 <= COUNT_W <= 32; USB_DEPTH_LOG2 <= 9 keeps the published 12-bit count.
+// Legal: as xem6010_top lists. They are checked here, so that every board has the same checks.
 // Model: sneo_models.board.registers.
 `default_nettype none
+`include "board_map.vh"
+`include "legal.vh"
 module board_core #(
     parameter integer PORTS            = 1,
     parameter integer DETECTOR         = 0,
@@ -36,11 +38,11 @@ module board_core #(
     input  wire [15:0]        wire_in_mute_low,
     input  wire [15:0]        wire_in_mute_high,
     input  wire [15:0]        wire_in_detector,
-    output reg  [32*16-1:0]   wire_outs,  // 0x20 to 0x3F, from bit 0 up
+    output reg  [32*16-1:0]   wire_outs,  // in the order of their addresses
     input  wire [15:0]        commands,
-    input  wire [2:0]         pipe_write,  // detector, link and headstage settings, from bit 0 up
+    input  wire [2:0]         pipe_write,  // so are the pipes
     input  wire [3*16-1:0]    pipe_words,
-    input  wire [4:0]         pipe_read,   // raw frames, events, stimuli, trace and waveforms
+    input  wire [4:0]         pipe_read,
     output wire [5*16-1:0]    pipe_data,
 
     output wire [PORTS-1:0]   spi_cs_n,
@@ -55,32 +57,40 @@ module board_core #(
     input  wire               uart_rx,
     output wire               uart_tx
 );
-    localparam [15:0] DESIGN_ID = 16'h5E0D, DESIGN_VERSION = 16'd1;
-
-    // Bits of wire_in_control.
-    localparam integer RESET = 0, ACQUIRE = 1, DETECT = 5;
-
-    // Each WireOut's address less 0x20.
-    localparam integer RAW_WORDS = 'h00, STATE = 'h02, WAVEFORM_WORDS = 'h03;
-    localparam integer FAULTS = 'h04, UART_ERRORS = 'h05;
-    localparam integer TIME = 'h06, LOST_EVENTS = 'h08, LOST_UART_EVENTS = 'h0A;
-    localparam integer LOST_SAMPLE_FRAMES = 'h0C, LOST_RAW_FRAMES = 'h0E;
-    localparam integer STIMULUS_WORDS = 'h10, LOST_STIMULI = 'h11;
-    localparam integer TRACE_WORDS = 'h12, LOST_TRACE = 'h13, WRITES_DONE = 'h14;
-    localparam integer CHIPS = 'h15, LOST_WAVEFORMS = 'h16, REFUSALS = 'h17;
-    localparam integer REFUSED_TRIGGERS = 'h18, VETOES = 'h19, DETAIL = 'h1A;
-    localparam integer MUTE_LOW = 'h1B, MUTE_HIGH = 'h1C, EVENT_WORDS = 'h1D;
-    localparam integer IDENTITY = 'h1E, VERSION = 'h1F;
-
     localparam integer SHORT_COUNT_W = COUNT_W < 16 ? COUNT_W : 16;
     localparam integer RAW_FRAMES    = ((1 << RAW_DEPTH_LOG2) - 2) / (1 + 20 * PORTS);
+
+    // Each pipe's place in the ports above.
+    localparam [7:0] TO_DETECTOR    = `SNEO_PIPE_IN_DETECTOR - `SNEO_FIRST_PIPE_IN;
+    localparam [7:0] TO_LINK        = `SNEO_PIPE_IN_LINK - `SNEO_FIRST_PIPE_IN;
+    localparam [7:0] TO_HEADSTAGE   = `SNEO_PIPE_IN_HEADSTAGE - `SNEO_FIRST_PIPE_IN;
+    localparam [7:0] RAW_PIPE       = `SNEO_PIPE_OUT_RAW - `SNEO_FIRST_PIPE_OUT;
+    localparam [7:0] EVENT_PIPE     = `SNEO_PIPE_OUT_EVENTS - `SNEO_FIRST_PIPE_OUT;
+    localparam [7:0] STIMULUS_PIPE  = `SNEO_PIPE_OUT_STIMULI - `SNEO_FIRST_PIPE_OUT;
+    localparam [7:0] TRACE_PIPE     = `SNEO_PIPE_OUT_TRACE - `SNEO_FIRST_PIPE_OUT;
+    localparam [7:0] WAVEFORM_PIPE  = `SNEO_PIPE_OUT_WAVEFORMS - `SNEO_FIRST_PIPE_OUT;
+
+    `SNEO_REQUIRE(PORTS >= 1 && PORTS <= 4, PORTS_must_be_1_to_4)
+    // These times are counted in frames, of 31 and 16 bits.
+    `SNEO_REQUIRE(WATCHDOG_MS >= 1 && WATCHDOG_MS <= 71582788, WATCHDOG_MS_must_be_1_to_71582788)
+    `SNEO_REQUIRE(LOOP_BLIND_MS >= 0 && LOOP_BLIND_MS <= 2184, LOOP_BLIND_MS_must_be_0_to_2184)
+    `SNEO_REQUIRE(SURVEY_LOG2 >= 2, SURVEY_LOG2_must_be_2_or_more)
+    // The words in a full FIFO, and the counts of losses, must fit their WireOuts.
+    `SNEO_REQUIRE(RAW_DEPTH_LOG2 >= 5 && RAW_DEPTH_LOG2 <= 28, RAW_DEPTH_LOG2_must_be_5_to_28)
+    `SNEO_REQUIRE(RAW_DEPTH_LOG2 < 5 || RAW_FRAMES != 0,
+                  RAW_DEPTH_LOG2_must_be_6_or_more_for_2_or_3_ports_and_7_for_4)
+    `SNEO_REQUIRE(USB_DEPTH_LOG2 >= 1 && USB_DEPTH_LOG2 <= 13, USB_DEPTH_LOG2_must_be_1_to_13)
+    `SNEO_REQUIRE(UART_DEPTH_LOG2 >= 1 && UART_DEPTH_LOG2 <= 28, UART_DEPTH_LOG2_must_be_1_to_28)
+    `SNEO_REQUIRE(TRACE_DEPTH_LOG2 >= 1 && TRACE_DEPTH_LOG2 <= 12, TRACE_DEPTH_LOG2_must_be_1_to_12)
+    `SNEO_REQUIRE(LOG_DEPTH_LOG2 >= 1 && LOG_DEPTH_LOG2 <= 13, LOG_DEPTH_LOG2_must_be_1_to_13)
+    `SNEO_REQUIRE(COUNT_W >= 1 && COUNT_W <= 32, COUNT_W_must_be_1_to_32)
 
     wire ti_rst, rst, data_rst;
 
     board_reset resets (
         .locked(locked),
         .ti_clk(ti_clk),
-        .host_reset(wire_in_control[RESET]),
+        .host_reset(wire_in_control[`SNEO_CONTROL_RESET]),
         .ti_rst(ti_rst),
         .clk(clk),
         .rst(rst),
@@ -155,21 +165,21 @@ module board_core #(
         .running(running),
         .ti_clk(ti_clk),
         .ti_rst(ti_rst),
-        .acquire(wire_in_control[ACQUIRE]),
-        .record(wire_in_options[0]),
+        .acquire(wire_in_control[`SNEO_CONTROL_ACQUIRE]),
+        .record(wire_in_options[`SNEO_OPTION_RECORD]),
         .wanted_rate(wanted_rate),
-        .blanking_inputs(wire_in_options[2:1]),
+        .blanking_inputs(wire_in_options[`SNEO_OPTION_INPUT_2_BLINDS:`SNEO_OPTION_INPUT_1_BLINDS]),
         .commands(commands[3:0]),
-        .settings_write(pipe_write[2]),
-        .settings_word(pipe_words[47:32]),
+        .settings_write(pipe_write[TO_HEADSTAGE[1:0]]),
+        .settings_word(pipe_words[16*TO_HEADSTAGE +: 16]),
         .settings_overrun(overrun[1]),
         .settings_done(done[15:8]),
-        .raw_read(pipe_read[0]),
-        .raw_data(pipe_data[15:0]),
+        .raw_read(pipe_read[RAW_PIPE[2:0]]),
+        .raw_data(pipe_data[16*RAW_PIPE +: 16]),
         .raw_words(raw_words),
         .raw_lost(raw_lost),
-        .log_read(pipe_read[2]),
-        .log_data(pipe_data[47:32]),
+        .log_read(pipe_read[STIMULUS_PIPE[2:0]]),
+        .log_data(pipe_data[16*STIMULUS_PIPE +: 16]),
         .log_words(log_words),
         .log_lost(log_lost),
         .underrun(underrun[1]),
@@ -188,6 +198,7 @@ module board_core #(
     wire [COUNT_W-1:0]          lost_events, lost_uart_events, lost_sample_frames;
     wire [SHORT_COUNT_W-1:0]    trace_lost, waveforms_lost, vetoes, uart_errors;
     wire [12:0]                 waveform_words;
+    wire                        to_link = pipe_write[TO_LINK[1:0]];
 
     board_detection #(
         .PORTS(PORTS),
@@ -223,26 +234,27 @@ module board_core #(
         .detection_pulse(detection_pulse),
         .ti_clk(ti_clk),
         .ti_rst(ti_rst),
-        .detect(wire_in_control[DETECT]),
+        .detect(wire_in_control[`SNEO_CONTROL_DETECT]),
         .wire_in_detector(wire_in_detector),
         .wire_in_mute_low(wire_in_mute_low),
         .wire_in_mute_high(wire_in_mute_high),
-        .settings_write(|pipe_write[1:0]),
-        .settings_word(pipe_write[1] ? {1'b1, pipe_words[31:16]} : {1'b0, pipe_words[15:0]}),
+        .settings_write(to_link || pipe_write[TO_DETECTOR[1:0]]),
+        .settings_word(to_link ? {1'b1, pipe_words[16*TO_LINK +: 16]}
+                               : {1'b0, pipe_words[16*TO_DETECTOR +: 16]}),
         .settings_overrun(overrun[0]),
         .settings_done(done[7:0]),
-        .event_read(pipe_read[1]),
-        .event_data(pipe_data[31:16]),
+        .event_read(pipe_read[EVENT_PIPE[2:0]]),
+        .event_data(pipe_data[16*EVENT_PIPE +: 16]),
         .event_words(event_words),
         .lost_events(lost_events),
         .lost_uart_events(lost_uart_events),
         .lost_sample_frames(lost_sample_frames),
-        .trace_read(pipe_read[3]),
-        .trace_data(pipe_data[63:48]),
+        .trace_read(pipe_read[TRACE_PIPE[2:0]]),
+        .trace_data(pipe_data[16*TRACE_PIPE +: 16]),
         .trace_words(trace_words),
         .trace_lost(trace_lost),
-        .waveform_read(pipe_read[4]),
-        .waveform_data(pipe_data[79:64]),
+        .waveform_read(pipe_read[WAVEFORM_PIPE[2:0]]),
+        .waveform_data(pipe_data[16*WAVEFORM_PIPE +: 16]),
         .waveform_words(waveform_words),
         .waveforms_lost(waveforms_lost),
         .underrun(underrun[0]),
@@ -252,48 +264,70 @@ module board_core #(
         .host_uart_errors(uart_errors)
     );
 
-    wire       unknown_rate = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
-    wire [6:0] faults       = {|compliance, unknown_rate, |underrun, |overrun, detection_faults};
+    wire [6:0] faults;
 
-    // Words that are seldom wanted share one WireOut, in the order of registers.Detail.
+    assign faults[2:0]                          = detection_faults;
+    assign faults[`SNEO_FAULT_SETTINGS_OVERRUN] = |overrun;
+    assign faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
+    assign faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
+    assign faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+
+    // A parameter that does not fit its word reads as 65535, which errs on the safe side.
+    localparam integer FULL = 65535;
+    localparam integer CHARGE_WORD   = MAX_CHARGE_NC > FULL ? FULL : MAX_CHARGE_NC;
+    localparam integer RATE_WORD     = MAX_RATE_HZ > FULL ? FULL : MAX_RATE_HZ;
+    localparam integer WATCHDOG_WORD = WATCHDOG_MS > FULL ? FULL : WATCHDOG_MS;
+    localparam integer RAW_WORD      = RAW_FRAMES > FULL ? FULL : RAW_FRAMES;
+
+    // Words that are seldom wanted share one WireOut.
     reg [32*16-1:0] details;
     always @* begin
-        details = {224'd0, WAVEFORMS[15:0], 16'd0, 128'd0,
-                   RAW_FRAMES[15:0], TIMEFRAME_LOG2[15:0], WATCHDOG_MS[15:0],
-                   MAX_RATE_HZ[15:0], MAX_CHARGE_NC[15:0], MAX_CURRENT_UA[15:0],
-                   DETECTOR[15:0], PORTS[15:0]};
-        details[8*16 +: 32*PORTS] = compliance;
-        details[16*16 +: 4*PORTS] = delays;
+        details = {(32*16){1'b0}};
+        details[16*`SNEO_DETAIL_PORTS          +: 16]       = PORTS[15:0];
+        details[16*`SNEO_DETAIL_DETECTOR       +: 16]       = DETECTOR[15:0];
+        details[16*`SNEO_DETAIL_MAX_CURRENT_UA +: 16]       = MAX_CURRENT_UA[15:0];
+        details[16*`SNEO_DETAIL_MAX_CHARGE_NC  +: 16]       = CHARGE_WORD[15:0];
+        details[16*`SNEO_DETAIL_MAX_RATE_HZ    +: 16]       = RATE_WORD[15:0];
+        details[16*`SNEO_DETAIL_WATCHDOG_MS    +: 16]       = WATCHDOG_WORD[15:0];
+        details[16*`SNEO_DETAIL_TIMEFRAME_LOG2 +: 16]       = TIMEFRAME_LOG2[15:0];
+        details[16*`SNEO_DETAIL_RAW_FRAMES     +: 16]       = RAW_WORD[15:0];
+        details[16*`SNEO_DETAIL_COMPLIANCE     +: 32*PORTS] = compliance;
+        details[16*`SNEO_DETAIL_CABLE_DELAYS   +: 4*PORTS]  = delays;
+        details[16*`SNEO_DETAIL_WAVEFORMS      +: 1]        = WAVEFORMS != 0;
     end
+
+    wire [15:0] detail = details[16*wire_in_detail[4:0] +: 16];
+
+    localparam [7:0] FIRST = `SNEO_FIRST_WIRE_OUT;
 
     always @* begin
         wire_outs = {(32*16){1'b0}};
-        wire_outs[16*RAW_WORDS          +: RAW_DEPTH_LOG2+3]   = raw_words;
-        wire_outs[16*STATE              +: 13]                 = state;
-        wire_outs[16*FAULTS             +: 7]                  = faults;
-        wire_outs[16*UART_ERRORS        +: SHORT_COUNT_W]      = uart_errors;
-        wire_outs[16*TIME               +: 32]                 = now;
-        wire_outs[16*LOST_EVENTS        +: COUNT_W]            = lost_events;
-        wire_outs[16*LOST_UART_EVENTS   +: COUNT_W]            = lost_uart_events;
-        wire_outs[16*LOST_SAMPLE_FRAMES +: COUNT_W]            = lost_sample_frames;
-        wire_outs[16*LOST_RAW_FRAMES    +: COUNT_W]            = raw_lost;
-        wire_outs[16*STIMULUS_WORDS     +: LOG_DEPTH_LOG2+3]   = log_words;
-        wire_outs[16*LOST_STIMULI       +: SHORT_COUNT_W]      = log_lost;
-        wire_outs[16*TRACE_WORDS        +: TRACE_DEPTH_LOG2+4] = trace_words;
-        wire_outs[16*LOST_TRACE         +: SHORT_COUNT_W]      = trace_lost;
-        wire_outs[16*WRITES_DONE        +: 16]                 = done;
-        wire_outs[16*CHIPS              +: 2*PORTS]            = chips;
-        wire_outs[16*WAVEFORM_WORDS     +: 13]                 = waveform_words;
-        wire_outs[16*LOST_WAVEFORMS     +: SHORT_COUNT_W]      = waveforms_lost;
-        wire_outs[16*REFUSALS           +: 13]                 = refusals;
-        wire_outs[16*REFUSED_TRIGGERS   +: SHORT_COUNT_W]      = refused_triggers;
-        wire_outs[16*VETOES             +: SHORT_COUNT_W]      = vetoes;
-        wire_outs[16*DETAIL             +: 16] = details[16*wire_in_detail[4:0] +: 16];
-        wire_outs[16*MUTE_LOW           +: 16]                 = wire_in_mute_low;
-        wire_outs[16*MUTE_HIGH          +: 16]                 = wire_in_mute_high;
-        wire_outs[16*EVENT_WORDS        +: USB_DEPTH_LOG2+3]   = event_words;
-        wire_outs[16*IDENTITY           +: 16]                 = DESIGN_ID;
-        wire_outs[16*VERSION            +: 16]                 = DESIGN_VERSION;
+        wire_outs[16*(`SNEO_WIRE_OUT_RAW_WORDS-FIRST) +: RAW_DEPTH_LOG2+3]      = raw_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_STATE-FIRST) +: 13]                        = state;
+        wire_outs[16*(`SNEO_WIRE_OUT_FAULTS-FIRST) +: 7]                        = faults;
+        wire_outs[16*(`SNEO_WIRE_OUT_UART_ERRORS-FIRST) +: SHORT_COUNT_W]       = uart_errors;
+        wire_outs[16*(`SNEO_WIRE_OUT_TIME-FIRST) +: 32]                         = now;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_EVENTS-FIRST) +: COUNT_W]             = lost_events;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_UART_EVENTS-FIRST) +: COUNT_W]        = lost_uart_events;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_SAMPLE_FRAMES-FIRST) +: COUNT_W]      = lost_sample_frames;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_RAW_FRAMES-FIRST) +: COUNT_W]         = raw_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_STIMULUS_WORDS-FIRST) +: LOG_DEPTH_LOG2+3] = log_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_STIMULI-FIRST) +: SHORT_COUNT_W]      = log_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_TRACE_WORDS-FIRST) +: TRACE_DEPTH_LOG2+4]  = trace_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_TRACE-FIRST) +: SHORT_COUNT_W]        = trace_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_WRITES_DONE-FIRST) +: 16]                  = done;
+        wire_outs[16*(`SNEO_WIRE_OUT_CHIPS-FIRST) +: 2*PORTS]                   = chips;
+        wire_outs[16*(`SNEO_WIRE_OUT_WAVEFORM_WORDS-FIRST) +: 13]               = waveform_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_WAVEFORMS-FIRST) +: SHORT_COUNT_W]    = waveforms_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_REFUSALS-FIRST) +: 13]                     = refusals;
+        wire_outs[16*(`SNEO_WIRE_OUT_REFUSED_TRIGGERS-FIRST) +: SHORT_COUNT_W]  = refused_triggers;
+        wire_outs[16*(`SNEO_WIRE_OUT_VETOES-FIRST) +: SHORT_COUNT_W]            = vetoes;
+        wire_outs[16*(`SNEO_WIRE_OUT_DETAIL-FIRST) +: 16]                       = detail;
+        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_LOW-FIRST) +: 16]                     = wire_in_mute_low;
+        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_HIGH-FIRST) +: 16]                    = wire_in_mute_high;
+        wire_outs[16*(`SNEO_WIRE_OUT_EVENT_WORDS-FIRST) +: USB_DEPTH_LOG2+3]    = event_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_IDENTITY-FIRST) +: 16]                     = `SNEO_DESIGN_ID;
+        wire_outs[16*(`SNEO_WIRE_OUT_VERSION-FIRST) +: 16]                      = `SNEO_DESIGN_VERSION;
     end
 endmodule
 `default_nettype wire

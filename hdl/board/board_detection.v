@@ -2,6 +2,8 @@
 // trace, and every stimulation trigger but the host's own. The host's side of it is in ti_clk,
 // where the status signals all come from one edge of clk.
 `default_nettype none
+`include "board_map.vh"
+`include "controller_bus.vh"
 module board_detection #(
     parameter integer PORTS            = 1,
     parameter integer DETECTOR         = 0,
@@ -27,7 +29,7 @@ module board_detection #(
     input  wire [2*PORTS-1:0]          present,
     input  wire                        armed,
     output wire [3:1]                  triggers,  // digital input, UART, detection
-    output wire                        cancelled,    // in place of a detection's
+    output wire                        cancelled, // in place of a detection's
 
     input  wire                        clk,
     input  wire                        rst,
@@ -61,8 +63,8 @@ module board_detection #(
     output wire [12:0]                 waveform_words,
     output wire [SHORT_COUNT_W-1:0]    waveforms_lost,
     output wire                        underrun,
-    output wire [2:0]                  host_state,   // rule on, idle, detecting
-    output wire [2:0]                  host_faults,  // link setting, detector setting, order
+    output wire [2:0]                  host_state,   // the state WireOut's high bits
+    output wire [2:0]                  host_faults,  // the faults WireOut's low bits
     output wire [SHORT_COUNT_W-1:0]    host_vetoes,
     output wire [SHORT_COUNT_W-1:0]    host_uart_errors
 );
@@ -351,7 +353,11 @@ module board_detection #(
         .fell(fell[1])
     );
 
-    wire [3:1] fired = {rule_fires, commanded && on_uart, |(rose & on_rising | fell & on_falling)};
+    wire [3:1] fired;
+
+    assign fired[`SNEO_TRIGGER_DIGITAL]   = |(rose & on_rising | fell & on_falling);
+    assign fired[`SNEO_TRIGGER_UART]      = commanded && on_uart;
+    assign fired[`SNEO_TRIGGER_DETECTION] = rule_fires;
 
     strobe_bridge #(.WIDTH(4)) trigger_bridge (
         .in_clk(clk),
@@ -376,12 +382,19 @@ module board_detection #(
         .count(uart_errors)
     );
 
+    wire [12:10] state;
+    wire [2:0]   faults;
+
+    assign state[`SNEO_STATE_DETECTING]         = detecting;
+    assign state[`SNEO_STATE_DETECTOR_IDLE]     = idle;
+    assign state[`SNEO_STATE_RULE_ON]           = rule_on;
+    assign faults[`SNEO_FAULT_ORDER]            = order_fault;
+    assign faults[`SNEO_FAULT_DETECTOR_SETTING] = setting_fault;
+    assign faults[`SNEO_FAULT_LINK_SETTING]     = link_fault;
+
     level_mirror #(.WIDTH(14 + 2 * SHORT_COUNT_W)) status (
         .in_clk(clk),
-        .in_level({
-            rule_on, idle, detecting, link_fault, setting_fault, order_fault,
-            vetoes, uart_errors, done
-        }),
+        .in_level({state, faults, vetoes, uart_errors, done}),
         .out_clk(ti_clk),
         .out_level({host_state, host_faults, host_vetoes, host_uart_errors, settings_done})
     );

@@ -1,6 +1,8 @@
-// The detector whose board_id in sneo_models.detect.table is DETECTOR, and the multiplier behind each of
-// its events. The other ports are those of every detector.
+// The detector whose board ID in detector_bus.vh is DETECTOR, and the multiplier behind each of its
+// events. This is the only module outside a detector's own folder that names one. The other ports,
+// the latency and the legal parameters are the chosen detector's. Model: sneo_models.detect.table.
 `default_nettype none
+`include "detector_bus.vh"
 module detector_select #(
     parameter integer DETECTOR       = 0,
     parameter integer CHANNELS       = 32,
@@ -34,14 +36,20 @@ module detector_select #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
-    localparam integer SNEO = 0, ROBUST = 1, THRESHOLD = 2, ADABANDFLT = 3;
+    localparam integer SNEO       = `SNEO_CFG_SNEO_BOARD_ID;
+    localparam integer ROBUST     = `SNEO_CFG_ROBUST_BOARD_ID;
+    localparam integer THRESHOLD  = `SNEO_CFG_THRESHOLD_BOARD_ID;
+    localparam integer ADABANDFLT = `SNEO_CFG_ADABANDFLT_BOARD_ID;
 
     // Where each detector keeps its multiplier: {register, table, value after reset}.
-    localparam [39:0] NO_MULTIPLIER = 40'd0;
-    localparam [39:0] MULTIPLIER =
-        DETECTOR == SNEO       ? {16'h0010, 16'h2000, 8'd11} :
-        DETECTOR == ROBUST     ? {16'h0020, 16'h3000, 8'd10} :
-        DETECTOR == ADABANDFLT ? {16'h0040, 16'h5000, 8'd8} :
+    localparam [47:0] NO_MULTIPLIER = 48'd0;
+    localparam [47:0] MULTIPLIER =
+        DETECTOR == SNEO       ? {`SNEO_CFG_SNEO_LEVEL, `SNEO_CFG_SNEO_LEVEL_TABLE,
+                                  `SNEO_CFG_SNEO_LEVEL_DEFAULT} :
+        DETECTOR == ROBUST     ? {`SNEO_CFG_ROBUST_LEVEL, `SNEO_CFG_ROBUST_LEVEL_TABLE,
+                                  `SNEO_CFG_ROBUST_LEVEL_DEFAULT} :
+        DETECTOR == ADABANDFLT ? {`SNEO_CFG_ADABANDFLT_LEVEL, `SNEO_CFG_ADABANDFLT_LEVEL_TABLE,
+                                  `SNEO_CFG_ADABANDFLT_LEVEL_DEFAULT} :
         NO_MULTIPLIER;
 
     wire [7:0] half_steps;
@@ -50,8 +58,8 @@ module detector_select #(
 
     multiplier_in_force #(
         .CHANNELS(CHANNELS),
-        .ADDRESS(MULTIPLIER[39:24]),
-        .TABLE(MULTIPLIER[23:8]),
+        .ADDRESS(MULTIPLIER[47:32]),
+        .TABLE(MULTIPLIER[31:16]),
         .DEFAULT(MULTIPLIER[7:0]),
         .TIMEFRAME_LOG2(DETECTOR == SNEO ? TIMEFRAME_LOG2 : 0)
     ) multiplier (
@@ -189,7 +197,7 @@ module detector_select #(
                 .setting_fault(setting_fault)
             );
         end else begin : chosen
-            no_detector_has_this_board_id stop_the_build ();
+            DETECTOR_must_be_a_board_id_in_detector_bus_vh stop_the_build ();
         end
     endgenerate
 endmodule

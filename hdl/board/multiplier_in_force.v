@@ -1,15 +1,16 @@
 // Says which multiplier made the threshold that a sample was held against, for the USB record.
-// That is not always the register: a channel may have its own, and the published detector takes
-// up a new one only when a timeframe ends. This follows the settings bus as the detector does.
+// That is not always the register: a channel may have its own, and a detector may take up a new
+// one only when a timeframe ends. This follows the settings bus as the detector does.
 // Combinational from trace_channel to half_steps. Legal: channel CHANNELS - 1 ends each frame.
 `default_nettype none
+`include "detector_bus.vh"
 module multiplier_in_force #(
     parameter integer CHANNELS       = 32,
     parameter integer CHANNEL_W      = $clog2(CHANNELS),
-    parameter [15:0]  ADDRESS        = 16'h0010,
-    parameter [15:0]  TABLE          = 16'h2000,
-    parameter [7:0]   DEFAULT        = 8'd11,
-    parameter integer TIMEFRAME_LOG2 = 15  // 0 if a new multiplier applies from the next frame
+    parameter [15:0]  ADDRESS        = 16'd0,  // these three come from detector_select
+    parameter [15:0]  TABLE          = 16'd0,
+    parameter [7:0]   DEFAULT        = 8'd0,
+    parameter integer TIMEFRAME_LOG2 = 15      // 0 if a new multiplier applies from the next frame
 ) (
     input  wire                 clk,
     input  wire                 rst,
@@ -29,7 +30,8 @@ module multiplier_in_force #(
 
     wire takes_byte = cfg_taken && cfg_data[15:8] == 8'd0;
     wire nonzero    = cfg_data[7:0] != 8'd0;
-    wire in_table   = cfg_address[15:12] == TABLE[15:12] && cfg_address[11:0] <= LAST[11:0];
+    wire in_table   = cfg_address[`SNEO_CFG_TABLE] == TABLE[`SNEO_CFG_TABLE]
+                      && cfg_address[`SNEO_CFG_INDEX] <= LAST[`SNEO_CFG_INDEX];
 
     always @(posedge clk) begin
         if (takes_byte && cfg_address == ADDRESS && nonzero) shared <= cfg_data[7:0];
@@ -50,15 +52,14 @@ module multiplier_in_force #(
             wire unused_timing = restart || trace_valid;
             assign half_steps = set;
         end else begin : by_timeframe
-            localparam [15:0] RATE_KHZ = 16'h0000;  // a new rate restarts the detector
-
             // Not cleared: the first timeframe has no events, and writes every entry as it ends.
             reg [7:0]                taken_up [0:CHANNELS-1];
             reg [TIMEFRAME_LOG2-1:0] frame;
             reg [7:0]                rate_khz;
 
+            // A new rate restarts the detector.
             wire [7:0] khz = cfg_data[7:0];
-            wire new_rate  = takes_byte && cfg_address == RATE_KHZ && khz != rate_khz
+            wire new_rate  = takes_byte && cfg_address == `SNEO_CFG_RATE_KHZ && khz != rate_khz
                              && (khz == 8'd20 || khz == 8'd25 || khz == 8'd30);
 
             always @(posedge clk) begin

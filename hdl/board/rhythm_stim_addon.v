@@ -1,7 +1,16 @@
 // The published detector on one port, to be placed inside Intan's stock RhythmStim design.
 // It only listens to the stock controller, and has the endpoints of Tambaro et al.'s host code.
 // docs/guide/rhythm-stim.md says how to wire it in.
+//
+// Legal: TIMEFRAME_LOG2 as the detector allows; 0 <= FIRST_REPLY <= 31; 2 <= UART_DIVISOR <= 65535,
+// and 8 or more to receive from a real line; 0 <= UART_PARITY <= 2; 0 <= UART_FORMAT <= 3;
+// 1 <= USB_DEPTH_LOG2 <= 13, and <= 9 for the published 12-bit count; 1 <= UART_DEPTH_LOG2 <= 28;
+// 1 <= COUNT_W; 1 <= PULSE_CLOCKS; 1 <= TRIGGER_CLOCKS.
+// Any other value stops the build, with a missing module whose name gives the rule.
 `default_nettype none
+`include "detector_bus.vh"
+`include "legal.vh"
+`include "rhs2116.vh"
 module rhythm_stim_addon #(
     parameter integer TIMEFRAME_LOG2  = 15,
     parameter integer FIRST_REPLY     = 3,      // the value of reply_number for channel 0
@@ -45,6 +54,16 @@ module rhythm_stim_addon #(
     output wire [COUNT_W-1:0] lost_uart_events,
     output wire [COUNT_W-1:0] uart_errors
 );
+    `SNEO_REQUIRE(FIRST_REPLY >= 0 && FIRST_REPLY <= 31, FIRST_REPLY_must_be_0_to_31)
+    `SNEO_REQUIRE(UART_DIVISOR >= 2 && UART_DIVISOR <= 65535, UART_DIVISOR_must_be_2_to_65535)
+    `SNEO_REQUIRE(UART_PARITY >= 0 && UART_PARITY <= 2, UART_PARITY_must_be_0_to_2)
+    `SNEO_REQUIRE(UART_FORMAT >= 0 && UART_FORMAT <= 3, UART_FORMAT_must_be_0_to_3)
+    `SNEO_REQUIRE(USB_DEPTH_LOG2 >= 1 && USB_DEPTH_LOG2 <= 13, USB_DEPTH_LOG2_must_be_1_to_13)
+    `SNEO_REQUIRE(UART_DEPTH_LOG2 >= 1 && UART_DEPTH_LOG2 <= 28, UART_DEPTH_LOG2_must_be_1_to_28)
+    `SNEO_REQUIRE(COUNT_W >= 1, COUNT_W_must_be_1_or_more)
+    `SNEO_REQUIRE(PULSE_CLOCKS >= 1, PULSE_CLOCKS_must_be_1_or_more)
+    `SNEO_REQUIRE(TRIGGER_CLOCKS >= 1, TRIGGER_CLOCKS_must_be_1_or_more)
+
     wire rst, data_rst;
 
     cdc_reset clk_reset (
@@ -107,6 +126,7 @@ module rhythm_stim_addon #(
     // The taps that the stock design has no use for are left open.
     /* verilator lint_off PINCONNECTEMPTY */
     spike_path #(
+        .DETECTOR(`SNEO_CFG_PUBLISHED_BOARD_ID),
         .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
         .USB_DEPTH_LOG2(USB_DEPTH_LOG2),
         .UART_DEPTH_LOG2(UART_DEPTH_LOG2),
@@ -117,8 +137,8 @@ module rhythm_stim_addon #(
         .in_valid(reply_valid && slot < 5'd16),
         .in_port(2'd0),
         .in_slot(slot[3:0]),
-        .in_a(reply_1 ^ 16'h8000),
-        .in_b(reply_2 ^ 16'h8000),
+        .in_a(reply_1 ^ `SNEO_RHS_ZERO_CODE),
+        .in_b(reply_2 ^ `SNEO_RHS_ZERO_CODE),
         .in_time(timestamp),
         .in_stim(stimulating),
         .in_room(),

@@ -5,9 +5,10 @@
 // FIFO, whose closing restarts the detector and empties the other two. So however briefly it is
 // low, nothing from one run reaches the next. All three clocks must tick for a run to start.
 //
-// The sample FIFO holds at least 3 frames by default. The published detector pauses for just
-// under 2 frames, at 128 channels and 30 kHz. Legal: 1 <= PORTS <= 4.
+// The sample FIFO holds at least 3 frames by default. No detector pauses for as long as
+// 2 frames, at 128 channels and 30 kHz. Legal: 1 <= PORTS <= 4.
 `default_nettype none
+`include "records.vh"
 module spike_path #(
     parameter integer PORTS             = 1,
     parameter integer DETECTOR          = 0,
@@ -162,12 +163,14 @@ module spike_path #(
     assign idle        = detector_idle && !sample_valid;
     assign event_valid = detected && running && chips[event_channel[CHANNEL_W-1:4]];
 
-    wire [7:0] channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};
+    wire [7:0]  channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};
+    wire [63:0] record;
 
-    // The record of sneo_models.board.records, from its last word to its first.
-    wire [63:0] record = {
-        event_time[15:0], event_time[31:16], channel_byte, half_steps, event_amplitude
-    };
+    assign record[`SNEO_EVENT_AMPLITUDE]  = event_amplitude;
+    assign record[`SNEO_EVENT_HALF_STEPS] = half_steps;
+    assign record[`SNEO_EVENT_CHANNEL]    = channel_byte;
+    assign record[`SNEO_EVENT_TIME_HIGH]  = event_time[31:16];
+    assign record[`SNEO_EVENT_TIME_LOW]   = event_time[15:0];
 
     usb_record_fifo #(
         .WORDS(4),

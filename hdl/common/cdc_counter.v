@@ -1,5 +1,5 @@
 // A saturating counter in in_clk, mirrored whole into out_clk each time that it changes.
-// Latency about 4 in clocks and 7 out clocks at most. Legal: WIDTH >= 2.
+// Latency about 4 in clocks and 7 out clocks at most. Legal: WIDTH >= 1.
 `default_nettype none
 module cdc_counter #(
     parameter integer WIDTH = 32

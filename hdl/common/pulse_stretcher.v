@@ -1,5 +1,5 @@
 // Holds its output high for CLOCKS clocks after the latest pulse, so close pulses merge.
-// Latency 1 clock. Legal: CLOCKS >= 2.
+// Latency 1 clock. Legal: CLOCKS >= 1.
 `default_nettype none
 module pulse_stretcher #(
     parameter integer CLOCKS = 10000
@@ -9,7 +9,7 @@ module pulse_stretcher #(
     input  wire in_pulse,
     output reg  out_level
 );
-    parameter  integer WIDTH = $clog2(CLOCKS);
+    parameter  integer WIDTH = CLOCKS > 1 ? $clog2(CLOCKS) : 1;
     localparam integer LAST  = CLOCKS - 1;
 
     reg [WIDTH-1:0] clocks_left;

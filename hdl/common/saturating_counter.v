@@ -1,5 +1,5 @@
 // Counts steps and stops at all ones, so that a count of losses never wraps back to "none".
-// Latency 1 clock. Zero at power-up. Legal: WIDTH >= 2.
+// Latency 1 clock. Zero at power-up. Legal: WIDTH >= 1.
 `default_nettype none
 module saturating_counter #(
     parameter integer WIDTH = 32

@@ -56,4 +56,8 @@
 `define SNEO_CFG_MEA_NOISE_TABLE      16'h6000
 `define SNEO_CFG_MEA_OFFSET_TABLE     16'h7000
 
+// The detector that the endpoints of Tambaro et al. 2021 control, and that the add-on holds.
+`define SNEO_CFG_PUBLISHED_BOARD_ID `SNEO_CFG_SNEO_BOARD_ID
+`define SNEO_CFG_PUBLISHED_LEVEL    `SNEO_CFG_SNEO_LEVEL
+
 `endif

@@ -6,6 +6,7 @@
 // Legal: 1 <= PORTS <= 4; for the limits, see stim_limits and stim_arming.
 // Model: sneo_models.intan.
 `default_nettype none
+`include "rhs2116.vh"
 module rhs_controller #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
@@ -30,7 +31,7 @@ module rhs_controller #(
     input  wire                disarm,
     input  wire                host_alive,
     input  wire [3:0]          trigger,   // host, digital input, UART, detection
-    input  wire                cancelled,    // in place of a trigger whose cause came while disarmed
+    input  wire                cancelled, // in place of a trigger whose cause came while disarmed
     output wire                armed,
     output wire                program_ready,
     output wire                stim_busy,
@@ -68,6 +69,7 @@ module rhs_controller #(
     input  wire [2*PORTS-1:0]  spi_miso
 );
     localparam [6:0] FIRST_ANSWER = 7'd66, ANSWERS = 7'd40;  // of the search, in rhs_script
+    localparam [7:0] WRITE = `SNEO_RHS_WRITE;
 
     wire [6:0] place;
     wire [4:0] slot;
@@ -221,7 +223,7 @@ module rhs_controller #(
     );
 
     // The sequencer still holds a word as it ends.
-    wire word_writes = word_command[31:30] == 2'b10;
+    wire word_writes = word_command[31:30] == WRITE[7:6];
     rhs_echo_check #(.PORTS(PORTS)) echoes (
         .clk(clk),
         .in_run(in_run),

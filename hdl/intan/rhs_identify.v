@@ -5,6 +5,7 @@
 // used for all ten trials instead. Afterwards, a chip that fails to echo a write is absent until
 // the next start. Latency: one clock from a strobe.
 `default_nettype none
+`include "rhs2116.vh"
 module rhs_identify (
     input  wire        clk,
     input  wire        rst,
@@ -25,7 +26,7 @@ module rhs_identify (
             2'd0:    answer = "IN";
             2'd1:    answer = "TA";
             2'd2:    answer = {"N", 8'd0};
-            default: answer = 16'd32;
+            default: answer = `SNEO_RHS_ID;
         endcase
     end
 

@@ -9,6 +9,7 @@
 //
 // Model: sneo_models.intan.chip.
 `default_nettype none
+`include "rhs2116.vh"
 module rhs_script (
     input  wire [6:0]  place,
     input  wire        slow,  // 20 kHz
@@ -22,7 +23,8 @@ module rhs_script (
     output wire        checked,   // the reply will be read at the right delay
     output wire [15:0] read_back  // what it must be, if the word is a read
 );
-    localparam [7:0] CLEAR = 8'h6A, WRITE = 8'h80, READ = 8'hC0, U = 8'h20, M = 8'h10;
+    localparam [7:0] WRITE = `SNEO_RHS_WRITE, READ = `SNEO_RHS_READ;
+    localparam [7:0] U = `SNEO_RHS_FLAG_U, M = `SNEO_RHS_FLAG_M;
 
     reg [15:0] step_size;
     reg [3:0]  step_bias;
@@ -41,7 +43,10 @@ module rhs_script (
         endcase
     end
 
-    wire [7:0] rom_register = &place[1:0] ? 8'd255 : 8'd251 + {6'd0, place[1:0]};
+    wire [7:0] rom_register =
+        &place[1:0] ? `SNEO_RHS_ROM_ID : `SNEO_RHS_ROM_NAME + {6'd0, place[1:0]};
+    wire [7:0] magnitude_register =
+        (place[4] ? `SNEO_RHS_REG_POSITIVE : `SNEO_RHS_REG_NEGATIVE) | {4'd0, place[3:0]};
 
     wire [15:0] bias = {8'd0, step_bias, step_bias};
 
@@ -51,35 +56,37 @@ module rhs_script (
     always @* begin
         casez (place)
             // Twice, since the word that a reset finds in flight takes the first one's place.
-            7'd8, 7'd9:  command = {WRITE | U, 8'd42, 16'h0000};
-            7'd10:       command = {WRITE, 8'd32, 16'h0000};
-            7'd11:       command = {WRITE, 8'd33, 16'h0000};
-            7'd12:       command = {WRITE, 8'd44, 16'h0000};
-            7'd13:       command = {WRITE, 8'd46, 16'h0000};
-            7'd14:       command = {WRITE, 8'd48, 16'h0000};
-            7'd15:       command = {WRITE | U, 8'd10, 16'h0000};
-            7'd16:       command = {WRITE, 8'd38, 16'hFFFF};  // unpowered DC amplifiers draw more
-            7'd17:       command = {CLEAR, 24'd0};
-            7'd18:       command = {WRITE, 8'd0, slow ? 16'h00D0 : 16'h00C5};
-            7'd19:       command = {WRITE, 8'd1, 11'h028, dsp_cutoff != 4'd0, dsp_cutoff};
-            7'd20:       command = {WRITE, 8'd2, 16'h0040};
-            7'd21:       command = {WRITE, 8'd3, 16'h0080};
-            7'd22:       command = {WRITE, 8'd4, 5'd0, upper_rh1};
-            7'd23:       command = {WRITE, 8'd5, 5'd0, upper_rh2};
+            7'd8, 7'd9:  command = {WRITE | U, `SNEO_RHS_REG_STIM_ON, 16'h0000};
+            7'd10:       command = {WRITE, `SNEO_RHS_REG_ENABLE_A, 16'h0000};
+            7'd11:       command = {WRITE, `SNEO_RHS_REG_ENABLE_B, 16'h0000};
+            7'd12:       command = {WRITE, `SNEO_RHS_REG_POLARITY, 16'h0000};
+            7'd13:       command = {WRITE, `SNEO_RHS_REG_RECOVERY_SWITCH, 16'h0000};
+            7'd14:       command = {WRITE, `SNEO_RHS_REG_RECOVERY, 16'h0000};
+            7'd15:       command = {WRITE | U, `SNEO_RHS_REG_SETTLE, 16'h0000};
+            // Unpowered DC amplifiers draw more.
+            7'd16:       command = {WRITE, `SNEO_RHS_REG_DC_POWER, 16'hFFFF};
+            7'd17:       command = {`SNEO_RHS_CLEAR, 24'd0};
+            7'd18:       command = {WRITE, `SNEO_RHS_REG_ADC_BIAS, slow ? 16'h00D0 : 16'h00C5};
+            7'd19:       command = {WRITE, `SNEO_RHS_REG_FORMAT, 11'h028, dsp_cutoff != 4'd0,
+                                    dsp_cutoff};
+            7'd20:       command = {WRITE, `SNEO_RHS_REG_IMPEDANCE, 16'h0040};
+            7'd21:       command = {WRITE, `SNEO_RHS_REG_IMPEDANCE_DAC, 16'h0080};
+            7'd22:       command = {WRITE, `SNEO_RHS_REG_UPPER_RH1, 5'd0, upper_rh1};
+            7'd23:       command = {WRITE, `SNEO_RHS_REG_UPPER_RH2, 5'd0, upper_rh2};
             // Sources differ on which of the two register 12 selects, so both hold the same.
-            7'd24:       command = {WRITE, 8'd6, 2'd0, lower_cutoff};
-            7'd25:       command = {WRITE, 8'd7, 2'd0, lower_cutoff};
-            7'd26:       command = {WRITE, 8'd8, 16'hFFFF};
-            7'd27:       command = {WRITE, 8'd12, 16'hFFFF};
-            7'd28:       command = {WRITE, 8'd34, step_size};
-            7'd29:       command = {WRITE, 8'd35, bias};
-            7'd30:       command = {WRITE, 8'd36, 16'h0080};
-            7'd31:       command = {WRITE, 8'd37, 1'b0, recovery_limit};
-            7'b01?_????: command = {WRITE | U, 2'b01, place[4], 1'b0, place[3:0], 16'h8000};
-            7'd104:      command = {READ, 8'd34, 16'd0};
-            7'd105:      command = {READ, 8'd35, 16'd0};
-            7'd106:      command = {WRITE, 8'd32, 16'hAAAA};
-            7'd107:      command = {WRITE | M, 8'd33, 16'h00FF};
+            7'd24:       command = {WRITE, `SNEO_RHS_REG_LOWER_A, 2'd0, lower_cutoff};
+            7'd25:       command = {WRITE, `SNEO_RHS_REG_LOWER_B, 2'd0, lower_cutoff};
+            7'd26:       command = {WRITE, `SNEO_RHS_REG_AC_POWER, 16'hFFFF};
+            7'd27:       command = {WRITE, `SNEO_RHS_REG_LOWER_CHOICE, 16'hFFFF};
+            7'd28:       command = {WRITE, `SNEO_RHS_REG_STEP, step_size};
+            7'd29:       command = {WRITE, `SNEO_RHS_REG_STEP_BIAS, bias};
+            7'd30:       command = {WRITE, `SNEO_RHS_REG_RECOVERY_TARGET, 16'h0080};
+            7'd31:       command = {WRITE, `SNEO_RHS_REG_RECOVERY_LIMIT, 1'b0, recovery_limit};
+            7'b01?_????: command = {WRITE | U, magnitude_register, `SNEO_RHS_NO_TRIM, 8'd0};
+            7'd104:      command = {READ, `SNEO_RHS_REG_STEP, 16'd0};
+            7'd105:      command = {READ, `SNEO_RHS_REG_STEP_BIAS, 16'd0};
+            7'd106:      command = {WRITE, `SNEO_RHS_REG_ENABLE_A, `SNEO_RHS_KEY_A};
+            7'd107:      command = {WRITE | M, `SNEO_RHS_REG_ENABLE_B, `SNEO_RHS_KEY_B};
             default:     command = {READ, rom_register, 16'd0};
         endcase
     end

@@ -5,6 +5,7 @@
 // counts clocks. A run ends between frames, once the stimulator is `quiet`. During reset the word
 // on offer turns every stimulator off, so a long reset is as safe as a short one.
 `default_nettype none
+`include "rhs2116.vh"
 module rhs_sequencer #(
     parameter integer PORTS = 1
 ) (
@@ -33,8 +34,8 @@ module rhs_sequencer #(
     localparam [1:0] OFF = 2'd0, STOPPED = 2'd1, STARTING = 2'd2, RUNNING = 2'd3;
     localparam [6:0] FIRST_PLACE = 7'd8, OFF_ENDS = 7'd15, START_ENDS = 7'd107;
     localparam [4:0] LAST_SLOT = 5'd19;
-    localparam [31:0] ALL_OFF = {8'hA0, 8'd42, 16'h0000};
-    localparam [7:0] CONVERT = 8'h08;  // with the DC amplifier
+    localparam [31:0] ALL_OFF = {`SNEO_RHS_WRITE | `SNEO_RHS_FLAG_U, `SNEO_RHS_REG_STIM_ON, 16'd0};
+    localparam [7:0] CONVERT = `SNEO_RHS_CONVERT | `SNEO_RHS_FLAG_D;
 
     reg [1:0] phase;
     reg       moved;

@@ -4,6 +4,7 @@
 // Start-up values cannot change while `frozen`: the limits are judged against the current step, so
 // it has to be the one that the chips hold. Model: sneo_models.intan.settings.
 `default_nettype none
+`include "controller_bus.vh"
 module rhs_settings #(
     parameter integer PORTS = 1
 ) (
@@ -27,47 +28,44 @@ module rhs_settings #(
     output wire        clear_compliance,
     output reg         refused  // one clock: no such address, no such value, or frozen
 );
-    localparam [7:0] UPPER_RH1 = 8'h00, UPPER_RH2 = 8'h01, LOWER_CUTOFF = 8'h02;
-    localparam [7:0] DSP_CUTOFF = 8'h03, STEP = 8'h04, RECOVERY_LIMIT = 8'h05;
-    localparam [7:0] CABLE_DELAY = 8'h06, TIME_LOW = 8'h07, TIME_HIGH = 8'h08;
-    localparam [7:0] CHANNEL = 8'h10, APPLY = 8'h19;
-    localparam [7:0] CLEAR_REFUSALS = 8'h20, CLEAR_COMPLIANCE = 8'h21;
-
     localparam [15:0] DELAYS = 16'b1000_0011_1111_1111;  // 0 to 9, and 15 to search
 
     reg legal;
     always @* begin
         case (cfg_address)
-            UPPER_RH1, UPPER_RH2: legal = cfg_data[15:11] == 5'd0;
-            LOWER_CUTOFF:         legal = cfg_data[15:14] == 2'd0;
-            DSP_CUTOFF:           legal = cfg_data[15:4] == 12'd0;
-            STEP:                 legal = cfg_data < 16'd10;
-            RECOVERY_LIMIT:       legal = !cfg_data[15];
-            CABLE_DELAY:          legal = DELAYS[cfg_data[3:0]] && DELAYS[cfg_data[7:4]]
-                                       && DELAYS[cfg_data[11:8]] && DELAYS[cfg_data[15:12]];
-            TIME_LOW, TIME_HIGH:  legal = 1'b1;
-            default:              legal = 1'b0;
+            `SNEO_CTRL_UPPER_RH1,
+            `SNEO_CTRL_UPPER_RH2:      legal = cfg_data[15:11] == 5'd0;
+            `SNEO_CTRL_LOWER_CUTOFF:   legal = cfg_data[15:14] == 2'd0;
+            `SNEO_CTRL_DSP_CUTOFF:     legal = cfg_data[15:4] == 12'd0;
+            `SNEO_CTRL_STEP:           legal = cfg_data < 16'd10;
+            `SNEO_CTRL_RECOVERY_LIMIT: legal = !cfg_data[15];
+            `SNEO_CTRL_CABLE_DELAY:    legal = DELAYS[cfg_data[3:0]] && DELAYS[cfg_data[7:4]]
+                                            && DELAYS[cfg_data[11:8]] && DELAYS[cfg_data[15:12]];
+            `SNEO_CTRL_TIME_LOW,
+            `SNEO_CTRL_TIME_HIGH:      legal = 1'b1;
+            default:                   legal = 1'b0;
         endcase
     end
 
     wire take = cfg_valid && legal && !frozen;
 
-    assign program_write    = cfg_valid && cfg_address >= CHANNEL && cfg_address < APPLY;
-    assign apply            = cfg_valid && cfg_address == APPLY;
-    assign clear_refusals   = cfg_valid && cfg_address == CLEAR_REFUSALS;
-    assign clear_compliance = cfg_valid && cfg_address == CLEAR_COMPLIANCE;
+    assign program_write    = cfg_valid && cfg_address >= `SNEO_CTRL_CHANNEL
+                                        && cfg_address < `SNEO_CTRL_APPLY;
+    assign apply            = cfg_valid && cfg_address == `SNEO_CTRL_APPLY;
+    assign clear_refusals   = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_REFUSALS;
+    assign clear_compliance = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_COMPLIANCE;
 
     always @(posedge clk) begin
         if (take) begin
-            if (cfg_address == UPPER_RH1)      upper_rh1         <= cfg_data[10:0];
-            if (cfg_address == UPPER_RH2)      upper_rh2         <= cfg_data[10:0];
-            if (cfg_address == LOWER_CUTOFF)   lower_cutoff      <= cfg_data[13:0];
-            if (cfg_address == DSP_CUTOFF)     dsp_cutoff        <= cfg_data[3:0];
-            if (cfg_address == STEP)           step              <= cfg_data[3:0];
-            if (cfg_address == RECOVERY_LIMIT) recovery_limit    <= cfg_data[14:0];
-            if (cfg_address == CABLE_DELAY)    cable_delay       <= cfg_data[4*PORTS-1:0];
-            if (cfg_address == TIME_LOW)       first_time[15:0]  <= cfg_data;
-            if (cfg_address == TIME_HIGH)      first_time[31:16] <= cfg_data;
+            if (cfg_address == `SNEO_CTRL_UPPER_RH1) upper_rh1 <= cfg_data[10:0];
+            if (cfg_address == `SNEO_CTRL_UPPER_RH2) upper_rh2 <= cfg_data[10:0];
+            if (cfg_address == `SNEO_CTRL_LOWER_CUTOFF) lower_cutoff <= cfg_data[13:0];
+            if (cfg_address == `SNEO_CTRL_DSP_CUTOFF) dsp_cutoff <= cfg_data[3:0];
+            if (cfg_address == `SNEO_CTRL_STEP) step <= cfg_data[3:0];
+            if (cfg_address == `SNEO_CTRL_RECOVERY_LIMIT) recovery_limit <= cfg_data[14:0];
+            if (cfg_address == `SNEO_CTRL_CABLE_DELAY) cable_delay <= cfg_data[4*PORTS-1:0];
+            if (cfg_address == `SNEO_CTRL_TIME_LOW) first_time[15:0] <= cfg_data;
+            if (cfg_address == `SNEO_CTRL_TIME_HIGH) first_time[31:16] <= cfg_data;
         end
         refused <= cfg_valid
                 && !(take || program_write || apply || clear_refusals || clear_compliance);

@@ -2,7 +2,7 @@
 // the end of the run, or WATCHDOG_MS without a sign of the host.
 //
 // The watchdog counts frames. They stop only when the run does, which disarms too.
-// Latency: one clock. Legal: 1 <= WATCHDOG_MS <= 60000.
+// Latency: one clock. Legal: 1 <= WATCHDOG_MS <= 71582788, whose frames fit 31 bits.
 `default_nettype none
 module stim_arming #(
     parameter integer WATCHDOG_MS = 1000

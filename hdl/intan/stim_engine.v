@@ -5,6 +5,7 @@
 // those words are already in the chips. Only a reset cuts a pulse short; whatever else goes wrong
 // ends the train and lets the pulse finish. Model: sneo_models.intan.train.Train.
 `default_nettype none
+`include "controller_bus.vh"
 module stim_engine (
     input  wire        clk,
     input  wire        rst,
@@ -125,7 +126,10 @@ module stim_engine (
         if (answer) pending <= 1'b0;
         if (triggered && (answer || !pending)) begin
             pending        <= 1'b1;
-            pending_source <= trigger[0] ? 2'd0 : trigger[1] ? 2'd1 : trigger[2] ? 2'd2 : 2'd3;
+            pending_source <= trigger[`SNEO_TRIGGER_HOST]    ? `SNEO_TRIGGER_HOST
+                            : trigger[`SNEO_TRIGGER_DIGITAL] ? `SNEO_TRIGGER_DIGITAL
+                            : trigger[`SNEO_TRIGGER_UART]    ? `SNEO_TRIGGER_UART
+                            :                                  `SNEO_TRIGGER_DETECTION;
         end
         unarmed      <= answer && !armed || cancelled;
         too_busy     <= answer ? armed && busy : triggered && pending;

@@ -5,6 +5,7 @@
 // Latency: three clocks from any input. Legal: 0 <= MAX_CURRENT_UA <= 2550,
 // 0 <= MAX_CHARGE_NC <= 70000, 1 <= MAX_RATE_HZ. Model: sneo_models.intan.train.Train.refusal.
 `default_nettype none
+`include "legal.vh"
 module stim_limits #(
     parameter integer MAX_CURRENT_UA = 200,
     parameter integer MAX_CHARGE_NC  = 40,
@@ -48,18 +49,15 @@ module stim_limits #(
     localparam [159:0] CHARGE_20 = in_steps(MAX_CHARGE_NC * 20000);  // steps x frames
     localparam [159:0] CHARGE_25 = in_steps(MAX_CHARGE_NC * 25000);
     localparam [159:0] CHARGE_30 = in_steps(MAX_CHARGE_NC * 30000);
-    localparam integer PERIOD_20 = (20000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ;
-    localparam integer PERIOD_25 = (25000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ;
-    localparam integer PERIOD_30 = (30000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ;
+    localparam integer PERIOD_20 = (20000 - 1) / MAX_RATE_HZ + 1;
+    localparam integer PERIOD_25 = (25000 - 1) / MAX_RATE_HZ + 1;
+    localparam integer PERIOD_30 = (30000 - 1) / MAX_RATE_HZ + 1;
     parameter  integer REST_W    = $clog2(PERIOD_30 + 1);
 
     // Past these the tables would wrap, and the limits with them.
-    generate
-        if (MAX_CURRENT_UA < 0 || MAX_CURRENT_UA > 2550 || MAX_CHARGE_NC < 0
-                || MAX_CHARGE_NC > 70000 || MAX_RATE_HZ < 1) begin : illegal
-            a_stimulation_limit_is_out_of_range stop_the_build ();
-        end
-    endgenerate
+    `SNEO_REQUIRE(MAX_CURRENT_UA >= 0 && MAX_CURRENT_UA <= 2550, MAX_CURRENT_UA_must_be_0_to_2550)
+    `SNEO_REQUIRE(MAX_CHARGE_NC >= 0 && MAX_CHARGE_NC <= 70000, MAX_CHARGE_NC_must_be_0_to_70000)
+    `SNEO_REQUIRE(MAX_RATE_HZ >= 1, MAX_RATE_HZ_must_be_1_or_more)
 
     wire is_train = count > 16'd1;
 

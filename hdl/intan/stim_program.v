@@ -5,6 +5,7 @@
 // APPLY is to come. A value too wide for its field is remembered as such, never truncated.
 // Model: sneo_models.intan.train.Train.
 `default_nettype none
+`include "controller_bus.vh"
 module stim_program (
     input  wire        clk,
     input  wire        rst,
@@ -29,8 +30,7 @@ module stim_program (
     output reg         wide_amplitude,
     output reg         wide_shape
 );
-    localparam [3:0] CHANNEL = 4'h0, AMPLITUDE = 4'h1, WIDTH = 4'h2, GAP = 4'h3, COUNT = 4'h4;
-    localparam [3:0] PERIOD = 4'h5, SETTLE = 4'h6, RECOVERY = 4'h7, MODE = 4'h8;
+    wire [7:0] address = `SNEO_CTRL_CHANNEL | {4'd0, field};
 
     // In all but the 16-bit fields, the top bit says that the value did not fit.
     reg [7:0]  next_channel;
@@ -42,20 +42,22 @@ module stim_program (
 
     always @(posedge clk) begin
         if (write) begin
-            if (field == CHANNEL)   next_channel   <= {|data[15:7], data[6:0]};
-            if (field == AMPLITUDE) next_amplitude <= octet;
-            if (field == WIDTH)     next_width     <= octet;
-            if (field == GAP)       next_gap       <= octet;
-            if (field == COUNT)     next_count     <= data;
-            if (field == PERIOD)    next_period    <= data;
-            if (field == SETTLE)    next_settle    <= octet;
-            if (field == RECOVERY)  next_recovery  <= octet;
-            if (field == MODE)      next_mode      <= {|data[15:3], data[2:0]};
+            if (address == `SNEO_CTRL_CHANNEL)   next_channel   <= {|data[15:7], data[6:0]};
+            if (address == `SNEO_CTRL_AMPLITUDE) next_amplitude <= octet;
+            if (address == `SNEO_CTRL_WIDTH)     next_width     <= octet;
+            if (address == `SNEO_CTRL_GAP)       next_gap       <= octet;
+            if (address == `SNEO_CTRL_COUNT)     next_count     <= data;
+            if (address == `SNEO_CTRL_PERIOD)    next_period    <= data;
+            if (address == `SNEO_CTRL_SETTLE)    next_settle    <= octet;
+            if (address == `SNEO_CTRL_RECOVERY)  next_recovery  <= octet;
+            if (address == `SNEO_CTRL_MODE)      next_mode      <= {|data[15:3], data[2:0]};
         end
         if (take) begin
-            {wide_channel, channel}          <= next_channel;
-            {wide_amplitude, amplitude}      <= next_amplitude;
-            {settle_all, sham, anodic_first} <= next_mode[2:0];
+            {wide_channel, channel}     <= next_channel;
+            {wide_amplitude, amplitude} <= next_amplitude;
+            anodic_first <= next_mode[`SNEO_MODE_ANODIC_FIRST];
+            sham         <= next_mode[`SNEO_MODE_SHAM];
+            settle_all   <= next_mode[`SNEO_MODE_SETTLE_ALL];
             width      <= next_width[7:0];
             gap        <= next_gap[7:0];
             count      <= next_count;

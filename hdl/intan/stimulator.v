@@ -8,6 +8,8 @@
 //
 // Current therefore changes only at the end of a frame, and both phases last whole frames.
 `default_nettype none
+`include "controller_bus.vh"
+`include "rhs2116.vh"
 module stimulator #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
@@ -62,7 +64,9 @@ module stimulator #(
     output wire               settle_all,
     output wire [1:0]         source
 );
-    localparam [7:0] WRITE = 8'h80, READ = 8'hC0, U = 8'h20, M = 8'h10, NO_TRIM = 8'h80;
+    localparam [7:0] WRITE = `SNEO_RHS_WRITE, READ = `SNEO_RHS_READ;
+    localparam [7:0] U = `SNEO_RHS_FLAG_U, M = `SNEO_RHS_FLAG_M, NO_TRIM = `SNEO_RHS_NO_TRIM;
+    localparam [7:0] NEGATIVE = `SNEO_RHS_REG_NEGATIVE, POSITIVE = `SNEO_RHS_REG_POSITIVE;
 
     wire after_16 = replied && slot == 5'd16;
     wire after_18 = replied && slot == 5'd18;
@@ -200,23 +204,37 @@ module stimulator #(
 
     always @* begin
         case (slot[1:0])
-            2'd0: command = {READ, 8'd40, 16'd0};
-            2'd1: command = loading ? {WRITE | M, 4'h4, channel[3:0], NO_TRIM, amplitude}
-                          : in_tail ? {WRITE | M, 8'd48, mask & {16{recover}}}
-                          :           {WRITE | M, 8'd44, mask & {16{positive}}};
-            2'd2: command = loading ? {WRITE, 4'h6, channel[3:0], NO_TRIM, amplitude}
-                          :           {WRITE, 8'd10, (mask | {16{settle_all}}) & {16{to_settle}}};
-            default: command = {quiet && settle_waits ? WRITE : WRITE | U, 8'd42, mask & {16{on}}};
+            2'd0: command = {READ, `SNEO_RHS_REG_COMPLIANCE, 16'd0};
+            2'd1: command = loading ? {WRITE | M, NEGATIVE[7:4], channel[3:0], NO_TRIM, amplitude}
+                          : in_tail ? {WRITE | M, `SNEO_RHS_REG_RECOVERY, mask & {16{recover}}}
+                          :           {WRITE | M, `SNEO_RHS_REG_POLARITY, mask & {16{positive}}};
+            2'd2: command = loading ? {WRITE, POSITIVE[7:4], channel[3:0], NO_TRIM, amplitude}
+                          :           {WRITE, `SNEO_RHS_REG_SETTLE,
+                                       (mask | {16{settle_all}}) & {16{to_settle}}};
+            default: command = {quiet && settle_waits ? WRITE : WRITE | U,
+                                `SNEO_RHS_REG_STIM_ON, mask & {16{on}}};
         endcase
     end
 
-    wire [4:0] verdict = {!reachable, malformed, over_rate, over_charge, over_current};
+    wire [12:0] raised;
+
+    assign raised[`SNEO_REFUSAL_SETTING]    = setting_refused;
+    assign raised[`SNEO_REFUSAL_CURRENT]    = judging && over_current;
+    assign raised[`SNEO_REFUSAL_CHARGE]     = judging && over_charge;
+    assign raised[`SNEO_REFUSAL_RATE]       = judging && over_rate;
+    assign raised[`SNEO_REFUSAL_SHAPE]      = judging && malformed;
+    assign raised[`SNEO_REFUSAL_CHANNEL]    = judging && !reachable || unreachable;
+    assign raised[`SNEO_REFUSAL_UNARMED]    = unarmed;
+    assign raised[`SNEO_REFUSAL_NO_PROGRAM] = unprogrammed;
+    assign raised[`SNEO_REFUSAL_BUSY]       = too_busy;
+    assign raised[`SNEO_REFUSAL_TOO_SOON]   = too_soon;
+    assign raised[`SNEO_REFUSAL_ARM]        = arm_refused;
+    assign raised[`SNEO_REFUSAL_WATCHDOG]   = expired;
+    assign raised[`SNEO_REFUSAL_ECHO]       = garbled;
 
     always @(posedge clk) begin
         reachable <= !garbled && !wide_channel && (target & present) != {2*PORTS{1'b0}};
-        refusals  <= refusals & ~(cfg_data[12:0] & {13{clear_refusals}})
-                   | {garbled, expired, arm_refused, too_soon, too_busy, unprogrammed, unarmed,
-                      verdict & {5{judging}} | {unreachable, 4'd0}, setting_refused};
+        refusals  <= refusals & ~(cfg_data[12:0] & {13{clear_refusals}}) | raised;
         log <= frame_begins && begun;
         if (replied && slot == 5'd17 && !loading)
             settle_waits <= program_ready && reachable && settle != 8'd0;

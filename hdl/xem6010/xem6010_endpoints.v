@@ -1,6 +1,7 @@
 // Opal Kelly's FrontPanel host interface, and an endpoint at each address that board_core uses.
 // Everything on the design's side is in ti_clk. Model: sneo_models.board.registers.
 `default_nettype none
+`include "board_map.vh"
 module xem6010_endpoints (
     input  wire [7:0]       hi_in,
     output wire [1:0]       hi_out,
@@ -24,7 +25,6 @@ module xem6010_endpoints (
 );
     localparam integer WIRE_OUTS = 32, PIPES_IN = 3, PIPES_OUT = 5;
     localparam integer TALKERS = WIRE_OUTS + PIPES_IN + PIPES_OUT;
-    localparam integer FIRST_WIRE_OUT = 'h20, FIRST_PIPE_IN = 'h88, FIRST_PIPE_OUT = 'hA0;
 
     wire [30:0]           ok1;
     wire [16:0]           ok2;
@@ -46,43 +46,43 @@ module xem6010_endpoints (
 
     okWireIn control (
         .ok1(ok1),
-        .ep_addr(8'h00),
+        .ep_addr(`SNEO_WIRE_IN_CONTROL),
         .ep_dataout(wire_in_control)
     );
     okWireIn options (
         .ok1(ok1),
-        .ep_addr(8'h01),
+        .ep_addr(`SNEO_WIRE_IN_OPTIONS),
         .ep_dataout(wire_in_options)
     );
     okWireIn detail (
         .ok1(ok1),
-        .ep_addr(8'h02),
+        .ep_addr(`SNEO_WIRE_IN_DETAIL),
         .ep_dataout(wire_in_detail)
     );
     okWireIn clock (
         .ok1(ok1),
-        .ep_addr(8'h03),
+        .ep_addr(`SNEO_WIRE_IN_CLOCK),
         .ep_dataout(wire_in_clock)
     );
     okWireIn mute_low (
         .ok1(ok1),
-        .ep_addr(8'h0B),
+        .ep_addr(`SNEO_WIRE_IN_MUTE_LOW),
         .ep_dataout(wire_in_mute_low)
     );
     okWireIn mute_high (
         .ok1(ok1),
-        .ep_addr(8'h0E),
+        .ep_addr(`SNEO_WIRE_IN_MUTE_HIGH),
         .ep_dataout(wire_in_mute_high)
     );
     okWireIn detector (
         .ok1(ok1),
-        .ep_addr(8'h15),
+        .ep_addr(`SNEO_WIRE_IN_DETECTOR),
         .ep_dataout(wire_in_detector)
     );
 
     okTriggerIn command (
         .ok1(ok1),
-        .ep_addr(8'h46),
+        .ep_addr(`SNEO_COMMANDS),
         .ep_clk(ti_clk),
         .ep_trigger(commands)
     );
@@ -90,30 +90,30 @@ module xem6010_endpoints (
     genvar i;
     generate
         for (i = 0; i < WIRE_OUTS; i = i + 1) begin : wire_out
-            localparam integer ADDRESS = FIRST_WIRE_OUT + i;
+            localparam [7:0] ADDRESS = `SNEO_FIRST_WIRE_OUT + i;
             okWireOut endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*i +: 17]),
-                .ep_addr(ADDRESS[7:0]),
+                .ep_addr(ADDRESS),
                 .ep_datain(wire_outs[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_IN; i = i + 1) begin : pipe_in
-            localparam integer ADDRESS = FIRST_PIPE_IN + i;
+            localparam [7:0] ADDRESS = `SNEO_FIRST_PIPE_IN + i;
             okPipeIn endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*(WIRE_OUTS+i) +: 17]),
-                .ep_addr(ADDRESS[7:0]),
+                .ep_addr(ADDRESS),
                 .ep_write(pipe_write[i]),
                 .ep_dataout(pipe_words[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_OUT; i = i + 1) begin : pipe_out
-            localparam integer ADDRESS = FIRST_PIPE_OUT + i;
+            localparam [7:0] ADDRESS = `SNEO_FIRST_PIPE_OUT + i;
             okPipeOut endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*(WIRE_OUTS+PIPES_IN+i) +: 17]),
-                .ep_addr(ADDRESS[7:0]),
+                .ep_addr(ADDRESS),
                 .ep_read(pipe_read[i]),
                 .ep_datain(pipe_data[16*i +: 16])
             );

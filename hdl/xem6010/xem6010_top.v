@@ -2,8 +2,15 @@
 // endpoints and pins, around board_core. docs/guide/board.md describes it.
 //
 // A build has the last PORTS of the ports A to D, and numbers its channels from the first of them.
-// DETECTOR is a board_id of sneo_models.detect.table. The limits are engineering limits, and no judgement
-// of what tissue can take. The remaining parameters let simulation reach rare moments cheaply.
+// DETECTOR is a board ID of detector_bus.vh. The limits are engineering limits, and no judgement of
+// what tissue can take. The remaining parameters let simulation reach rare moments cheaply.
+//
+// Legal: 1 <= PORTS <= 4; any WAVEFORMS; 0 <= MAX_CURRENT_UA <= 2550; 0 <= MAX_CHARGE_NC <= 70000;
+// 1 <= MAX_RATE_HZ; 1 <= WATCHDOG_MS <= 71582788; 0 <= LOOP_BLIND_MS <= 2184; 2 <= SURVEY_LOG2;
+// TIMEFRAME_LOG2 as the detector allows; 5, 6, 6 or 7 (by PORTS) <= RAW_DEPTH_LOG2 <= 28;
+// 1 <= USB_DEPTH_LOG2 <= 13, and <= 9 for the published 12-bit count; 1 <= UART_DEPTH_LOG2 <= 28;
+// 1 <= TRACE_DEPTH_LOG2 <= 12; 1 <= LOG_DEPTH_LOG2 <= 13; 1 <= COUNT_W <= 32.
+// Any other value stops the build, with a missing module whose name gives the rule.
 `default_nettype none
 module xem6010_top #(
     parameter integer PORTS            = 1,

@@ -5,6 +5,8 @@
 // to any part of the rule turns the rule off until RULE_ENABLE.
 // Legal: CHANNELS 32, 64, 96 or 128. Model: sneo_models.board.registers.Link.
 `default_nettype none
+`include "board_map.vh"
+`include "records.vh"
 module link_settings #(
     parameter integer CHANNELS  = 32,
     parameter integer CHANNEL_W = $clog2(CHANNELS)
@@ -31,24 +33,20 @@ module link_settings #(
     output reg  [7:0]           veto_channels,
     output reg  [7:0]           veto_frames
 );
-    localparam [15:0] UART_DIVISOR = 16'h0000, UART_MODE = 16'h0001;
-    localparam [15:0] TRIGGERS = 16'h0002, TRACE = 16'h0003;
-    localparam [15:0] RULE_DELAY = 16'h0010, RULE_DEAD = 16'h0011, RULE_VETO = 16'h0012;
-    localparam [15:0] RULE_ENABLE = 16'h0013, RULE_SOURCES = 16'h0018;
-
     localparam integer MASKS = CHANNELS / 16;
-    localparam [15:0]  DEFAULT_DIVISOR = 16'd434;  // 230,400 baud
-    localparam [1:0]   DEFAULT_FORMAT = CHANNELS > 32 ? 2'd2 : 2'd0;  // framed, or the paper's
+    localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES;
+    localparam [1:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
 
     reg legal;
     always @* begin
         case (in_address)
-            UART_DIVISOR: legal = in_data[15:3] != 13'd0;
-            UART_MODE:    legal = in_data[15:4] == 12'd0 && in_data[1:0] != 2'd3;
-            TRIGGERS:     legal = in_data[15:5] == 11'd0;
-            TRACE:        legal = in_data[14:0] < CHANNELS[14:0];
-            RULE_ENABLE:  legal = in_data[15:1] == 15'd0;
-            RULE_DELAY, RULE_DEAD, RULE_VETO: legal = 1'b1;
+            `SNEO_LINK_UART_DIVISOR: legal = in_data[15:3] != 13'd0;
+            `SNEO_LINK_UART_MODE:    legal = in_data[15:4] == 12'd0
+                                          && in_data[`SNEO_UART_MODE_PARITY] != 2'd3;
+            `SNEO_LINK_TRIGGERS:     legal = in_data[15:5] == 11'd0;
+            `SNEO_LINK_TRACE:        legal = in_data[14:0] < CHANNELS[14:0];
+            `SNEO_LINK_RULE_ENABLE:  legal = in_data[15:1] == 15'd0;
+            `SNEO_LINK_RULE_DELAY, `SNEO_LINK_RULE_DEAD, `SNEO_LINK_RULE_VETO: legal = 1'b1;
             default: legal = in_address[15:3] == RULE_SOURCES[15:3]
                           && {1'b0, in_address[2:0]} < MASKS[3:0];
         endcase
@@ -59,6 +57,8 @@ module link_settings #(
     reg [15:0] data, next_divisor;
     integer    mask;
 
+    wire [15:0] written = {11'd0, address};  // every legal address fits 5 bits
+
     always @(posedge clk) begin
         take    <= in_valid && legal;
         refused <= in_valid && !legal;
@@ -66,26 +66,36 @@ module link_settings #(
         if (refused) fault <= 1'b1;
 
         if (take) begin
-            if (address == UART_DIVISOR[4:0]) next_divisor <= data;
-            if (address == UART_MODE[4:0])
-                {uart_divisor, uart_format, uart_parity} <= {next_divisor, data[3:0]};
-            if (address == TRIGGERS[4:0])   {on_uart, on_falling, on_rising} <= data[4:0];
-            if (address == TRACE[4:0])
+            if (written == `SNEO_LINK_UART_DIVISOR) next_divisor <= data;
+            if (written == `SNEO_LINK_UART_MODE) begin
+                uart_divisor <= next_divisor;
+                uart_parity  <= data[`SNEO_UART_MODE_PARITY];
+                uart_format  <= data[`SNEO_UART_MODE_FORMAT];
+            end
+            if (written == `SNEO_LINK_TRIGGERS) begin
+                on_rising  <= data[`SNEO_TRIGGERS_RISING];
+                on_falling <= data[`SNEO_TRIGGERS_FALLING];
+                on_uart    <= data[`SNEO_TRIGGERS_UART];
+            end
+            if (written == `SNEO_LINK_TRACE)
                 {tracing, traced_channel} <= {data[15], data[CHANNEL_W-1:0]};
-            if (address == RULE_DELAY[4:0]) rule_delay <= data;
-            if (address == RULE_DEAD[4:0])  rule_dead <= data;
-            if (address == RULE_VETO[4:0])  {veto_frames, veto_channels} <= data;
+            if (written == `SNEO_LINK_RULE_DELAY) rule_delay <= data;
+            if (written == `SNEO_LINK_RULE_DEAD)  rule_dead <= data;
+            if (written == `SNEO_LINK_RULE_VETO) begin
+                veto_channels <= data[`SNEO_RULE_VETO_CHANNELS];
+                veto_frames   <= data[`SNEO_RULE_VETO_FRAMES];
+            end
             for (mask = 0; mask < MASKS; mask = mask + 1)
                 if (address == {RULE_SOURCES[4:3], mask[2:0]}) rule_sources[16*mask +: 16] <= data;
-            if (address[4]) rule_enable <= address == RULE_ENABLE[4:0] && data[0];
+            if (address[4]) rule_enable <= written == `SNEO_LINK_RULE_ENABLE && data[0];
         end
 
         if (rst) begin
             take         <= 1'b0;
             refused      <= 1'b0;
             fault        <= 1'b0;
-            next_divisor <= DEFAULT_DIVISOR;
-            uart_divisor <= DEFAULT_DIVISOR;
+            next_divisor <= `SNEO_UART_DIVISOR;
+            uart_divisor <= `SNEO_UART_DIVISOR;
             uart_format  <= DEFAULT_FORMAT;
             uart_parity  <= 2'd0;
             rule_sources <= {CHANNELS{1'b0}};

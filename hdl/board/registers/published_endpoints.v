@@ -4,15 +4,17 @@
 //
 // A value is written when it changes, and a zero multiplier or window is ignored. With no
 // DEFAULT_BLANKING_MS, wires left at zero therefore leave every register to the FIFO.
-// One write every 2 clocks at most. Legal: DEFAULT_BLANKING_MS 0 or 10, the detector's own at 25 kHz.
+// One write every 2 clocks at most.
+// Legal: DEFAULT_BLANKING_MS 0 or 10, the detector's own at 25 kHz.
 `default_nettype none
+`include "detector_bus.vh"
 module published_endpoints #(
     parameter integer DEFAULT_BLANKING_MS = 0
 ) (
     input  wire        ti_clk,
-    input  wire [15:0] wire_in_detector,   // 0x15: blanking ms, multiplier x 2
-    input  wire [15:0] wire_in_mute_low,   // 0x0B: 1 mutes; bit 15 is channel 0
-    input  wire [15:0] wire_in_mute_high,  // 0x0E: the same from channel 16
+    input  wire [15:0] wire_in_detector,   // blanking ms, multiplier x 2
+    input  wire [15:0] wire_in_mute_low,   // 1 mutes; bit 15 is channel 0
+    input  wire [15:0] wire_in_mute_high,  // the same from channel 16
 
     input  wire        clk,
     input  wire        rst,
@@ -28,32 +30,27 @@ module published_endpoints #(
     output reg  [15:0] out_address,
     output reg  [15:0] out_data
 );
-    localparam [15:0] RATE_KHZ        = 16'h0000;
-    localparam [15:0] BLANKING_FRAMES    = 16'h0002;
-    localparam [15:0] SNEO_MULTIPLIER = 16'h0010;
-    localparam [15:0] MUTE            = 16'h1000;
-
     localparam integer DEFAULT_FIFTHS = 5 * DEFAULT_BLANKING_MS;
 
-    wire [7:0]  blind_ms, half_steps;
+    wire [7:0]  blanking_ms, half_steps;
     wire [31:0] muted;  // bit 31 is channel 0
 
     level_mirror #(.WIDTH(48)) wires (
         .in_clk(ti_clk),
         .in_level({wire_in_detector, wire_in_mute_low, wire_in_mute_high}),
         .out_clk(clk),
-        .out_level({blind_ms, half_steps, muted})
+        .out_level({blanking_ms, half_steps, muted})
     );
 
     reg [1:0]  sent_rate;
     reg [7:0]  seen_half_steps, seen_blanking_ms;
     reg [31:0] sent_muted;
-    reg [4:0]  place;         // in `muted`
+    reg [4:0]  place;            // in `muted`
     reg [10:0] blanking_fifths;  // 5 x ms: the three rates are 4, 5 and 6 times 5 kHz
     reg        blanking_due, queued, masks_differ;
 
     wire [11:0] blanking_extra  = sent_rate[1] ? {blanking_fifths, 1'b0}
-                                            : {1'b0, blanking_fifths & {11{sent_rate[0]}}};
+                                               : {1'b0, blanking_fifths & {11{sent_rate[0]}}};
     wire [12:0] blanking_frames = {blanking_fifths, 2'b00} + {1'b0, blanking_extra};
 
     assign in_ready = out_valid && out_ready && queued;
@@ -65,32 +62,32 @@ module published_endpoints #(
         end else begin
             queued <= 1'b0;
             if (rate != sent_rate) begin
-                sent_rate   <= rate;
-                blanking_due   <= blanking_fifths != 11'd0;
-                out_valid   <= 1'b1;
-                out_address <= RATE_KHZ;
-                out_data    <= rate[1] ? 16'd30 : rate[0] ? 16'd25 : 16'd20;
+                sent_rate    <= rate;
+                blanking_due <= blanking_fifths != 11'd0;
+                out_valid    <= 1'b1;
+                out_address  <= `SNEO_CFG_RATE_KHZ;
+                out_data     <= rate[1] ? 16'd30 : rate[0] ? 16'd25 : 16'd20;
             end else if (half_steps != seen_half_steps) begin
                 seen_half_steps <= half_steps;
                 out_valid       <= half_steps != 8'd0;
-                out_address     <= SNEO_MULTIPLIER;
+                out_address     <= `SNEO_CFG_PUBLISHED_LEVEL;
                 out_data        <= {8'd0, half_steps};
-            end else if (blind_ms != seen_blanking_ms) begin
-                seen_blanking_ms <= blind_ms;
-                if (blind_ms != 8'd0) begin
-                    blanking_fifths <= {1'b0, blind_ms, 2'b00} + {3'd0, blind_ms};
+            end else if (blanking_ms != seen_blanking_ms) begin
+                seen_blanking_ms <= blanking_ms;
+                if (blanking_ms != 8'd0) begin
+                    blanking_fifths <= {1'b0, blanking_ms, 2'b00} + {3'd0, blanking_ms};
                     blanking_due    <= 1'b1;
                 end
             end else if (blanking_due) begin
-                blanking_due   <= 1'b0;
-                out_valid   <= 1'b1;
-                out_address <= BLANKING_FRAMES;
-                out_data    <= {3'd0, blanking_frames};
+                blanking_due <= 1'b0;
+                out_valid    <= 1'b1;
+                out_address  <= `SNEO_CFG_BLANKING_FRAMES;
+                out_data     <= {3'd0, blanking_frames};
             end else if (masks_differ) begin
                 place             <= place + 5'd1;
                 sent_muted[place] <= muted[place];
                 out_valid         <= muted[place] != sent_muted[place];
-                out_address       <= {MUTE[15:5], ~place};
+                out_address       <= `SNEO_CFG_MUTE_TABLE | {11'd0, ~place};
                 out_data          <= {15'd0, muted[place]};
             end else if (in_valid) begin
                 queued      <= 1'b1;
@@ -100,14 +97,14 @@ module published_endpoints #(
             end
         end
         if (rst) begin  // to what the detector holds after its own reset
-            out_valid       <= 1'b0;
-            sent_rate       <= 2'd1;
-            seen_half_steps <= 8'd0;
-            seen_blanking_ms   <= 8'd0;
-            sent_muted      <= 32'd0;
-            place           <= 5'd0;
-            blanking_fifths    <= DEFAULT_FIFTHS[10:0];
-            blanking_due       <= 1'b0;
+            out_valid        <= 1'b0;
+            sent_rate        <= 2'd1;
+            seen_half_steps  <= 8'd0;
+            seen_blanking_ms <= 8'd0;
+            sent_muted       <= 32'd0;
+            place            <= 5'd0;
+            blanking_fifths  <= DEFAULT_FIFTHS[10:0];
+            blanking_due     <= 1'b0;
         end
     end
 endmodule

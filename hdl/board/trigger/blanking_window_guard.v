@@ -1,7 +1,9 @@
-// Says whether the detector's blanking window lasts SHORTEST_MS at the present rate. An artefact rings
-// in the filters for some milliseconds, so behind a shorter window each pulse could trigger the next.
-// It watches the detector's settings bus. Latency 2 clocks. Legal: 1 <= SHORTEST_MS <= 2000.
+// Says whether the detector's blanking window lasts SHORTEST_MS at the present rate. An artefact
+// rings in the filters for some milliseconds, so behind a shorter window each pulse could trigger
+// the next. It watches the detector's settings bus.
+// Latency 2 clocks. Legal: 0 <= SHORTEST_MS <= 2184, whose frames fit the 16-bit register.
 `default_nettype none
+`include "detector_bus.vh"
 module blanking_window_guard #(
     parameter integer SHORTEST_MS = 8
 ) (
@@ -13,17 +15,14 @@ module blanking_window_guard #(
     input  wire [15:0] data,
     output reg         long_enough
 );
-    localparam [15:0] BLANKING_FRAMES  = 16'h0002;
-    localparam [15:0] BLANKING_DEFAULT = 16'd250;
-
     localparam integer AT_20 = 20 * SHORTEST_MS, AT_25 = 25 * SHORTEST_MS, AT_30 = 30 * SHORTEST_MS;
 
     reg [15:0] frames;
 
     always @(posedge clk) begin
-        if (write && address == BLANKING_FRAMES) frames <= data;
+        if (write && address == `SNEO_CFG_BLANKING_FRAMES) frames <= data;
         long_enough <= frames >= (rate[1] ? AT_30[15:0] : rate[0] ? AT_25[15:0] : AT_20[15:0]);
-        if (rst) frames <= BLANKING_DEFAULT;
+        if (rst) frames <= `SNEO_CFG_BLANKING_DEFAULT;
     end
 endmodule
 `default_nettype wire

@@ -4,6 +4,7 @@
 // command that stops short.
 // Latency 4 clocks from the middle of the last stop bit. Model: sneo_models.board.commands.
 `default_nettype none
+`include "records.vh"
 module uart_command (
     input  wire        clk,
     input  wire        rst,
@@ -13,7 +14,7 @@ module uart_command (
     output reg         fire,
     output reg         error
 );
-    localparam [39:0] STIMULATE = 40'hA5_5A_01_6B_A5;  // marker, operation, CRC-16
+    localparam [39:0] STIMULATE = `SNEO_UART_STIMULATE;
 
     wire       tick, valid, damaged;
     wire [7:0] character;

@@ -1,7 +1,8 @@
-// FIFOs events for the UART. An event is dropped whole, and counted, if the FIFO is full or if
+// Buffers events for the UART. An event is dropped whole, and counted, if the FIFO is full or if
 // the format has no room for its channel. It goes out in the format that was set when it came.
 // Takes 1 event a clock. On an idle line the start bit begins 4 clocks after the event.
 `default_nettype none
+`include "records.vh"
 module uart_event_fifo #(
     parameter integer DEPTH_LOG2 = 7,
     parameter integer COUNT_W    = 32
@@ -21,10 +22,8 @@ module uart_event_fifo #(
     input  wire               ti_clk,
     output wire [COUNT_W-1:0] lost
 );
-    localparam [1:0] FRAMED = 2'd2, OFF = 2'd3;
-
-    wire wanted  = in_valid && format != OFF;
-    wire carried = format == FRAMED || in_channel < 7'd32;
+    wire wanted  = in_valid && format != `SNEO_UART_OFF;
+    wire carried = format == `SNEO_UART_FRAMED || in_channel < 7'd32;
 
     wire        room, next_valid, next_ready;
     wire [1:0]  next_format;

@@ -2,6 +2,7 @@
 // of idle line follow each of them. The line settings are taken once a packet.
 // The start bit begins 2 clocks after the transfer. Model: sneo_models.board.packets.
 `default_nettype none
+`include "records.vh"
 module uart_packetiser (
     input  wire        clk,
     input  wire        rst,
@@ -15,8 +16,7 @@ module uart_packetiser (
     input  wire [15:0] in_amplitude,
     output wire        tx
 );
-    localparam [3:0] GAP = 4'd2;
-    localparam       VERSION = 1'b0;
+    localparam [3:0] GAP = `SNEO_UART_GAP;
 
     // x^7 + x^3 + 1, high bit first.
     function [6:0] crc7(input [6:0] so_far, input [7:0] next);
@@ -28,9 +28,19 @@ module uart_packetiser (
         end
     endfunction
 
-    wire [47:0] paper_word = {in_time[26:0], in_channel[4:0], in_amplitude};
-    wire [31:0] short_word = {2'b10, in_time[24:0], in_channel[4:0]};
-    wire [48:0] payload    = {VERSION, in_amplitude, in_time};
+    wire [47:0] paper_word;
+    wire [31:0] short_word;
+    wire [48:0] payload;
+
+    assign paper_word[`SNEO_PAPER_AMPLITUDE] = in_amplitude;
+    assign paper_word[`SNEO_PAPER_CHANNEL]   = in_channel[4:0];
+    assign paper_word[`SNEO_PAPER_TIME]      = in_time[26:0];
+    assign short_word[`SNEO_SHORT_CHANNEL]   = in_channel[4:0];
+    assign short_word[`SNEO_SHORT_TIME]      = in_time[24:0];
+    assign short_word[`SNEO_SHORT_PREFIX]    = `SNEO_SHORT_PREFIX_VALUE;
+    assign payload[`SNEO_FRAMED_TIME]        = in_time;
+    assign payload[`SNEO_FRAMED_AMPLITUDE]   = in_amplitude;
+    assign payload[`SNEO_FRAMED_VERSION]     = 1'b0;
 
     reg [63:0] bytes;  // bits 7:0 go next
     reg [3:0]  characters_left;
@@ -39,19 +49,20 @@ module uart_packetiser (
     reg [15:0] packet_divisor;
     reg [1:0]  packet_parity;
 
-    wire sending = characters_left != 4'd0;
+    wire sending  = characters_left != 4'd0;
+    wire to_frame = |(in_format & `SNEO_UART_FRAMED);
     wire line_ready;
 
     assign in_ready = line_ready && !sending;
 
     always @(posedge clk) begin
         if (in_valid && in_ready) begin
-            if (in_format[1]) begin
+            if (to_frame) begin
                 bytes <= {1'b0, payload[48:42], 1'b0, payload[41:35], 1'b0, payload[34:28],
                           1'b0, payload[27:21], 1'b0, payload[20:14], 1'b0, payload[13:7],
                           1'b0, payload[6:0], 1'b1, in_channel};
                 characters_left <= 4'd9;
-            end else if (in_format[0]) begin
+            end else if (|(in_format & `SNEO_UART_SHORT)) begin
                 bytes[31:0] <= {short_word[7:0], short_word[15:8], short_word[23:16],
                                 short_word[31:24]};
                 characters_left <= 4'd4 + GAP;
@@ -59,7 +70,7 @@ module uart_packetiser (
                 bytes[47:0] <= paper_word;
                 characters_left <= 4'd6 + GAP;
             end
-            framed         <= in_format[1];
+            framed         <= to_frame;
             crc            <= 7'd0;
             packet_divisor <= divisor;
             packet_parity  <= parity;

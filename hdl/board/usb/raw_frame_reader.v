@@ -2,6 +2,7 @@
 // `words` counts only frames that have arrived whole. Reading past it gives zeros, moves nothing
 // and raises `underrun`. Latency 1 clock. Model: sneo_models.board.frames.
 `default_nettype none
+`include "records.vh"
 module raw_frame_reader #(
     parameter integer PORTS      = 1,
     parameter integer DEPTH_LOG2 = 14
@@ -16,7 +17,7 @@ module raw_frame_reader #(
     output reg  [DEPTH_LOG2+2:0] words,
     output reg                   underrun  // sticky
 );
-    localparam [63:0] MAGIC = 64'h8D542C8A49712F0B;
+    localparam [63:0] MAGIC = `SNEO_FRAME_MAGIC;
 
     localparam integer STREAMS = 2 * PORTS, LAST_STREAM = STREAMS - 1;
     localparam integer ENTRIES = 1 + 20 * PORTS;

@@ -6,6 +6,7 @@
 // holds at most 4 frames at a time.
 // Model: sneo_models.board.frames.decode_trace.
 `default_nettype none
+`include "records.vh"
 module trace_recorder #(
     parameter integer CHANNELS    = 32,
     parameter integer CHANNEL_W   = $clog2(CHANNELS),
@@ -31,9 +32,8 @@ module trace_recorder #(
     reg [1:0]             entered;
     reg [SURVEY_LOG2-1:0] frame;
 
-    wire       traced  = tracing && in_channel == traced_channel;
-    wire       wanted  = in_valid && (traced || frame == {SURVEY_LOG2{1'b0}});
-    wire [7:0] channel = {traced, 7'd0} | {{(8-CHANNEL_W){1'b0}}, in_channel};
+    wire traced = tracing && in_channel == traced_channel;
+    wire wanted = in_valid && (traced || frame == {SURVEY_LOG2{1'b0}});
 
     always @(posedge clk) begin
         if (frame_start) begin
@@ -42,11 +42,16 @@ module trace_recorder #(
         end
         if (in_valid && in_channel == LAST[CHANNEL_W-1:0]) frame <= frame + 1'b1;
         out_valid <= wanted;
-        if (wanted)
-            out_record <= {
-                in_threshold[35:32], in_statistic[35:32], channel, in_filtered,
-                in_threshold[31:0], in_statistic[31:0], times[frame[1:0]]
-            };
+        if (wanted) begin
+            out_record[`SNEO_TRACE_TIME]           <= times[frame[1:0]];
+            out_record[`SNEO_TRACE_CHANNEL]        <= {{(7-CHANNEL_W){1'b0}}, in_channel};
+            out_record[`SNEO_TRACE_TRACED]         <= traced;
+            out_record[`SNEO_TRACE_FILTERED]       <= in_filtered;
+            out_record[`SNEO_TRACE_STATISTIC_LOW]  <= in_statistic[31:0];
+            out_record[`SNEO_TRACE_STATISTIC_HIGH] <= in_statistic[35:32];
+            out_record[`SNEO_TRACE_THRESHOLD_LOW]  <= in_threshold[31:0];
+            out_record[`SNEO_TRACE_THRESHOLD_HIGH] <= in_threshold[35:32];
+        end
         if (rst) begin
             entered   <= 2'd0;
             frame     <= {SURVEY_LOG2{1'b0}};

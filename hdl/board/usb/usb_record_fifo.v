@@ -1,4 +1,4 @@
-// FIFOs records of WORDS 16-bit words for a FrontPanel pipe, which can neither stall nor be
+// Buffers records of WORDS 16-bit words for a FrontPanel pipe, which can neither stall nor be
 // stalled. A record that does not fit is dropped whole and counted. `words` counts only records
 // that have arrived whole; reading more than it says gives zeros and raises `underrun`.
 // Takes 1 record a clock. Latency 4 ti clocks to `words`, and 1 from `read` to `data`.

@@ -1,9 +1,10 @@
 // Turns an event into a 64-word record, once waveform_history holds all of the 2 ms around its peak
 // and there is room for the whole record. If the history loses any of those frames first, the event
-// is given up. A copy starts with the oldest frame and takes one a clock, so no write catches it up.
+// is given up. A copy starts with the oldest frame and takes one a clock, so no write overtakes it.
 //
 // 67 clocks a record, and 3 an event given up. Model: sneo_models.board.waveforms.
 `default_nettype none
+`include "records.vh"
 module waveform_cutter #(
     parameter integer CHANNEL_W = 5
 ) (
@@ -44,6 +45,13 @@ module waveform_cutter #(
     wire [7:0] span    = {1'b0, since[6:0]} + {3'd0, half};
     wire       padding = word - HEADER_WORDS >= {half, 1'b0};
 
+    wire [63:0] header;
+
+    assign header[`SNEO_WAVEFORM_TIME]      = in_time;
+    assign header[`SNEO_WAVEFORM_CHANNEL]   = {{(8-CHANNEL_W){1'b0}}, in_channel};
+    assign header[`SNEO_WAVEFORM_LENGTH]    = {2'd0, half, 1'b0};
+    assign header[`SNEO_WAVEFORM_AMPLITUDE] = in_amplitude;
+
     assign gives_up = state == DECIDE && gone && may_give_up;
     assign in_ready = gives_up || &word;
 
@@ -65,13 +73,8 @@ module waveform_cutter #(
             end
             DECIDE: state <= !gone && whole && room ? COPY : MEASURE;
             COPY: begin
-                case (word)
-                    6'd0:    out_word <= in_time[15:0];
-                    6'd1:    out_word <= in_time[31:16];
-                    6'd2:    out_word <= {2'd0, half, 1'b0, {(8-CHANNEL_W){1'b0}}, in_channel};
-                    6'd3:    out_word <= in_amplitude;
-                    default: out_word <= padding ? 16'd0 : read_sample;
-                endcase
+                out_word  <= word < HEADER_WORDS ? header[16*word[1:0] +: 16]
+                           : padding ? 16'd0 : read_sample;
                 read_slot <= read_slot + 7'd1;
                 word      <= word + 6'd1;
                 if (&word) state <= MEASURE;

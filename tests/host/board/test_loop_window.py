@@ -7,7 +7,6 @@ import pytest
 
 import sneo_data
 from sneo.board.guards import SHORTEST_LOOP_BLANKING_MS
-from sneo_models import settings
 from sneo_models.detect.table import BOARD_IDS, DETECTORS
 from sneo_models.settings import Scale
 from sneo_tools.hdl import modules
@@ -17,11 +16,6 @@ def test_the_driver_and_the_rtl_agree():
     for module in ("xem6010_top", "board_core"):
         (default,) = re.findall(r"LOOP_BLIND_MS += (\d+)", modules()[module].read_text())
         assert int(default) == SHORTEST_LOOP_BLANKING_MS
-    guard = modules()["blanking_window_guard"].read_text()
-    assert f"BLANKING_FRAMES  = 16'h{settings.BLANKING_FRAMES:04X}" in guard
-    assert (
-        f"BLANKING_DEFAULT = 16'd{settings.frames(settings.DEFAULT_BLANKING_MS, Scale())}" in guard
-    )
 
 
 def artefact_events(shared, row, blind_ms):

@@ -78,7 +78,8 @@ def test_results_last_until_the_netlist_or_the_draw_changes(tmp_path, monkeypatc
     file = editable("uart_command", tmp_path, monkeypatch)
     file.write_text(file.read_text() + "// a comment\n")
     assert not Results.load(saved.unit, 1, tmp_path).stale
-    file.write_text(file.read_text().replace("40'hA5", "40'hA4"))
+    header = hdl.headers()["records.vh"]
+    header.write_text(header.read_text().replace("40'hA5", "40'hA4"))
     kept = Results.load(saved.unit, 1, tmp_path)
     assert "has changed" in verdict.objections([kept], {})[0]
     assert verdict.table([kept]).split()[-5:] == ["all", "0", "0", "0", "0"]

@@ -14,7 +14,7 @@ FAULTS = [
     ("pins: spi_spare", "registers", "xem6010_top", "= 16'd0;", "= 16'd4;"),
     ("published endpoints", "published_endpoints", "published_endpoints", "~place", "place"),
     ("blanking window", "interruptions", "board_acquisition", "<= frame_stim || |", "<= |"),
-    ("stimulus log", "interruptions", "board_acquisition", "{width, amplitude,", "{width, width,"),
+    ("stimulus log", "interruptions", "board_acquisition", "] = amplitude", "] = width"),
     (
         "pulse shape",
         "interruptions",

@@ -18,7 +18,7 @@ IN_SIMULATION = {
         ("start_up", "SPI protocol"),
     ),
     "CALIBRATE for CLEAR": (
-        ("rhs_script", "CLEAR = 8'h6A", "CLEAR = 8'h55"),
+        ("rhs2116.vh", "8'h6A", "8'h55"),
         ("start_up", "not a command"),
     ),
     "a wrong bias": (
@@ -42,7 +42,11 @@ IN_SIMULATION = {
         ("paper_protocol", "frame_positive"),
     ),
     "unequal magnitudes": (
-        ("stimulator", "4'h6, channel[3:0], NO_TRIM, amplitude", "4'h6, channel[3:0], 16'h8001"),
+        (
+            "stimulator",
+            "POSITIVE[7:4], channel[3:0], NO_TRIM, amplitude",
+            "POSITIVE[7:4], channel[3:0], 16'h8001",
+        ),
         ("paper_protocol", "current: the chips have"),
     ),
     "a stop that does not wait": (
@@ -114,7 +118,7 @@ def test_the_bench_catches(name, tmp_path):
 def test_a_proof_catches(name, tmp_path):
     proof, module, old, new = IN_PROOFS[name]
     proofs = shutil.copytree(formal.PROOFS, tmp_path / "verif" / "formal")
-    rtl = shutil.copytree(HDL / "intan", tmp_path / "hdl" / "intan")
+    rtl = shutil.copytree(HDL, tmp_path / "hdl") / "intan"
     shutil.copy(plant(tmp_path, module, old, new) / f"{module}.v", rtl)
     verdict = formal.run(formal.Task(proofs / f"{proof}.sby", "prove", "prove", 0), tmp_path)
     assert not verdict.passed

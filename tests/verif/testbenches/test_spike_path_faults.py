@@ -42,11 +42,11 @@ FAULTS = {
         "detection pulse",
     ),
     "a short gap": (
-        ("spike_path.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd1"),
+        ("spike_path.formats", "records.vh", "4'd2", "4'd1"),
         "UART packets: the gap",
     ),
     "a wasted character": (
-        ("spike_path.formats", "uart_packetiser", "GAP = 4'd2", "GAP = 4'd3"),
+        ("spike_path.formats", "records.vh", "4'd2", "4'd3"),
         "late",
     ),
     "the wrong parity": (

@@ -5,6 +5,7 @@
 // Two words of each frame wait for simulated_board.go: the first, for its samples, and the one
 // before the last, after which a trigger is too late for the next frame.
 `default_nettype none
+`include "rhs2116.vh"
 module rhs_spi_master #(
     parameter integer PORTS = 1
 ) (
@@ -49,18 +50,19 @@ module rhs_spi_master #(
 
     function [31:0] reply(input integer chip);
         if (answered[31:30] == 2'b00)
-            reply = {sample_of(harness, {chip[27:0], answered[19:16]}) ^ 16'h8000, DC_MID};
+            reply = {sample_of(harness, {chip[27:0], answered[19:16]}) ^ `SNEO_RHS_ZERO_CODE,
+                     DC_MID};
         else if (answered[31:30] == 2'b10)
             reply = {16'hFFFF, answered[15:0] & {16{answered[32 + chip]}}};
         else
             case (answered[23:16])
-                8'd34:   reply = {16'd0, step};
-                8'd35:   reply = {16'd0, bias};
-                8'd251:  reply = "IN";
-                8'd252:  reply = "TA";
-                8'd253:  reply = {16'd0, "N", 8'd0};
-                8'd255:  reply = 32'd32;
-                default: reply = 32'd0;
+                `SNEO_RHS_REG_STEP:        reply = {16'd0, step};
+                `SNEO_RHS_REG_STEP_BIAS:   reply = {16'd0, bias};
+                `SNEO_RHS_ROM_NAME:        reply = "IN";
+                `SNEO_RHS_ROM_NAME + 8'd1: reply = "TA";
+                `SNEO_RHS_ROM_NAME + 8'd2: reply = {16'd0, "N", 8'd0};
+                `SNEO_RHS_ROM_ID:          reply = {16'd0, `SNEO_RHS_ID};
+                default:                   reply = 32'd0;
             endcase
     endfunction
 
@@ -73,8 +75,10 @@ module rhs_spi_master #(
             slot     <= wants_frame ? 5'd1 : slot == 5'd0 || slot == 5'd19 ? 5'd0 : slot + 5'd1;
             last     <= {in_chips, unseen ? {11'd0, slot, 16'd0} : in_command};
             answered <= last;
-            if (in_command[31:16] == 16'h8022) step <= in_command[15:0];
-            if (in_command[31:16] == 16'h8023) bias <= in_command[15:0];
+            if (in_command[31:16] == {`SNEO_RHS_WRITE, `SNEO_RHS_REG_STEP})
+                step <= in_command[15:0];
+            if (in_command[31:16] == {`SNEO_RHS_WRITE, `SNEO_RHS_REG_STEP_BIAS})
+                bias <= in_command[15:0];
             for (chip = 0; chip < 2 * PORTS; chip = chip + 1)
                 out_replies[32*chip +: 32] <= chip < simulated_board.chips ? reply(chip) : 32'd0;
         end
