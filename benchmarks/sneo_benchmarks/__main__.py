@@ -1,7 +1,6 @@
 """`make bench [ARGS="name options"]`: one benchmark, or all of them in turn."""
 
 import importlib
-import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,13 +9,22 @@ NOT_MEASUREMENTS = {"pictures"}
 """Run only when named, since they rewrite files in docs/."""
 
 
+def benchmarks() -> dict[str, str]:
+    """Each module that has a `main`, by its file's name. Importing them all would be slow."""
+    home = Path(__file__).parent
+    return {
+        path.stem: ".".join(path.relative_to(home.parent).with_suffix("").parts)
+        for path in sorted(home.rglob("[!_]*.py"), key=lambda path: path.stem)
+        if "\ndef main(" in path.read_text()
+    }
+
+
 def main(argv: list[str]) -> int:
-    modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    known = [module.name for module in modules if not module.name.startswith("_")]
+    known = benchmarks()
     if argv:
         if argv[0] not in known:
             sys.exit(f"bench: there is no {argv[0]!r}; choose from {', '.join(known)}")
-        return importlib.import_module(f"sneo_benchmarks.{argv[0]}").main(argv[1:])
+        return importlib.import_module(known[argv[0]]).main(argv[1:])
     failed = []
     for name in sorted(set(known) - NOT_MEASUREMENTS):
         print(f"\n== {name}", flush=True)

@@ -16,8 +16,9 @@ from sneo.board.compiled import CompiledCore
 from sneo_models.board import frames, records
 from sneo_models.board.registers import WAITING, WIDE, WIRE_OUTS, PipeOut, WireOut
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
+from sneo_models.settings import DEFAULT_RATE_HZ
 
-RATE_HZ, CHANNELS, CHIPS = 25_000, 32, 2
+RATE_HZ, CHANNELS, CHIPS = DEFAULT_RATE_HZ, 32, 2
 _TRACED = 0x80 << 16
 
 

@@ -13,10 +13,11 @@ import numpy as np
 
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.signals import synthetic
+from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_tools.paths import CHECKOUT
 
 CHANNELS = 32
-RATE_HZ = 25_000
+RATE_HZ = DEFAULT_RATE_HZ
 WARM_UP_S = 2
 _PATTERN_S = 10
 

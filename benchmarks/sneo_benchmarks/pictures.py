@@ -19,6 +19,8 @@ from sneo.api import Collector
 from sneo.pipeline.run import Observer, Run, Step
 from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
 from sneo_data.signals import examples, synthetic
+from sneo_models.detect.table import DEFAULT_DETECTOR
+from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_tools.paths import CHECKOUT, cache_dir
 
 INK, MUTED, EVENT, THRESHOLD, MAIN = "#1d2733", "#5b6775", "#e8750a", "#0b9160", "#1f6fb2"
@@ -33,7 +35,6 @@ STYLE: Any = {
     "text.color": INK,
     **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), MUTED),
 }
-DETECTOR = "robust"
 CLOSE_UP_S = 0.25
 
 
@@ -53,7 +54,7 @@ class _Traces(Observer):
 
 def detections(example: examples.Example, engine: str) -> bytes:
     stream, traces, collector = CodeStream(example.open()), _Traces(), Collector()
-    Run(stream, sneo.Settings(DETECTOR), engine=engine).execute([traces, collector])
+    Run(stream, sneo.Settings(DEFAULT_DETECTOR), engine=engine).execute([traces, collector])
     events, names = collector.events, stream.recording.channel_names
     channel = int(np.bincount(events["channel"], events["amplitude_uv"] ** 2).argmax())
     own = events[events["channel"] == channel]
@@ -80,7 +81,7 @@ def detections(example: examples.Example, engine: str) -> bytes:
     raster.set(xlim=time[[0, -1]], ylim=(len(names) - 0.4, -0.6), xlabel="time (s)")
     raster.set_yticks(range(0, len(names), 3), names[::3])
     by = "in Verilog" if engine == "rtl" else "as its model"
-    raster.set_title(f"{len(events):,} events from the {DETECTOR} detector, {by}")
+    raster.set_title(f"{len(events):,} events from the {DEFAULT_DETECTOR} detector, {by}")
 
     offsets = np.arange(-round(0.8e-3 * stream.rate_hz), round(1.6e-3 * stream.rate_hz))
     cut = microvolts.take(stream.frames(own["sample"])[:, None] + offsets, mode="clip")
@@ -107,7 +108,7 @@ def detections(example: examples.Example, engine: str) -> bytes:
 
 def stimulation_report(page: Path, engine: Literal["rtl", "model"]) -> None:
     """Synthetic: eight channels that answer each pulse, later and more weakly with distance."""
-    rate, rng = 25_000, np.random.default_rng(1)
+    rate, rng = DEFAULT_RATE_HZ, np.random.default_rng(1)
     signal = synthetic.recording(42, 8, rate, unit=synthetic.Unit(70, 4), seed=1).microvolts
     stimuli = 2 + 2.013 * np.arange(20)
     after = np.arange(rate // 2) / rate
@@ -122,7 +123,7 @@ def stimulation_report(page: Path, engine: Literal["rtl", "model"]) -> None:
             synthetic.Unit(70).add(column, np.sort(np.r_[early, late]), rate)
     codes = synthetic.to_codes(signal)
     recording = open_recording(codes, rate=rate, gain=INTAN_UV_PER_CODE)
-    sneo.detect(recording, detector=DETECTOR, stimuli=stimuli, engine=engine, report=page)
+    sneo.detect(recording, detector=DEFAULT_DETECTOR, stimuli=stimuli, engine=engine, report=page)
 
 
 def screenshots(chromium: str, wanted: dict[str, tuple[Path, str, str]]) -> dict[str, bytes]:
@@ -153,7 +154,7 @@ def main(argv: list[str]) -> int:
         pictures = {"detections": detections(example, engine)}
     with tempfile.TemporaryDirectory() as folder:
         real, stimulated = Path(folder, "real.html"), Path(folder, "stimulated.html")
-        sneo.detect(example.path, detector=DETECTOR, engine=engine, report=real)
+        sneo.detect(example.path, detector=DEFAULT_DETECTOR, engine=engine, report=real)
         stimulation_report(stimulated, engine)
         wanted = {
             "report-summary": (real, "nav", "#activity"),

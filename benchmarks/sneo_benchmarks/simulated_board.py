@@ -13,8 +13,9 @@ from sneo.board import ClosedLoop, Program, SimulatedBoard, simulated
 from sneo_data import CodeStream, open_recording
 from sneo_data.signals import synthetic
 from sneo_models.detect.table import DEFAULT_DETECTOR
+from sneo_models.settings import DEFAULT_RATE_HZ
 
-SECONDS, CHANNELS, RATE_HZ = 4, 32, 25_000
+SECONDS, CHANNELS, RATE_HZ = 4, 32, DEFAULT_RATE_HZ
 _ALWAYS_BEHIND = 1e9
 
 

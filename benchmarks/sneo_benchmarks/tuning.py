@@ -18,6 +18,7 @@ from sneo_models.detect.table import DETECTORS
 
 SECONDS, SEED = 30, 20
 UNITS = (Unit(35, 25), Unit(50, 5), Unit(80, 25), Unit(80, 100), Unit(150, 25, 0.2), Unit(400, 25))
+ON_ENERGY = [name for name, row in DETECTORS.items() if row.on_energy and not row.whole_array]
 COUNTABLE_HZ = 1.0
 """Below this, too few false events fall in the signal to measure their rate."""
 
@@ -49,7 +50,7 @@ def trial(detector: str) -> Trial:
 
 def main(argv: list[str]) -> int:
     argparse.ArgumentParser(prog="make bench ARGS=tuning", description=__doc__).parse_args(argv)
-    for detector in ("robust", "sneo"):
+    for detector in ON_ENERGY:
         tuning, false, accuracy = trial(detector)
         print(f"{detector}: estimate over truth, where there is at least {COUNTABLE_HZ:g} false/s")
         print(

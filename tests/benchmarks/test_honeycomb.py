@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sneo.analysis.score.matching import score
-from sneo_benchmarks.honeycomb import algorithms as models
+from sneo_benchmarks.honeycomb import algorithms
 from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 
 
@@ -14,14 +14,14 @@ from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 )
 def test_the_gate_counts_are_those_of_table_1(bits, totals):
     counts = (
-        *(models.filter_gates, models.deviation_gates),
-        *(models.sum_gates, models.correlation_gates, models.energy_gates),
+        *(algorithms.filter_gates, algorithms.deviation_gates),
+        *(algorithms.sum_gates, algorithms.correlation_gates, algorithms.energy_gates),
     )
     assert tuple(count(bits) for count in counts) == totals
 
 
 def test_table_2_counts_the_energy_operator_at_k_4():
-    assert models.energy_gates(8, k=4) == 41_016
+    assert algorithms.energy_gates(8, k=4) == 41_016
 
 
 def test_the_signal_has_299_spikes_at_the_stated_ratio():
@@ -33,19 +33,19 @@ def test_the_signal_has_299_spikes_at_the_stated_ratio():
 
 def test_the_energy_of_a_sine_is_constant():
     sine = np.sin(0.3 * np.arange(5000))[:, None] * np.ones(7)
-    assert models.smoothed_energy(sine)[10:-10] == pytest.approx(1, abs=2e-3)
+    assert algorithms.smoothed_energy(sine)[10:-10] == pytest.approx(1, abs=2e-3)
 
 
 def test_the_correlation_of_noise_averages_its_count_of_squares():
     noise = np.random.default_rng(0).normal(0, np.arange(1, 8), (5000, 7))
-    assert models.correlation(noise).mean() == pytest.approx(21, rel=0.01)
+    assert algorithms.correlation(noise).mean() == pytest.approx(21, rel=0.01)
 
 
 @pytest.mark.parametrize(
     ("statistic", "multiplier"),
-    [(models.negative_sum, 3), (models.correlation, 80), (models.smoothed_energy, 2)],
+    [(algorithms.negative_sum, 3), (algorithms.correlation, 80), (algorithms.smoothed_energy, 2)],
 )
 def test_each_algorithm_finds_clear_spikes_once_and_on_time(statistic, multiplier):
     pixels, troughs = honeycomb(20, 1)
-    values = statistic(models.band_pass(pixels, HONEYCOMB_HZ))
-    assert score(models.events(values, multiplier, HONEYCOMB_HZ), troughs, 3).accuracy == 1
+    values = statistic(algorithms.band_pass(pixels, HONEYCOMB_HZ))
+    assert score(algorithms.events(values, multiplier, HONEYCOMB_HZ), troughs, 3).accuracy == 1

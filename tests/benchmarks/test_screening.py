@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from sneo_benchmarks import screening
+from sneo_benchmarks.detectors.adabandflt import screening
+from sneo_benchmarks.detectors.adabandflt.estimators import ESTIMATORS, Thresholds
 from sneo_data.signals import biffi
-from sneo_models.detect.adabandflt.estimators import ESTIMATORS, Thresholds
 
 WINDOW = 100
 QUARTILE_RMS = 4 * (1 + norm.ppf(0.25) / np.sqrt(2 * WINDOW))

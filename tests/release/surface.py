@@ -13,7 +13,7 @@ import sneo
 from sneo.cli import build_parser
 from sneo_models import settings
 from sneo_models.board import registers
-from sneo_models.detect.mea import registers as mea
+from sneo_models.detect.mea.registers import NOISE, OFFSET
 from sneo_models.detect.table import DETECTORS
 from sneo_models.intan import bus
 from sneo_tools.paths import CHECKOUT
@@ -83,7 +83,7 @@ def addresses():
     yield f"detector BLIND_FRAMES {settings.BLANKING_FRAMES:#06x}"
     for name in ("RATE_KHZ", "POLARITY", "MUTE"):
         yield f"detector {name} {getattr(settings, name):#06x}"
-    yield from (f"mea {name} {getattr(mea, name):#06x}" for name in ("NOISE", "OFFSET"))
+    yield from (f"mea NOISE {NOISE:#06x}", f"mea OFFSET {OFFSET:#06x}")
     for row in DETECTORS.values():
         yield f"{row.name} DETECTOR={row.board_id}"
         for each in row.settings:

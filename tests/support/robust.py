@@ -4,14 +4,16 @@ import numpy as np
 
 from sneo.analysis.score.matching import TOLERANCE_S, score
 from sneo_data.signals.synthetic import to_codes
-from sneo_models.detect.robust import Robust
+from sneo_models.detect import twins
+from sneo_models.detect.robust.model import Robust
 from sneo_models.settings import Scale
 
 
 def run(microvolts, rate, stimulating=None, polarity=None, **values):
     model = Robust(microvolts.shape[1])
     model.configure(model.row.writes(Scale(rate), values, polarity=polarity))
-    return model.process(to_codes(microvolts), stimulating)
+    with twins.fast():
+        return model.process(to_codes(microvolts), stimulating)
 
 
 def frames_by_channel(output):

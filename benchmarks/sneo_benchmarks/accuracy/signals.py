@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,11 @@ from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
 from sneo_data.signals import examples, hybrid, synthetic
 from sneo_data.signals.hybrid import Hybrid
 from sneo_data.signals.synthetic import BACKGROUND, Microvolts, Synthetic, Unit, spike_table
+from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_tools.paths import cache_dir
 
 SEED = 2021
-RATE_HZ = 25_000
+RATE_HZ = DEFAULT_RATE_HZ
 SECONDS = 20.0
 SNRS = (3, 4, 5, 6, 8, 12, 20, 40)
 """Depth of the trough over the σ of the background in the spike band."""
@@ -103,14 +103,3 @@ def starling(folder: Path) -> Iterator[Synthetic]:
         seconds = np.array(times.split(), float) + _STARLING_LEAD_S
         peaks = np.rint(seconds * recording.rate_hz).astype(np.int64)
         yield Synthetic(-recording.read_uv(), spike_table([peaks]), recording.rate_hz)
-
-
-def firing_for_a_while() -> Synthetic:
-    """As in Figure 3 of Tambaro et al. 2021: 15 s, with 80 µV spikes at 25 Hz for the first 9.4.
-
-    The first two channels are that signal, and the third is its background alone.
-    """
-    bare = noise(15, 1)
-    microvolts, unit = np.repeat(bare.microvolts, 3, axis=1), Unit(80, 25)
-    peaks = [unit.add(trace, unit.times(9.4, SEED), RATE_HZ) for trace in microvolts.T[:2]]
-    return replace(bare, microvolts=microvolts, spikes=spike_table(peaks))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.analysis.score.matching import score
-from sneo_benchmarks.honeycomb import algorithms as models
+from sneo_benchmarks.honeycomb import algorithms
 from sneo_benchmarks.honeycomb.algorithms import Floats
 from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 
@@ -43,25 +43,28 @@ def draw(snr_db: int, number: int, seconds: float = 3) -> tuple[Floats, NDArray[
     return honeycomb(snr_db, seconds, seed=np.random.default_rng([number, snr_db - SNRS_DB[0]]))
 
 
-def algorithms() -> list[Algorithm]:
+def contenders() -> list[Algorithm]:
     """The paper gives the first threshold, a rule for the second, and nothing for the third."""
-    three, one = models.correlation, partial(models.correlation, frames=1)
-    energy = models.smoothed_energy
+    three, one = algorithms.correlation, partial(algorithms.correlation, frames=1)
+    energy = algorithms.smoothed_energy
     return [
         Algorithm(
-            "threshold on the sum", models.negative_sum, 2, Published(0.70, models.sum_gates, 3616)
+            "threshold on the sum",
+            algorithms.negative_sum,
+            2,
+            Published(0.70, algorithms.sum_gates, 3616),
         ),
         Algorithm(
             "correlation, 3 frames",
             three,
             _one_a_second(three),
-            Published(0.93, models.correlation_gates, 20_320),
+            Published(0.93, algorithms.correlation_gates, 20_320),
         ),
         Algorithm(
             "SNEO, k = 2",
             energy,
             _most_accurate(energy),
-            Published(0.95, models.energy_gates, 41_016),
+            Published(0.95, algorithms.energy_gates, 41_016),
         ),
         Algorithm("correlation, 1 frame", one, _one_a_second(one)),
     ]
@@ -72,7 +75,7 @@ def accuracies(chosen: list[Algorithm]) -> Floats:
     found = np.empty((len(chosen), len(SNRS_DB), DRAWS))
     for level, number in np.ndindex(*found.shape[1:]):
         pixels, truth = draw(SNRS_DB[level], number)
-        filtered = models.band_pass(pixels, HONEYCOMB_HZ)
+        filtered = algorithms.band_pass(pixels, HONEYCOMB_HZ)
         found[:, level, number] = [
             _accuracy(each.statistic(filtered), each.multiplier, truth) for each in chosen
         ]
@@ -80,14 +83,14 @@ def accuracies(chosen: list[Algorithm]) -> Floats:
 
 
 def _accuracy(statistic: Floats, multiplier: float, truth: NDArray[np.int64]) -> float:
-    return score(models.events(statistic, multiplier, HONEYCOMB_HZ), truth, TOLERANCE).accuracy
+    return score(algorithms.events(statistic, multiplier, HONEYCOMB_HZ), truth, TOLERANCE).accuracy
 
 
 def _one_a_second(statistic: Statistic, seconds: int = 100) -> float:
     """The threshold that noise alone passes once a second."""
     noise = np.random.default_rng(TUNING_DRAW).normal(size=(seconds * HONEYCOMB_HZ, 7))
-    values = statistic(models.band_pass(noise, HONEYCOMB_HZ))
-    return float(np.sort(values[models.events(values, 0, HONEYCOMB_HZ)])[-seconds])
+    values = statistic(algorithms.band_pass(noise, HONEYCOMB_HZ))
+    return float(np.sort(values[algorithms.events(values, 0, HONEYCOMB_HZ)])[-seconds])
 
 
 def _most_accurate(statistic: Statistic) -> float:
@@ -96,6 +99,6 @@ def _most_accurate(statistic: Statistic) -> float:
     totals = np.zeros(len(ladder))
     for snr_db in SNRS_DB:
         pixels, truth = draw(snr_db, TUNING_DRAW)
-        values = statistic(models.band_pass(pixels, HONEYCOMB_HZ))
+        values = statistic(algorithms.band_pass(pixels, HONEYCOMB_HZ))
         totals += [_accuracy(values, each, truth) for each in ladder]
     return float(ladder[np.argmax(totals)])

@@ -5,7 +5,7 @@
 // With SETTLED, a high-pass starts as if its first sample had always been there, so that an offset
 // does not ring.
 // Latency 7 clocks, 1 sample a clock; a channel may come again after 6.
-// Legal: a section whose y fits 18 bits; tests/models/detect/test_biquad.py has the worst cases.
+// Legal: a section whose y fits 18 bits; tests/models/detect/stages/test_biquad.py has the worst cases.
 // SETTLED only without LOW_PASS. Model: biquad.Biquad, or SettledHighPass.
 `default_nettype none
 module biquad #(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sneo.engines import cores
 from sneo.engines.lane import HIT, Trace
 from sneo.errors import ReplayError
+from sneo_models.detect import twins
 from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
 
@@ -49,7 +50,8 @@ class ModelLane:
         pieces = []
         for first in range(0, len(codes), step):
             rows = slice(first, first + step)
-            output = self._model.process(codes[rows, mine], stimulating[rows])
+            with twins.fast():
+                output = self._model.process(codes[rows, mine], stimulating[rows])
             pieces.append(output.events)
             if trace is not None:
                 for name, array in trace._asdict().items():

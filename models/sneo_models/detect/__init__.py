@@ -1,1 +1,1 @@
-"""The detectors: their table, their common shell, and a module or package for each."""
+"""The detectors: their table, their common shell and stages, and a package for each."""

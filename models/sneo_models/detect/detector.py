@@ -7,7 +7,7 @@ blanking window and the channel mask. A subclass adds the arithmetic.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,8 @@ from sneo_models.settings import Polarity, Write
 
 Signal = NDArray[np.int64]
 """Frames × channels."""
+Records = Any
+"""A structured array of state, one record per channel, whose fields numba reads as attributes."""
 Stage = NDArray[np.integer] | NDArray[np.bool_]
 
 EVENT = np.dtype([("frame", "i8"), ("channel", "i4"), ("amplitude", "i4"), ("decided", "i8")])
@@ -26,7 +28,7 @@ been given, from 0, through restarts too. `amplitude` is the filtered peak, in c
 
 
 class Tap(NamedTuple):
-    """Where the RTL shows one stage's output: one value a sample, while `out_valid` is high."""
+    """Where the RTL shows one stage's output: one value per sample, while `out_valid` is high."""
 
     stage: str
     instance: str
@@ -61,7 +63,7 @@ class Output:
     """These three are the RTL's trace tap."""
     stages: Mapping[str, Stage]
     blanked: NDArray[np.bool_]
-    """One flag a frame."""
+    """One flag per frame."""
 
 
 class DetectorModel(ABC):
@@ -152,7 +154,7 @@ class DetectorModel(ABC):
         return True
 
     def process(self, codes: ArrayLike, stimulating: ArrayLike | None = None) -> Output:
-        """Take frames × channels of signed 16-bit codes, and optionally a stimulus flag a frame.
+        """Take frames × channels of signed 16-bit codes, and maybe a stimulus flag per frame.
 
         The result is the same however the signal is cut into chunks.
         """
@@ -161,12 +163,12 @@ class DetectorModel(ABC):
             raise ValueError(f"expected frames × {self.channels} codes, not shape {wide.shape}")
         blanked = self._blanked(len(wide), stimulating)
         found = self._decide(wide, blanked)
-        heard = ~(blanked[found.rows] | self.muted[found.channels])
-        events = np.empty(np.count_nonzero(heard), EVENT)
-        events["decided"] = self.frames + found.rows[heard]
-        events["frame"] = events["decided"] - found.ages[heard]
-        events["channel"] = found.channels[heard]
-        events["amplitude"] = found.amplitudes[heard]
+        unmuted = ~(blanked[found.rows] | self.muted[found.channels])
+        events = np.empty(np.count_nonzero(unmuted), EVENT)
+        events["decided"] = self.frames + found.rows[unmuted]
+        events["frame"] = events["decided"] - found.ages[unmuted]
+        events["channel"] = found.channels[unmuted]
+        events["amplitude"] = found.amplitudes[unmuted]
         self.frames += len(wide)
         return Output(
             events, found.filtered, found.statistic, found.threshold, found.stages, blanked

@@ -3,13 +3,13 @@
 It imports no numerical library, so that `sneo --help` stays quick.
 """
 
-import math
 import pkgutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from sneo_models.detect.mea import registers as mea
+from sneo_models.detect.mea.registers import COLUMNS, FALSE_EVENTS, MERGE, RATE_HZ, ROWS
+from sneo_models.detect.threshold.registers import REFRACTORY, THRESHOLD_UV
 from sneo_models.settings import (
     BLANKING,
     MUTE,
@@ -21,12 +21,22 @@ from sneo_models.settings import (
     SettingError,
     Write,
     check_rate,
-    frames,
     half_steps,
 )
 
-if TYPE_CHECKING:
-    from sneo_models.detect.detector import DetectorModel
+
+class Signoff(NamedTuple):
+    """What `make lint`, `make mutate` and `make synth` do with a detector."""
+
+    mutants: int
+    channels: int
+    """In the build whose area is counted."""
+    budget: Mapping[str, float] | str = {}
+    """The resources that are held to less than the XC6SLX45 has, or a detector not to outgrow."""
+    budget_name: str = "the XC6SLX45"
+    on_full_board: bool = False
+    """The four-port board is synthesised with this detector, as well as with the default one."""
+    lint: tuple[Mapping[str, int], ...] = ({"CHANNELS": 1}, {"CHANNELS": 5}, {"CHANNELS": 128})
 
 
 @dataclass(frozen=True)
@@ -41,11 +51,14 @@ class Detector:
     """After reset."""
     level: Setting
     """What sets the threshold."""
+    signoff: Signoff
     extras: tuple[Setting, ...] = ()
     board_id: int | None = None
     """The value of xem6010_top's DETECTOR parameter that builds this one, if any does."""
     warm_up_frames: int = 0
     """Frames after a start or a restart in which it can detect nothing."""
+    on_energy: bool = False
+    """Its statistic and threshold are energies, and not amplitudes."""
     whole_array: bool = False
     """It needs all channels together, at the recording's own rate."""
     grid: str = ""
@@ -57,7 +70,8 @@ class Detector:
     def settings(self) -> tuple[Setting, ...]:
         return (self.level, *self.extras, BLANKING)
 
-    def model_class(self) -> "type[DetectorModel]":
+    def model_class(self) -> type[Any]:
+        """A DetectorModel. The models read this table, so it cannot import their base class."""
         return pkgutil.resolve_name(self.model)
 
     def check(self, name: str, value: object) -> None:
@@ -105,46 +119,45 @@ class Detector:
         return writes
 
 
-def _size_in_codes(microvolts: float, scale: Scale) -> int:
-    """The most codes that are not beyond a threshold, so that rounding changes no decision."""
-    codes, most = abs(microvolts) / scale.uv_per_code + 1e-9, (1 << 15) - 1
-    if not 1 <= codes < most + 1:
-        raise SettingError(
-            f"give a size of {scale.uv_per_code:.3g} to {math.floor(most * scale.uv_per_code)} µV"
-        )
-    return math.floor(codes)
-
-
-REFRACTORY = Setting("refractory_ms", "time ignored after a spike", 1.5, 0x0031, frames)
-
 _ROWS = (
     Detector(
         name="sneo",
         summary="the smoothed energy detector as published (Tambaro et al. 2021)",
         top="sneo_detector",
-        model="sneo_models.detect.sneo:Sneo",
+        model="sneo_models.detect.sneo.model:Sneo",
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.5, 0x0010, half_steps, 0x2000),
+        signoff=Signoff(
+            mutants=42,
+            channels=32,
+            budget={"luts": 5290, "flip_flops": 4887, "ramb16": 14.5, "dsp48a1": 16},
+            budget_name="Tambaro et al. 2021",
+            on_full_board=True,
+        ),
         board_id=0,
         warm_up_frames=1 << 15,
+        on_energy=True,
     ),
     Detector(
         name="robust",
         summary="the energy detector that needs no tuning, and reports each spike once",
         top="robust_detector",
-        model="sneo_models.detect.robust:Robust",
+        model="sneo_models.detect.robust.model:Robust",
         polarity=Polarity.NEGATIVE,
         level=Setting("multiplier", "threshold over the noise", 5.0, 0x0020, half_steps, 0x3000),
+        signoff=Signoff(mutants=38, channels=32, budget="sneo", budget_name="sneo"),
         board_id=1,
         warm_up_frames=1 << 10,
+        on_energy=True,
     ),
     Detector(
         name="threshold",
         summary="a fixed threshold and a refractory period (Di Florio et al. 2025)",
         top="threshold_detector",
-        model="sneo_models.detect.threshold:HardThreshold",
+        model="sneo_models.detect.threshold.model:Threshold",
         polarity=Polarity.NEGATIVE,
-        level=Setting("threshold_uv", "threshold in µV", -70.0, 0x0030, _size_in_codes, 0x4000),
+        level=THRESHOLD_UV,
+        signoff=Signoff(mutants=10, channels=128),
         extras=(REFRACTORY,),
         board_id=2,
     ),
@@ -152,9 +165,16 @@ _ROWS = (
         name="adabandflt",
         summary="an amplitude threshold that follows the noise (Biffi et al. 2010)",
         top="adabandflt_detector",
-        model="sneo_models.detect.adabandflt:AdaBandFlt",
+        model="sneo_models.detect.adabandflt.model:AdaBandFlt",
         polarity=Polarity.BOTH,
         level=Setting("multiplier", "threshold over the noise", 4.0, 0x0040, half_steps, 0x5000),
+        signoff=Signoff(
+            mutants=14,
+            channels=64,
+            budget={"luts": 3000, "dsp48a1": 12},
+            budget_name="3,000 LUTs and 12 DSP48A1",
+            on_full_board=True,
+        ),
         board_id=3,
         warm_up_frames=25_639,
     ),
@@ -164,11 +184,19 @@ _ROWS = (
         top="mea_detector",
         model="sneo_models.detect.mea.model:Mea",
         polarity=Polarity.BOTH,
-        level=mea.FALSE_EVENTS,
-        extras=(mea.MERGE,),
+        level=FALSE_EVENTS,
+        signoff=Signoff(
+            mutants=16,
+            channels=ROWS * COLUMNS,
+            budget={"luts": 3278, "ramb16": 58},
+            budget_name="3,278 LUTs and 58 RAMB16",
+            lint=tuple({"CHANNELS": side**2, "COLUMNS": side} for side in (3, 64)),
+        ),
+        extras=(MERGE,),
+        on_energy=True,
         whole_array=True,
-        grid=f"{mea.ROWS}x{mea.COLUMNS}",
-        reset_scale=Scale(mea.RATE_HZ, channels=mea.ROWS * mea.COLUMNS),
+        grid=f"{ROWS}x{COLUMNS}",
+        reset_scale=Scale(RATE_HZ, channels=ROWS * COLUMNS),
     ),
 )
 

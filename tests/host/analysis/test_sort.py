@@ -11,7 +11,7 @@ from sneo.analysis.sort.run import SortingRun
 from sneo.cli import main
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer
-from sneo_benchmarks.sorting import judge, three_units, trial
+from sneo_benchmarks.detectors.adabandflt.sorting import judge, three_units, trial
 from sneo_data.signals import biffi
 
 SIGNAL = biffi.simulated_signal(12, seed=200)

@@ -15,7 +15,7 @@ from sneo.pipeline.events import TimeOrder
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer, Run
 from sneo.settings import ChannelSettings, Settings
-from sneo_models.detect import sneo as published
+from sneo_models.detect.sneo.model import WINDOW_SHIFT, Sneo
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
 
@@ -76,7 +76,7 @@ def test_chunking_changes_nothing(signal, frames):
 
 def test_the_last_event_is_the_one_decided_on_the_last_sample(signal):
     codes = signal.codes[:, :1]
-    last = published.Sneo(1).process(codes).events[-1]
+    last = Sneo(1).process(codes).events[-1]
     for engine in ENGINES:
         decided = events_of(run_of(codes[: last["decided"] + 1], engine=engine))
         undecided = events_of(run_of(codes[: last["decided"]], engine=engine))
@@ -119,13 +119,13 @@ def test_both_engines_restart_where_the_noise_changes_across_a_break(write_rhs, 
 
 
 def test_check_names_the_first_sample_at_which_the_traces_differ(signal, monkeypatch):
-    monkeypatch.setattr(published, "WINDOW_SHIFT", published.WINDOW_SHIFT - 1)
+    monkeypatch.setattr("sneo_models.detect.sneo.model.WINDOW_SHIFT", WINDOW_SHIFT - 1)
     with pytest.raises(ReplayError, match=r"differ in the trace's `statistic` at sample \d of"):
         run_of(signal.codes[:100], check=True).execute([])
 
 
 def test_check_fails_on_events_alone(signal, monkeypatch):
-    monkeypatch.setattr(published, "TROUGH_OLDEST", 12)
+    monkeypatch.setattr("sneo_models.detect.sneo.model.TROUGH_OLDEST", 12)
     with pytest.raises(ReplayError, match="differ in the events"):
         run_of(signal.codes[:, :1], check=True).execute([])
 

@@ -1,22 +1,28 @@
-"""However the signal is cut, and whichever channels run together, the answer is the same."""
+"""The answer is the same however the signal is cut, whichever channels run together, and whether a
+chunk goes through the plain formulas or their fast twins."""
+
+import inspect
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sneo_models.detect.adabandflt import AdaBandFlt
-from sneo_models.detect.threshold import HardThreshold
-from sneo_models.settings import BLANKING_FRAMES, POLARITY, RATE_KHZ
+from sneo_models.detect import twins
+from sneo_models.detect.table import DETECTORS
+from sneo_models.settings import BLANKING_FRAMES, POLARITY, RATE_KHZ, RATES_HZ, Polarity
 
 FRAMES = 600
-MODELS = {"threshold": HardThreshold, "adabandflt": lambda channels: AdaBandFlt(channels, 5)}
+PER_CHANNEL = [name for name, row in DETECTORS.items() if not row.whole_array]
 
 
-def model(name, channels, rate=25, polarity=3):
-    made = MODELS[name](channels)
-    level = made.row.level.address
-    made.configure([(RATE_KHZ, rate), (POLARITY, polarity), (BLANKING_FRAMES, 7), (level, 3)])
+def model(name, channels, rate_hz=25_000, polarity=Polarity.BOTH):
+    row = DETECTORS[name]
+    hurried = "timeframe_log2" in inspect.signature(row.model_class()).parameters
+    made = row.model_class()(channels, **({"timeframe_log2": 5} if hurried else {}))
+    made.configure([(RATE_KHZ, rate_hz // 1000), (POLARITY, polarity), (BLANKING_FRAMES, 7)])
+    made.write(row.level.address, 3)
     return made
 
 
@@ -26,32 +32,37 @@ def spiky(seed, size):
     return codes, rng.random(FRAMES) < 0.01
 
 
-@pytest.mark.parametrize("name", MODELS)
-@settings(derandomize=True, deadline=None, max_examples=40)
+@pytest.mark.parametrize("name", PER_CHANNEL)
+@settings(derandomize=True, deadline=None, max_examples=60)
 @given(
     seed=st.integers(0, 1000),
-    size=st.sampled_from([1, 50, 30_000]),
+    size=st.sampled_from([1, 50, 100_000]),
     cuts=st.sets(st.integers(1, FRAMES - 1), max_size=40),
-    rate=st.sampled_from([20, 25, 30]),
-    polarity=st.sampled_from([1, 2, 3]),
+    rate_hz=st.sampled_from(RATES_HZ),
+    polarity=st.sampled_from(Polarity),
 )
-def test_any_chunking(name, seed, size, cuts, rate, polarity):
+def test_any_chunking(name, seed, size, cuts, rate_hz, polarity):
     codes, stimulating = spiky(seed, size)
-    whole = model(name, 3, rate, polarity).process(codes, stimulating)
+    whole = model(name, 3, rate_hz, polarity).process(codes, stimulating)
     pieces = zip(np.split(codes, sorted(cuts)), np.split(stimulating, sorted(cuts)), strict=True)
-    cut = model(name, 3, rate, polarity)
-    outputs = [cut.process(*piece) for piece in pieces]
+    cut, outputs = model(name, 3, rate_hz, polarity), []
+    for index, piece in enumerate(pieces):
+        with nullcontext() if index % 2 else twins.fast():
+            outputs.append(cut.process(*piece))
     assert np.array_equal(np.concatenate([each.events for each in outputs]), whole.events)
     for stage, expected in whole.stages.items():
         assert np.array_equal(np.concatenate([each.stages[stage] for each in outputs]), expected)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_channels_are_independent(name):
+@pytest.mark.parametrize("name", PER_CHANNEL)
+def test_channels_are_independent_and_a_restart_forgets(name):
     codes, stimulating = spiky(0, 50)
-    together = model(name, 3).process(codes, stimulating).events
+    together, single = model(name, 3).process(codes, stimulating).events, model(name, 1)
     for channel in range(3):
-        alone = model(name, 1).process(codes[:, [channel]], stimulating).events
+        single.restart()
+        alone = single.process(codes[:, [channel]], stimulating).events
         assert len(alone)
         alone["channel"] = channel
+        for field in ("frame", "decided"):
+            alone[field] -= channel * FRAMES
         assert np.array_equal(alone, together[together["channel"] == channel])

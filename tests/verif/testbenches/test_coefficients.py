@@ -2,18 +2,18 @@
 
 import pytest
 
-from sneo_models.detect import sneo as published
 from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_TAPS
 from sneo_verif import testbenches
 from sneo_verif.runner import plant, run_test
 
 HIGHPASS = [value for b, a in COEFFICIENTS.values() for value in (*b[:2], *a[1:])]
-WEIGHTS = {f"WEIGHT_{3 - i}": tap // 12483 for i, tap in enumerate(published.SMOOTHING_TAPS[:4])}
+WEIGHTS = {f"WEIGHT_{3 - i}": tap // 12483 for i, tap in enumerate(SMOOTHING_TAPS[:4])}
 CASES = [
     *(("highpass", "highpass3", " ", value) for value in HIGHPASS),
     *(("smoothing", "savitzky_golay", f"{name} = ", value) for name, value in WEIGHTS.items()),
     ("smoothing", "savitzky_golay", "= ", 12483),
-    ("window", "triangular_window", "= ", published.WINDOW_TAPS[0]),
+    ("window", "triangular_window", "= ", WINDOW_TAPS[0]),
 ]
 
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from sneo_models.detect import sneo as published
 from sneo_models.detect.sneo import highpass
+from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_TAPS, Sneo
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Scale
 from sneo_verif.runner import Options, plant, run_test
@@ -34,7 +34,7 @@ def test_the_piece_is_long_enough_to_show_any_coefficient_off_by_one(monkeypatch
     codes = np.vstack([piece.codes, loud_ending(np.random.default_rng(1))])
 
     def stages():
-        model = published.Sneo(CHANNELS, timeframe_log2=5)
+        model = Sneo(CHANNELS, timeframe_log2=5)
         model.configure(DETECTORS["sneo"].writes(Scale(rate_hz)))
         return np.stack(list(model.process(codes).stages.values()))
 
@@ -51,12 +51,12 @@ def test_the_piece_is_long_enough_to_show_any_coefficient_off_by_one(monkeypatch
             assert (stages() != right).any(), wrong
     # The RTL holds each kernel as one unit times small whole weights, and the unit matters least.
     weights = {
-        "SMOOTHING_TAPS": np.array([-2, 3, 6, 7, 6, 3, -2]),
-        "WINDOW_TAPS": np.r_[1:10, 8:0:-1],
+        "SMOOTHING_TAPS": (SMOOTHING_TAPS, np.array([-2, 3, 6, 7, 6, 3, -2])),
+        "WINDOW_TAPS": (WINDOW_TAPS, np.r_[1:10, 8:0:-1]),
     }
-    for name, each in weights.items():
+    for name, (taps, each) in weights.items():
         for by in (-1, 1):
-            wrong = tuple((getattr(published, name) + by * each).tolist())
+            wrong = tuple((taps + by * each).tolist())
             with monkeypatch.context() as patch:
-                patch.setattr(published, name, wrong)
+                patch.setattr(f"sneo_models.detect.sneo.model.{name}", wrong)
                 assert (stages() != right).any(), wrong

@@ -20,11 +20,9 @@ def builds() -> Iterator[Build]:
     """Each module as it stands, and the tops at the ends of their parameters' ranges."""
     yield from ((name, {}) for name in modules())
     for detector in DETECTORS.values():
-        if not detector.whole_array:
-            yield from ((detector.top, {"CHANNELS": count}) for count in (1, 5, 128))
+        yield from ((detector.top, parameters) for parameters in detector.signoff.lint)
         if detector.board_id is not None:
             yield "xem6010_top", {"DETECTOR": detector.board_id, "PORTS": 4}
-    yield from (("mea_detector", {"CHANNELS": side**2, "COLUMNS": side}) for side in (3, 64))
     yield from (("xem6010_top", {"PORTS": count, "WAVEFORMS": 1}) for count in (2, 3))
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.signal import butter, find_peaks, sosfilt
 
 from sneo.analysis.score.matching import Score, pooled, score
+from sneo_benchmarks.detectors.adabandflt.estimators import ESTIMATORS, Floats, Thresholds
 from sneo_data.signals import biffi
-from sneo_models.detect.adabandflt import BAND_HZ, AdaBandFlt
-from sneo_models.detect.adabandflt.estimators import ESTIMATORS, Floats, Thresholds
+from sneo_models.detect.adabandflt.model import BAND_HZ, AdaBandFlt
 
 WINDOW = biffi.RATE_HZ // 100
 TOLERANCE = biffi.RATE_HZ / 1000
@@ -33,14 +33,14 @@ class Counts(NamedTuple):
 
 def screen(filtered: Floats, truth: Floats, thresholds: Thresholds) -> Counts:
     """The first thresholds also apply to the signal from which they were learnt."""
-    awake = int(np.isfinite(thresholds.positive).argmax())
+    first = int(np.isfinite(thresholds.positive).argmax())
     peaks, _ = find_peaks(abs(filtered))
-    negative, positive = (side[np.maximum(peaks, awake)] for side in thresholds)
+    negative, positive = (side[np.maximum(peaks, first)] for side in thresholds)
     over = (filtered[peaks] < negative) | (filtered[peaks] > positive)
     noise = np.equal(*(np.searchsorted(truth + edge, peaks) for edge in LOBES))
     spikes = score(peaks[over], truth, TOLERANCE)
     false, rejected = int(np.sum(noise & over)), int(np.sum(noise & ~over))
-    return Counts(spikes.hits, spikes.missed, false, rejected, awake / biffi.RATE_HZ)
+    return Counts(spikes.hits, spikes.missed, false, rejected, first / biffi.RATE_HZ)
 
 
 def screen_all(signal: biffi.Labelled) -> Iterator[Counts]:
@@ -53,8 +53,8 @@ def screen_all(signal: biffi.Labelled) -> Iterator[Counts]:
 def whole_detector(signal: biffi.Labelled) -> Score:
     """The integer detector, with validation, from the moment at which it wakes."""
     model, truth = AdaBandFlt(1), signal.peaks(0)
-    awake = model.row.warm_up_frames - model.MAX_AGE
-    return score(model.process(signal.codes).events["frame"], truth[truth >= awake], TOLERANCE)
+    first = model.row.warm_up_frames - model.MAX_AGE
+    return score(model.process(signal.codes).events["frame"], truth[truth >= first], TOLERANCE)
 
 
 def main(argv: list[str]) -> int:
@@ -77,8 +77,8 @@ def main(argv: list[str]) -> int:
         print(f"{name:10}", *(f"{cell:>10}" for cell in (*cells, f"{start_up:.2f}")))
     whole = pooled(scores)
     print(
-        f"\nThe adabandflt detector, with validation, once awake: {whole.missed / len(scores):.1f} "
-        f"missed, {whole.false / len(scores):.1f} false, sensitivity {whole.sensitivity:.4f}, "
-        f"PPV {whole.precision:.4f}"
+        f"\nThe adabandflt detector, with validation, after warm-up: "
+        f"{whole.missed / len(scores):.1f} missed, {whole.false / len(scores):.1f} false, "
+        f"sensitivity {whole.sensitivity:.4f}, PPV {whole.precision:.4f}"
     )
     return 0

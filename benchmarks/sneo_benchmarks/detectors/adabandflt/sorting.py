@@ -25,11 +25,14 @@ from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.signals import biffi, synthetic
 from sneo_data.signals.synthetic import Unit
 from sneo_models.board.waveforms import window
+from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
 SEEDS = range(400, 410)
 """The sorter's constants were chosen on seeds 0 to 3."""
 UNITS = (Unit(150, sigma_ms=0.12), Unit(80, sigma_ms=0.12), Unit(100, sigma_ms=0.2))
 MANY = 100_000
+FIXED_LEVEL = next(name for name, row in DETECTORS.items() if row.level.flag == "--threshold-uv")
+"""A signal that is all spikes has no noise from which to learn a threshold."""
 SHAPES = len(biffi.SHAPES)
 TOLERANCE_FRAMES = biffi.RATE_HZ // 1000
 
@@ -115,10 +118,10 @@ def accuracy() -> None:
     worst = []
     for name, make, settings in (
         ("five shapes", biffi.simulated_signal, sneo.Settings("adabandflt")),
-        ("five shapes", biffi.simulated_signal, sneo.Settings("robust", "both")),
+        ("five shapes", biffi.simulated_signal, sneo.Settings(DEFAULT_DETECTOR, "both")),
         ("at 0 dB", partial(biffi.simulated_signal, snr_db=0), sneo.Settings("adabandflt")),
         ("at -5 dB", partial(biffi.simulated_signal, snr_db=-5), sneo.Settings("adabandflt")),
-        ("three units", three_units, sneo.Settings("robust")),
+        ("three units", three_units, sneo.Settings(DEFAULT_DETECTOR)),
         ("three units", three_units, sneo.Settings("adabandflt")),
     ):
         ours, peers = trial(settings, [make(seed=seed) for seed in SEEDS])
@@ -144,7 +147,7 @@ def cost() -> None:
         recording, units = folder / "dense.npy", folder / "units.csv"
         np.save(recording, synthetic.to_codes(microvolts.reshape(-1, 1)))
         options = ["--rate", biffi.RATE_HZ, "--gain", INTAN_UV_PER_CODE, "--engine", "model"]
-        options += ["--detector", "threshold", "--threshold-uv", 18, "--polarity", "both"]
+        options += ["--detector", FIXED_LEVEL, "--threshold-uv", 18, "--polarity", "both"]
         spent = measure([sys.executable, "-m", "sneo", "sort", recording, "-o", units, *options])
         events = sneo.read_events(units).events
     peaks = apart * np.arange(MANY) + apart // 2

@@ -1,4 +1,4 @@
-"""`adabandflt`: the detector of Biffi et al. 2010. The RTL is adabandflt_detector.v."""
+"""A spike is a validated peak of the band-passed signal, beyond a multiple of the noise level."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from sneo_models.detect.adabandflt.noise import Batch, QuartileNoise, threshold_
 from sneo_models.detect.adabandflt.validation import PeakValidation
 from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.stages.biquad import HIGH_PASS, LOW_PASS, Biquad, Section
-from sneo_models.detect.stages.extremum import Extremum
+from sneo_models.detect.stages.peaks import Extremum
 from sneo_models.settings import RATES_HZ, Polarity
 
 BAND_HZ = (150, 2500)

@@ -3,7 +3,7 @@
 from numba import njit
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.stages import History
+from sneo_models.detect.stages.filters import History
 
 
 class PeakValidation:
@@ -22,10 +22,10 @@ class PeakValidation:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _outshines(peak: int, rival: int, wins_tie: bool) -> bool:
+def _dominates(peak: int, rival: int, earlier: bool) -> bool:
     if peak * rival > 0:
         return abs(peak) > 2 * abs(rival)
-    return abs(peak) + wins_tie > abs(rival)
+    return abs(peak) > abs(rival) or (abs(peak) == abs(rival) and earlier)
 
 
 @njit(cache=True, nogil=True)
@@ -34,9 +34,11 @@ def _validate(peaks: Signal, reach: int) -> Signal:
     for n in range(len(valid)):
         for c in range(valid.shape[1]):
             peak, at = valid[n, c], n + reach
-            for away in range(1, reach + 1 if peak else 0):
+            if not peak:
+                continue
+            for away in range(1, reach + 1):
                 before, after = peaks[at - away, c], peaks[at + away, c]
-                if not (_outshines(peak, before, False) and _outshines(peak, after, True)):
+                if not (_dominates(peak, before, False) and _dominates(peak, after, True)):
                     valid[n, c] = 0
                     break
     return valid

@@ -1,37 +1,35 @@
-"""From hits, which crowd round a spike in space and time, to one event at its centre."""
+"""From hits, which cluster around a spike in space and time, to one event at its centre."""
 
 import numpy as np
 from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from sneo_models.detect.detector import Signal
+from sneo_models.detect.detector import Records, Signal
 from sneo_models.detect.mea.registers import GAPS_IN_A_SPIKE
+from sneo_models.detect.twins import twinned
 
 REACH = 2
 """Two windows share a pixel if their centres are no further apart than this."""
 
 Flags = NDArray[np.bool_]
 
+EPISODE = np.dtype(
+    [(name, "i8") for name in ("rank", "own", "peak", "peak_frame", "last_hit", "deadline")]
+)
+"""Of one pixel. A rank of 0 means that no episode is open."""
 
-@njit(cache=True, nogil=True)
+
+@twinned
 def strongest(ranks: Signal) -> tuple[Signal, Flags]:
     """Of frames × rows × columns: the highest rank within REACH, and where it is the pixel's own.
 
     Of equal ranks, the first in raster order counts as the higher.
     """
-    highest, own = np.zeros_like(ranks), np.zeros(ranks.shape, np.bool_)
-    frames, rows, columns = ranks.shape
-    for n in range(frames):
-        for r in range(rows):
-            for c in range(columns):
-                rank = ranks[n, r, c]
-                if not rank:
-                    continue
-                for i in range(max(r - REACH, 0), min(r + REACH + 1, rows)):
-                    for j in range(max(c - REACH, 0), min(c + REACH + 1, columns)):
-                        if rank > highest[n, i, j]:
-                            highest[n, i, j], own[n, i, j] = rank, i == r and j == c
-    return highest, own
+    side = 2 * REACH + 1
+    padded = np.pad(ranks, ((0, 0), (REACH, REACH), (REACH, REACH)))
+    around = sliding_window_view(padded, (side, side), axis=(1, 2)).reshape(*ranks.shape, -1)
+    return around.max(axis=-1), around.argmax(axis=-1) == side**2 // 2
 
 
 class Episodes:
@@ -42,7 +40,7 @@ class Episodes:
     """
 
     def __init__(self, channels: int) -> None:
-        self._state = np.zeros((channels, 6), np.int64)
+        self._state = np.zeros(channels, EPISODE)
         self._frame = 0
 
     def __call__(
@@ -54,28 +52,31 @@ class Episodes:
         return closes, np.array(found, np.int64).reshape(-1, 2)
 
 
-_RANK, _OWN, _PEAK, _PEAK_FRAME, _LAST_HIT, _DEADLINE = range(6)
-
-
 @njit(cache=True, nogil=True)
 def _follow(
-    highest: Signal, own: Flags, peak: Signal, age: Signal, gap: int, first: int, state: Signal
+    highest: Signal,
+    own: Flags,
+    peak: Signal,
+    age: Signal,
+    gap: int,
+    first: int,
+    state: Records,
 ) -> tuple[Flags, list[tuple[int, int]]]:
     events, found = np.zeros(highest.shape, np.bool_), []
     for n in range(len(highest)):
         frame = first + n
         for p in range(len(state)):
-            rank = highest[n, p]
+            episode, rank = state[p], highest[n, p]
             if rank:
-                if not state[p, _RANK]:
-                    state[p, _DEADLINE] = frame + GAPS_IN_A_SPIKE * gap
-                if rank > state[p, _RANK]:
-                    state[p, _RANK], state[p, _OWN] = rank, own[n, p]
-                    state[p, _PEAK], state[p, _PEAK_FRAME] = peak[n, p], frame - age[n, p]
-                state[p, _LAST_HIT] = frame
-            elif state[p, _RANK] and frame - state[p, _LAST_HIT] >= gap:
-                state[p, _RANK] = 0
-                if state[p, _OWN] and frame <= state[p, _DEADLINE]:
+                if not episode.rank:
+                    episode.deadline = frame + GAPS_IN_A_SPIKE * gap
+                if rank > episode.rank:
+                    episode.rank, episode.own = rank, own[n, p]
+                    episode.peak, episode.peak_frame = peak[n, p], frame - age[n, p]
+                episode.last_hit = frame
+            elif episode.rank and frame - episode.last_hit >= gap:
+                episode.rank = 0
+                if episode.own and frame <= episode.deadline:
                     events[n, p] = True
-                    found.append((state[p, _PEAK], frame - state[p, _PEAK_FRAME]))
+                    found.append((episode.peak, frame - episode.peak_frame))
     return events, found

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.mea.registers import FAR_FRAMES, MANTISSA_BITS, NEAR_FRAMES, ONE, TRACKED
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.filters import History
 
 LARGEST_SCORE = (1 << 16) - 1
 """Just under 256 σ."""
@@ -59,6 +60,6 @@ def _three_frames(filtered: Signal, squares: Signal) -> tuple[Signal, Signal, ND
     for n in range(len(energy)):
         for p in range(energy.shape[1]):
             old, middle, new = squares[n, p], squares[n + 1, p], squares[n + 2, p]
-            back = 0 if new > max(old, middle) else int(middle <= old) + 1
+            back = 0 if new > max(old, middle) else (1 if middle > old else 2)
             peak[n, p], age[n, p] = filtered[n + 2 - back, p], back
     return energy, peak, age

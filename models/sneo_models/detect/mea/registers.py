@@ -9,7 +9,7 @@ ROWS, COLUMNS, RATE_HZ = 16, 192, 4600
 
 NOISE = 0x6000
 OFFSET = 0x7000
-"""Tables with one entry a pixel. An offset is a signed code; `noise_word` makes the other."""
+"""Tables with one entry per pixel. An offset is a signed code; `noise_word` makes the other."""
 
 TRACKED = 1 << 15
 MANTISSA_BITS = 13
@@ -28,7 +28,7 @@ _MOST_HITS = 0.01  # of all windows; beyond it, hits run together and the law sa
 
 
 def threshold(false_hz: float, scale: Scale) -> int:
-    """The sum that Gaussian noise reaches this often a second over the whole array."""
+    """The sum that Gaussian noise reaches this many times per second over the whole array."""
     from scipy.special import chdtrc, chdtri
 
     windows_hz = scale.rate_hz * scale.channels

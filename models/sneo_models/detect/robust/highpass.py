@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 
 FRACTION = 8
 GAIN_SHIFT = 4

@@ -1,7 +1,6 @@
-"""`robust`: the energy detector that needs no tuning. The RTL is robust_detector.v.
+"""The energy says whether there is a spike, and the smoothed signal says where.
 
-The energy says whether there is a spike, and the smoothed signal says where. Every length is in
-frames, so the arithmetic is the same at each sample rate.
+Every length is in frames, so the arithmetic is the same at each sample rate.
 """
 
 import numpy as np
@@ -11,7 +10,8 @@ from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.robust.decision import OLDEST, SpikeDecision
 from sneo_models.detect.robust.highpass import HighPass
 from sneo_models.detect.robust.noise import RunningMedian, threshold_of
-from sneo_models.detect.stages import Energy, Fir, History, PeakFinder
+from sneo_models.detect.stages.filters import Energy, Fir, History
+from sneo_models.detect.stages.peaks import PeakFinder
 
 SMOOTHING_TAPS = (1, 2, 3, 4, 4, 3, 2, 1)
 """A box of 5 and a box of 4."""
@@ -54,7 +54,7 @@ class Robust(DetectorModel):
         self._window = Fir(self.channels, WINDOW_TAPS, 0)
         self.noise = RunningMedian(self.channels, self.patience_log2)
         self.decision = SpikeDecision(self.channels)
-        self._awake_from = self.frames + self.warm_up
+        self._first_frame = self.frames + self.warm_up
 
     def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered = self._highpass(codes)
@@ -73,8 +73,7 @@ class Robust(DetectorModel):
         stages = self._tapped(
             filtered, summed, peak, swing, energy, statistic, noise, threshold, hit, age
         )
-        hits = np.flatnonzero(hit)
-        at = np.divmod(
-            hits[hits >= (self._awake_from - self.frames) * self.channels], self.channels
-        )
+        rows, channels = np.divmod(np.flatnonzero(hit), self.channels)
+        warmed_up = self.frames + rows >= self._first_frame
+        at = rows[warmed_up], channels[warmed_up]
         return Decisions(*at, age[at], amplitude[at], filtered, statistic, threshold, stages)

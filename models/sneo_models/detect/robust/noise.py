@@ -2,14 +2,15 @@
 
 The median steps up by a fraction of itself when the energy is above it, and down when it is not.
 The fraction is 2^-gear. It shrinks as the energy keeps crossing the median (Kesten's rule), and
-grows again when the energy stays on one side (a cumulative sum).
+grows again when the energy stays on one side, as a cumulative sum (`lean`) shows.
 """
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from sneo_models.detect.detector import Signal
+from sneo_models.detect.detector import Records, Signal
+from sneo_models.detect.twins import twinned
 
 FRACTION = 12
 FLOOR = 2 << FRACTION
@@ -35,7 +36,7 @@ STATE = np.dtype(
 
 
 class RunningMedian:
-    """Gives the estimate in force at each sample, in quarters. Blanking frames leave it alone."""
+    """Gives the estimate in force at each sample, in quarters. Blanked frames leave it alone."""
 
     def __init__(self, channels: int, patience_log2: int) -> None:
         self._patience = 1 << patience_log2
@@ -43,52 +44,51 @@ class RunningMedian:
         self.state["median"], self.state["gear"] = FLOOR, FIRST_GEAR
 
     def __call__(self, energy: Signal, blanked: NDArray[np.bool_]) -> Signal:
-        return _follow(energy, blanked, self.state, self._patience)
+        return follow_median(energy, blanked, self.state, self._patience)
 
 
+@twinned
 @njit(cache=True, nogil=True)
-def _follow(
-    energy: Signal, blanked: NDArray[np.bool_], state: NDArray[np.void], patience: int
+def follow_median(
+    energy: Signal, blanked: NDArray[np.bool_], state: Records, patience: int
 ) -> Signal:
     """First gear lasts for `patience` crossings, and each gear ends at twice the last's count."""
-    noise, dropped = np.empty(energy.shape, np.int64), FRACTION - NOISE_FRACTION
-    # Private columns, and & and | for `and` and `or`, let the compiler take many channels at once.
-    medians, gears, leans = state["median"].copy(), state["gear"].copy(), state["lean"].copy()
-    counts, ignorings = state["crossings"].copy(), state["ignoring"].copy()
-    sides = state["was_above"].copy()
-    for n in range(len(energy)):
-        for c in range(len(state)):
-            margin = medians[c] >> gears[c] << MARGIN_STEPS_LOG2
-            noise[n, c] = (medians[c] >> dropped) + (margin >> dropped)
+    noise, dropped = np.empty_like(energy), FRACTION - NOISE_FRACTION
+    for n, c in np.ndindex(energy.shape):
+        s = state[c]
+        step, whole = s.median >> s.gear, s.median >> FRACTION
+        noise[n, c] = (s.median >> dropped) + (step << MARGIN_STEPS_LOG2 >> dropped)
         if blanked[n]:
             continue
-        for c in range(len(state)):
-            median, gear, lean, ignoring = medians[c], gears[c], leans[c], ignorings[c]
-            above = energy[n, c] > median >> FRACTION
-            spike = energy[n, c] > median >> FRACTION << SPIKE_LOG2
+        above, spike = energy[n, c] > whole, energy[n, c] > whole << SPIKE_LOG2
 
-            step = median >> gear << (LEAP_LOG2 if spike & (gear == FIRST_GEAR) else 0)
-            step = (step if median < CEILING else 0) if above else -step
-            median += 0 if (gear >= SETTLED_GEAR) & (spike | (ignoring > 0)) else step
+        if spike and s.gear == FIRST_GEAR:
+            step <<= LEAP_LOG2
+        if s.gear >= SETTLED_GEAR and (spike or s.ignoring > 0):
+            step = 0
+        if not above:
+            s.median -= step
+        elif s.median < CEILING:
+            s.median += step
+        s.ignoring = SPIKE_FRAMES if spike else max(s.ignoring - 1, 0)
 
-            # Steps back count double, so the lean grows only if one side has two samples in three.
-            lean += (1 + (lean < 0)) if above else -(1 + (lean > 0))
-            tipped = abs(lean) == LEAN_LIMIT
-            chase = tipped & (gear > CHASING_GEAR)
-            crossings = counts[c] + ((above != sides[c]) & (gear < LAST_GEAR))
-            gear += crossings == patience << gear - FIRST_GEAR
-            crossings = patience << CHASING_GEAR - 1 - FIRST_GEAR if chase else crossings
-            gear = CHASING_GEAR if chase else gear
+        # Steps back count double, so the lean grows only if one side has two samples in three.
+        side = 1 if above else -1
+        s.lean += 2 * side if s.lean * side < 0 else side
+        tipped = abs(s.lean) == LEAN_LIMIT
+        if tipped:
+            s.lean = 0
 
-            silent = median < FLOOR
-            medians[c] = FLOOR if silent else median
-            gears[c] = FIRST_GEAR if silent else gear
-            counts[c] = 0 if silent else crossings
-            leans[c] = 0 if tipped else lean
-            ignorings[c] = SPIKE_FRAMES if spike else max(ignoring - 1, 0)
-            sides[c] = above
-    state["median"][:], state["gear"][:], state["lean"][:] = medians, gears, leans
-    state["crossings"][:], state["ignoring"][:], state["was_above"][:] = counts, ignorings, sides
+        if tipped and s.gear > CHASING_GEAR:
+            s.gear, s.crossings = CHASING_GEAR, patience << CHASING_GEAR - 1 - FIRST_GEAR
+        elif above != s.was_above and s.gear < LAST_GEAR:
+            s.crossings += 1
+            if s.crossings == patience << s.gear - FIRST_GEAR:
+                s.gear += 1
+        s.was_above = above
+
+        if s.median < FLOOR:
+            s.median, s.gear, s.crossings = FLOOR, FIRST_GEAR, 0
     return noise
 
 

@@ -1,13 +1,18 @@
-"""The third-order 300 Hz Butterworth high-pass, in the paper's transposed direct form I."""
+"""The third-order 300 Hz Butterworth high-pass.
+
+    v(n) = x(n) − (a1 v(n − 1) + a2 v(n − 2) + a3 v(n − 3)) / 2^15
+    y(n) = (b0 v(n) + b1 v(n − 1) + b2 v(n − 2) + b3 v(n − 3)) / 2^15
+
+Both quotients round to the nearest, ties up. As in the paper, the first three frames round down.
+"""
 
 import numpy as np
 from numba import njit
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 
 SHIFT = 15
-_HALF = 1 << (SHIFT - 1)
 
 Four = tuple[int, int, int, int]
 
@@ -22,22 +27,22 @@ COEFFICIENTS: dict[int, tuple[Four, Four]] = {
 class HighPass:
     def __init__(self, channels: int, rate_hz: int) -> None:
         self._b, self._a = COEFFICIENTS[rate_hz]
-        self._states = np.zeros((6, channels), np.int64)
+        self._past, self._seen = np.zeros((3, channels), np.int64), 0
 
     def __call__(self, chunk: Signal) -> Signal:
-        return _filter(chunk, self._b, self._a, self._states)
+        first, self._seen = self._seen, self._seen + len(chunk)
+        return _filter(chunk, self._b, self._a, self._past, first)
 
 
 @njit(cache=True, nogil=True)
-def _filter(x: Signal, b: Four, a: Four, states: Signal) -> Signal:
+def _filter(x: Signal, b: Four, a: Four, past: Signal, first: int) -> Signal:
     y = np.empty_like(x)
-    s1, s2, s3, s4, s5, s6 = states[0], states[1], states[2], states[3], states[4], states[5]
+    v1, v2, v3 = past[0], past[1], past[2]
     for n in range(len(x)):
-        given, result = x[n], y[n]
-        for c in range(len(given)):
-            v = given[c] - (s1[c] >> SHIFT)
-            result[c] = min(max((v * b[0] + s4[c]) >> SHIFT, CODE_MIN), CODE_MAX)
-            # The rounding half enters at the end of each chain, so three samples go without it.
-            s1[c], s2[c], s3[c] = v * a[1] + s2[c], v * a[2] + s3[c], v * a[3] + _HALF
-            s4[c], s5[c], s6[c] = v * b[1] + s5[c], v * b[2] + s6[c], v * b[3] + _HALF
+        half = 1 << SHIFT - 1 if first + n >= 3 else 0
+        for c in range(x.shape[1]):
+            v = x[n, c] - ((a[1] * v1[c] + a[2] * v2[c] + a[3] * v3[c] + half) >> SHIFT)
+            total = b[0] * v + b[1] * v1[c] + b[2] * v2[c] + b[3] * v3[c]
+            y[n, c] = min(max((total + half) >> SHIFT, CODE_MIN), CODE_MAX)
+            v1[c], v2[c], v3[c] = v, v1[c], v2[c]
     return y

@@ -1,4 +1,4 @@
-"""`sneo`: the detector of Tambaro et al. 2021. The RTL is hdl/detect/sneo/sneo_detector.v."""
+"""A spike is a local maximum of the smoothed nonlinear energy, over a multiple of its RMS."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.sneo.highpass import HighPass
 from sneo_models.detect.sneo.threshold import RmsThreshold
-from sneo_models.detect.stages import Energy, Fir, LocalMaximum, PeakFinder, saturate
+from sneo_models.detect.stages.codes import saturate
+from sneo_models.detect.stages.filters import Energy, Fir
+from sneo_models.detect.stages.peaks import LocalMaximum, PeakFinder
 
 SMOOTHING_TAPS = (-24966, 37449, 74898, 87381, 74898, 37449, -24966)
 """Savitzky-Golay: a parabola through 7 samples, × 2^18."""
@@ -59,15 +61,6 @@ class Sneo(DetectorModel):
         hit = self._maximum(statistic, threshold)
         amplitude, age = self._trough(filtered, self.polarity)
 
-        stages: dict[str, Signal | NDArray[np.bool_]] = {
-            "highpass": filtered,
-            "smoothing": smoothed,
-            "energy": energy,
-            "window": statistic,
-            "threshold": threshold,
-            "maximum": hit,
-            "trough": amplitude,
-            "trough_age": age,
-        }
+        stages = self._tapped(filtered, smoothed, energy, statistic, threshold, hit, amplitude, age)
         at = np.divmod(np.flatnonzero(hit), self.channels)
         return Decisions(*at, age[at], amplitude[at], filtered, statistic, threshold, stages)

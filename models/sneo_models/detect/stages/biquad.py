@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.stages import Fir, saturate
+from sneo_models.detect.stages.codes import saturate
+from sneo_models.detect.stages.filters import Fir
 
 SHIFT = 16
 HIGH_PASS, LOW_PASS = (1, -2, 1), (1, 2, 1)

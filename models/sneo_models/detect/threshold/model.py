@@ -1,4 +1,4 @@
-"""`threshold`, of Di Florio et al. 2025. The RTL is hdl/detect/threshold/threshold_detector.v."""
+"""A spike is a peak of the high-passed signal beyond a threshold, outside the refractory period."""
 
 import numpy as np
 from numba import njit
@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.stages.biquad import HIGH_PASS, Section, SettledHighPass
-from sneo_models.detect.stages.extremum import Extremum
-from sneo_models.detect.table import REFRACTORY
+from sneo_models.detect.stages.peaks import Extremum
+from sneo_models.detect.threshold.registers import REFRACTORY
 
 CORNER_HZ = 300
 HIGHPASS = {
@@ -17,7 +17,7 @@ HIGHPASS = {
 }
 
 
-class HardThreshold(DetectorModel):
+class Threshold(DetectorModel):
     """The level is the threshold's size in codes, and the polarity gives its sign."""
 
     NAME = "threshold"
@@ -32,28 +32,30 @@ class HardThreshold(DetectorModel):
     def _clear(self) -> None:
         self._highpass = SettledHighPass(self.channels, HIGHPASS[self.rate_hz])
         self._extremum = Extremum(self.channels)
-        self._deaf_until = np.full(self.channels, -1, np.int64)
+        self._ignored_until = np.full(self.channels, -1, np.int64)
 
     def _decide(self, codes: Signal, blanked: NDArray[np.bool_]) -> Decisions:
         filtered = self._highpass(codes)
         threshold = np.tile(self.levels, (len(codes), 1))
-        peak, amplitude, turned = self._extremum(filtered, self.polarity, threshold)
-        hit = _space_out(peak, self.frames, self.registers[REFRACTORY.address], self._deaf_until)
+        peak, amplitude, rectified = self._extremum(filtered, self.polarity, threshold)
+        hit = _outside_refractory(
+            peak, self.frames, self.registers[REFRACTORY.address], self._ignored_until
+        )
 
         stages = self._tapped(filtered, peak, hit)
         at = np.divmod(np.flatnonzero(hit), self.channels)
         ages = np.ones(len(at[0]), np.int64)
-        return Decisions(*at, ages, amplitude[at], filtered, turned, threshold, stages)
+        return Decisions(*at, ages, amplitude[at], filtered, rectified, threshold, stages)
 
 
 @njit(cache=True, nogil=True)
-def _space_out(
-    peak: NDArray[np.bool_], first: int, refractory: int, deaf_until: Signal
+def _outside_refractory(
+    peak: NDArray[np.bool_], first: int, refractory: int, ignored_until: Signal
 ) -> NDArray[np.bool_]:
     """Ignore the `refractory` frames that follow each hit, muted or not."""
     hit = np.zeros_like(peak)
     for n in range(len(peak)):
-        for c in range(len(deaf_until)):
-            if peak[n, c] and first + n > deaf_until[c]:
-                hit[n, c], deaf_until[c] = True, first + n + refractory
+        for c in range(len(ignored_until)):
+            if peak[n, c] and first + n > ignored_until[c]:
+                hit[n, c], ignored_until[c] = True, first + n + refractory
     return hit

@@ -3,8 +3,9 @@ import pytest
 from scipy import signal
 
 from sneo.analysis.score.matching import score
+from sneo_benchmarks.detectors.adabandflt import estimators
 from sneo_data.signals import biffi
-from sneo_models.detect.adabandflt import BAND_HZ, estimators
+from sneo_models.detect.adabandflt.model import BAND_HZ
 from sneo_models.detect.adabandflt.noise import (
     CEILING,
     NOISE_MAX,

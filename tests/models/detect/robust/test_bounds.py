@@ -9,8 +9,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models.detect import robust
 from sneo_models.detect.robust import highpass, noise
+from sneo_models.detect.robust.model import (
+    SMOOTHING_SHIFT,
+    SMOOTHING_TAPS,
+    SWING_FRAMES,
+    WINDOW_TAPS,
+    K,
+)
 from sneo_verif.signoff import yosys
 
 CODE = 2**15
@@ -43,26 +49,24 @@ def highpass_bounds():
 
 
 def energy_bounds():
-    smoothing = np.array(robust.SMOOTHING_TAPS) / 2**robust.SMOOTHING_SHIFT
-    taps = np.convolve(smoothing, [1, *[0] * (robust.SWING_FRAMES - 1), -1])
+    smoothing = np.array(SMOOTHING_TAPS) / 2**SMOOTHING_SHIFT
+    taps = np.convolve(smoothing, [1, *[0] * (SWING_FRAMES - 1), -1])
     swing = abs(taps).sum() * CODE + 1
 
     def worst(window):
         form = 0
         for lag in range(window):
-            new, centre, old = (
-                np.roll(np.pad(taps, (0, 24)), lag + i * robust.K) for i in range(3)
-            )
+            new, centre, old = (np.roll(np.pad(taps, (0, 24)), lag + i * K) for i in range(3))
             form += np.outer(centre, centre) - (np.outer(new, old) + np.outer(old, new)) / 2
         return abs(form).sum() * CODE**2 + window * 4 * swing  # each factor is off by under 1
 
     return {
         "first_box.out_sum": 5 * CODE,
-        "smoothing.out_sum": sum(robust.SMOOTHING_TAPS) * CODE,
+        "smoothing.out_sum": sum(SMOOTHING_TAPS) * CODE,
         "smoothed": smoothing.sum() * CODE,
         "swung": swing,
         "raw_energy": worst(1),
-        "windowed": worst(len(robust.WINDOW_TAPS)),
+        "windowed": worst(len(WINDOW_TAPS)),
     }
 
 

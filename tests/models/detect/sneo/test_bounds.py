@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models.detect import sneo as published
 from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_SHIFT, WINDOW_TAPS
 from sneo_models.detect.sneo.threshold import CEILING
 from sneo_tools.hdl import modules
 
@@ -74,7 +74,7 @@ def test_a_bit_less_in_the_highpass_would_be_noticed():
 def test_smoothing():
     w = constants("savitzky_golay")
     weights = [w[f"WEIGHT_{abs(distance)}"] for distance in range(-3, 4)]
-    assert tuple(w["UNIT"] * weight for weight in weights) == published.SMOOTHING_TAPS
+    assert tuple(w["UNIT"] * weight for weight in weights) == SMOOTHING_TAPS
     weighted = CODE * sum(map(abs, weights))
     assert fits(weighted, w["SUM_W"])
     assert fits(weighted * w["UNIT"] + 2 ** w["SHIFT"], w["FIT_W"] + w["SHIFT"])
@@ -92,7 +92,7 @@ def test_energy_and_window():
 @pytest.mark.parametrize("timeframe_log2", [1, 15, 24])
 def test_sum_of_squares(timeframe_log2):
     bits = constants("rms_threshold")["TERM_W"]
-    most_negative = ENERGY_MIN * sum(published.WINDOW_TAPS) >> published.WINDOW_SHIFT
+    most_negative = ENERGY_MIN * sum(WINDOW_TAPS) >> WINDOW_SHIFT
     term = max(CEILING, -most_negative)
     assert term < 2**bits
     total = (term**2 << timeframe_log2) + (1 << timeframe_log2 - 1)

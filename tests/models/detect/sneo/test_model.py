@@ -6,9 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from sneo_models import settings
-from sneo_models.detect import sneo as published
-from sneo_models.detect.sneo import Sneo
 from sneo_models.detect.sneo.highpass import COEFFICIENTS
+from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_TAPS, Sneo
 from sneo_models.detect.sneo.threshold import CEILING
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Polarity, Scale
@@ -48,8 +47,8 @@ def test_coefficients_are_butterworth_rounded(rate):
 
 
 def test_taps_are_savitzky_golay_and_bartlett_rounded():
-    assert np.array_equal(published.SMOOTHING_TAPS, np.rint(signal.savgol_coeffs(7, 2) * 2**18))
-    assert np.array_equal(published.WINDOW_TAPS, np.rint(np.bartlett(19)[1:-1] * 2**16))
+    assert np.array_equal(SMOOTHING_TAPS, np.rint(signal.savgol_coeffs(7, 2) * 2**18))
+    assert np.array_equal(WINDOW_TAPS, np.rint(np.bartlett(19)[1:-1] * 2**16))
 
 
 @pytest.mark.parametrize("rate", RATES_HZ)

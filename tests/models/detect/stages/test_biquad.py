@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models.detect.adabandflt import BAND_HZ, BANDPASS
+from sneo_models.detect.adabandflt.model import BAND_HZ, BANDPASS
 from sneo_models.detect.stages.biquad import SHIFT, Biquad
-from sneo_models.detect.threshold import CORNER_HZ, HIGHPASS
+from sneo_models.detect.threshold.model import CORNER_HZ, HIGHPASS
 from sneo_models.settings import RATES_HZ
 from sneo_tools.hdl import modules
 from support.classic import column

@@ -8,7 +8,8 @@ import sneo
 from sneo.cli import main
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import Unit
-from sneo_models.detect.table import DETECTORS, REFRACTORY
+from sneo_models.detect.table import DETECTORS
+from sneo_models.detect.threshold.registers import REFRACTORY
 from sneo_models.settings import RATES_HZ, Polarity, Scale, SettingError
 from sneo_tools.hdl import modules
 from support.classic import column, configured

@@ -40,7 +40,7 @@ class Unit:
 
 
 def _detector(row: Detector) -> Unit:
-    count = {"sneo": 42, "robust": 38, "threshold": 10, "adabandflt": 14}.get(row.name, 16)
+    count = row.signoff.mutants
     return Unit(row.top, count, row.name if row.whole_array else f"stream_{row.name}", "quick")
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Detector
 from sneo_verif.signoff.synth.spartan6 import Area
 
 XC6SLX45 = Area(luts=27_288, flip_flops=54_576, ramb16=116, dsp48a1=58)
-_BIFFI = replace(XC6SLX45, luts=3000, dsp48a1=12)
-_VALLICELLI = replace(XC6SLX45, luts=3278, ramb16=58)
 
 
 @dataclass(frozen=True)
@@ -22,14 +21,11 @@ class Design:
     detector: Detector | None = None
 
 
-# Parameters, budget and its source, for the detectors that have one.
-_HELD_TO: dict[str, tuple[Mapping[str, int], Area | str, str]] = {
-    "sneo": ({"CHANNELS": 32}, Area(5290, 4887, 14.5, 16), "Tambaro et al. 2021"),
-    "robust": ({"CHANNELS": 32}, "sneo", "sneo"),
-    "threshold": ({"CHANNELS": 128}, XC6SLX45, "the XC6SLX45"),
-    "adabandflt": ({"CHANNELS": 64}, _BIFFI, "3,000 LUTs and 12 DSP48A1"),
-    "mea": ({"CHANNELS": 16 * 192}, _VALLICELLI, "3,278 LUTs and 58 RAMB16"),
-}
+def _detector(row: Detector) -> Design:
+    held: Any = row.signoff.budget
+    budget = held if isinstance(held, str) else replace(XC6SLX45, **held)
+    parameters = {"CHANNELS": row.signoff.channels}
+    return Design(row.name, row.top, parameters, budget, row.signoff.budget_name, row)
 
 
 def _board(name: str, detector: str = DEFAULT_DETECTOR, **parameters: int) -> Design:
@@ -39,14 +35,14 @@ def _board(name: str, detector: str = DEFAULT_DETECTOR, **parameters: int) -> De
 DESIGNS = {
     design.name: design
     for design in (
-        *(
-            replace(Design(n, r.top, *_HELD_TO.get(n, ())), detector=r)
-            for n, r in DETECTORS.items()
-        ),
+        *map(_detector, DETECTORS.values()),
         _board("board", PORTS=1),
         _board("board_128", PORTS=4),
-        _board("board_128_sneo", "sneo", PORTS=4),
-        _board("board_128_adabandflt", "adabandflt", PORTS=4),
+        *(
+            _board(f"board_128_{name}", name, PORTS=4)
+            for name, row in DETECTORS.items()
+            if row.signoff.on_full_board
+        ),
         _board("board_128_waveforms", PORTS=4, WAVEFORMS=1),
         _board("board_waveforms", WAVEFORMS=1),
     )

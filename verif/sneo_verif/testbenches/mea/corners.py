@@ -11,7 +11,7 @@ from sneo_models.detect.detector import Signal
 from sneo_models.detect.mea.merging import REACH
 from sneo_models.detect.mea.pixels import FAR, LARGEST_SCORE
 from sneo_models.detect.mea.registers import GAPS_IN_A_SPIKE, MANTISSA_BITS, ONE, TRACKED
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.settings import Polarity
 from sneo_verif.scoreboards.block import Block, Mask
 

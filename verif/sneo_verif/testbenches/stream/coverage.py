@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from pyuvm import uvm_component, uvm_subscriber
 
 from sneo_models import settings
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_verif.agents.detector import Cleared, Written
 from sneo_verif.runner import context
 from sneo_verif.scoreboards.block import Block, Predictor

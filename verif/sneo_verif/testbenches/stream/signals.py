@@ -5,7 +5,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from sneo_data.signals.synthetic import Unit
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 
 Codes = NDArray[np.int64]
 Shape = tuple[int, int]

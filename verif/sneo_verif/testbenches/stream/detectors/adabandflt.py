@@ -8,11 +8,12 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from sneo_models.detect.adabandflt import BANDPASS, reach
+from sneo_models.detect.adabandflt.model import BANDPASS, reach
 from sneo_models.detect.adabandflt.noise import FRACTION, NOISE_MAX, NOISE_MIN, Batch
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
 from sneo_models.detect.stages.biquad import Biquad
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.filters import History
 from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_verif.runner import Test
 from sneo_verif.runner.test import Parameters

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_models.detect import robust
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.robust import decision, noise
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN
+from sneo_models.detect.robust.model import SMOOTHING_SHIFT, Robust
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.settings import Polarity
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
@@ -50,8 +50,8 @@ BINS = {
 }
 
 
-def model(parameters: Parameters) -> robust.Robust:
-    return robust.Robust(1, int(parameters.get("TIMEFRAME_LOG2", 15)))
+def model(parameters: Parameters) -> Robust:
+    return Robust(1, int(parameters.get("TIMEFRAME_LOG2", 15)))
 
 
 def find(run: Block, parameters: Parameters) -> dict[str, Mask]:
@@ -119,7 +119,7 @@ def _median(run: Block, patience: int) -> dict[str, Mask]:
 
 
 def _decision(run: Block) -> dict[str, Mask]:
-    smoothed: Signal = run.stages["smoothing"] >> robust.SMOOTHING_SHIFT
+    smoothed: Signal = run.stages["smoothing"] >> SMOOTHING_SHIFT
     energy, threshold, blanked = run.stages["window"], run.stages["threshold"], run.blanked[:, None]
     stage = decision.SpikeDecision(energy.shape[1])
 
@@ -134,7 +134,7 @@ def _decision(run: Block) -> dict[str, Mask]:
 
     size, held = abs(smoothed), old["size"]
     both = run.polarity[:, None] == Polarity.BOTH
-    mark = (threshold >> decision.CANDIDATE_SHIFT * both) + old["mask"]
+    mark = (threshold >> decision.SIGNIFICANT_SHIFT * both) + old["mask"]
     opposed, candidate = (smoothed < 0) != old["negative"], (energy > mark) | old["confirmed"]
     rival = opposed & wanted(smoothed < 0)
     contests = (

@@ -7,16 +7,24 @@ from typing import ClassVar
 import numpy as np
 from numba import njit
 
-from sneo_models.detect import sneo as published
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.sneo import highpass
+from sneo_models.detect.sneo.model import (
+    SMOOTHING_SHIFT,
+    SMOOTHING_TAPS,
+    TROUGH_NEWEST,
+    TROUGH_OLDEST,
+    WINDOW_SHIFT,
+    WINDOW_TAPS,
+)
 from sneo_models.detect.sneo.threshold import CEILING
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN, Fir
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.filters import Fir
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.profile import Profile
 
-AGES = range(published.TROUGH_NEWEST, published.TROUGH_OLDEST + 1)
+AGES = range(TROUGH_NEWEST, TROUGH_OLDEST + 1)
 _REAL_LOG2 = 15
 
 
@@ -92,16 +100,16 @@ def _filters(run: Block) -> dict[str, Mask]:
     channels = run.codes.shape[1]
     feedback, output = _highpass_sums(run.codes, *highpass.COEFFICIENTS[run.rate_hz])
     rounds = np.arange(len(filtered))[:, None] >= 3
-    smoothing = Fir(channels, published.SMOOTHING_TAPS, 0)(filtered)
-    smoothing_tie = _tie(smoothing, published.SMOOTHING_SHIFT)
-    window_tie = _tie(Fir(channels, published.WINDOW_TAPS, 0)(energy), published.WINDOW_SHIFT)
+    smoothing = Fir(channels, SMOOTHING_TAPS, 0)(filtered)
+    smoothing_tie = _tie(smoothing, SMOOTHING_SHIFT)
+    window_tie = _tie(Fir(channels, WINDOW_TAPS, 0)(energy), WINDOW_SHIFT)
     return {
         "highpass.clamp_high": output >> highpass.SHIFT > CODE_MAX,
         "highpass.clamp_low": output >> highpass.SHIFT < CODE_MIN - 1,
         "highpass.feedback_tie": _tie(feedback, highpass.SHIFT) & rounds,
         "highpass.output_tie": _tie(output, highpass.SHIFT) & rounds & (abs(filtered) < CODE_MAX),
-        "smoothing.clamp_high": smoothing >> published.SMOOTHING_SHIFT > CODE_MAX,
-        "smoothing.clamp_low": smoothing >> published.SMOOTHING_SHIFT < CODE_MIN - 1,
+        "smoothing.clamp_high": smoothing >> SMOOTHING_SHIFT > CODE_MAX,
+        "smoothing.clamp_low": smoothing >> SMOOTHING_SHIFT < CODE_MIN - 1,
         "smoothing.positive_tie": smoothing_tie & (smoothing > 0),
         "smoothing.negative_tie": smoothing_tie & (smoothing < 0),
         "energy.negative": energy < 0,

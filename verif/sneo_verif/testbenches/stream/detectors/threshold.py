@@ -6,10 +6,11 @@ from typing import ClassVar
 import cocotb
 import numpy as np
 
-from sneo_models.detect.stages import CODE_MAX, CODE_MIN, History
 from sneo_models.detect.stages.biquad import SettledHighPass
-from sneo_models.detect.table import REFRACTORY
-from sneo_models.detect.threshold import HIGHPASS
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.detect.stages.filters import History
+from sneo_models.detect.threshold.model import HIGHPASS
+from sneo_models.detect.threshold.registers import REFRACTORY
 from sneo_models.settings import RATE_KHZ, RATES_HZ, WORD_MAX, Scale, Write
 from sneo_verif.agents.detector import Interrupt
 from sneo_verif.agents.pins import Pin, now_ps

@@ -1,6 +1,6 @@
 """Simulations that functional coverage takes to close, with steering and without.
 
-Both use the same random test of the published detector's stream bench under Verilator, and the
+Both use the same random test of the sneo detector's stream bench under Verilator, and the
 same goal: every bin that one of that test's knobs can aim at.
 """
 
@@ -49,7 +49,7 @@ def simulations_to_close(slot: Slot, seed: int, steer: bool) -> int | None:
 
 
 def main(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="closure", description=__doc__)
+    parser = argparse.ArgumentParser(prog="make bench ARGS=closure", description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, choices=range(1, 100), metavar="N")
     seeds = range(1, parser.parse_args(argv).seeds + 1)
     slot = Slot(*testbenches.find(TEST), CONFIG, "verilator")

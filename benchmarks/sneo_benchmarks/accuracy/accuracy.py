@@ -4,14 +4,14 @@ Accuracy is hits / (spikes + false events), matched one to one within 0.5 ms, st
 """
 
 import argparse
-from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from sneo.analysis.score.matching import pooled
+from sneo_benchmarks._output import add_pictures_flag, print_table
 from sneo_benchmarks._whole_command import verdict
-from sneo_benchmarks.accuracy import hard_cases, methods, plots, settling, signals
+from sneo_benchmarks.accuracy import hard_cases, methods, plots, signals
 from sneo_benchmarks.accuracy.methods import OURS, PEER, TUNED_PEER, accuracy, compare
 from sneo_data import InputError
 from sneo_data.signals import synthetic
@@ -25,7 +25,6 @@ TIMED_SNRS = (6, 12, 40)
 NOISE_SECONDS, NOISE_CHANNELS, NOISE_SETTLED_S = 40, 8, 5
 
 _ROOT = CHECKOUT or Path.cwd()
-_NAME_WIDTH = len(TUNED_PEER) + 2
 
 
 def main(argv: list[str]) -> int:
@@ -36,12 +35,7 @@ def main(argv: list[str]) -> int:
         default=_ROOT.parent / "shared" / "recordings" / "starling",
         help="a folder with the starling .wav files and spike_times.txt; left out if absent",
     )
-    parser.add_argument(
-        "--pictures",
-        type=Path,
-        default=_ROOT / "build" / "bench",
-        help="the folder for the plots (default: build/bench; the manual's are in docs/images)",
-    )
+    add_pictures_flag(parser)
     arguments = parser.parse_args(argv)
     folder = arguments.pictures
     folder.mkdir(parents=True, exist_ok=True)
@@ -52,19 +46,8 @@ def main(argv: list[str]) -> int:
     complete = _by_snr(folder / "accuracy-by-snr.png")
     _starling(arguments.starling)
     _false_events(folder / "false-events.png")
-    _settling(folder / "threshold-settling.png")
     print(f"\nThe plots are in {folder}")
     return 0 if complete else 1
-
-
-def _table(
-    title: str, headings: Iterable[object], rows: Mapping[str, Sequence[float]], form: str = ".3f"
-) -> None:
-    columns = [f"{heading!s:>8}" for heading in headings]
-    print(f"\n{title}\n{'':{_NAME_WIDTH}}", *columns, sep="  ")
-    for name, values in rows.items():
-        cells = (f"{v:>{len(column)}{form}}" for v, column in zip(values, columns, strict=True))
-        print(f"{name:{_NAME_WIDTH}}", *cells, sep="  ", flush=True)
 
 
 def _grid() -> None:
@@ -75,13 +58,13 @@ def _grid() -> None:
     }
     sizes = np.array([cell.amplitude_uv for cell in synthetic.GRID])
     worst = {name: each[:, sizes >= TARGET_FROM_UV].min() for name, each in cells.items()}
-    _table(
+    print_table(
         "The grid (synthetic): mean accuracy, and the worst cell of 80 µV or more",
         [*(f"{rate // 1000} kHz" for rate in RATES_HZ), "worst"],
         {name: [*each.mean(axis=1), worst[name]] for name, each in cells.items()},
     )
     at_25 = RATES_HZ.index(signals.RATE_HZ)
-    _table(
+    print_table(
         "The grid at 25 kHz, by size of spike",
         (f"{size:g} µV" for size in np.unique(sizes)),
         {
@@ -97,13 +80,13 @@ def _grid() -> None:
 
 def _hard_cases() -> None:
     rows = {name: hard_cases.measure(name) for name in OURS}
-    _table("Hard cases (synthetic, 25 kHz)", hard_cases.HEADINGS, rows, ".4g")
+    print_table("Hard cases (synthetic, 25 kHz)", hard_cases.HEADINGS, rows, ".4g")
     print(hard_cases.LEGEND)
 
 
 def _generated() -> None:
     totals = {name: pooled(runs[0]) for name, runs in compare([signals.spikeinterface()]).items()}
-    _table(
+    print_table(
         f"SpikeInterface's generator (synthetic): {totals[PEER].spikes} spikes of ten units",
         ("accuracy", "recall", "precision"),
         {name: (each.accuracy, each.sensitivity, each.precision) for name, each in totals.items()},
@@ -126,13 +109,13 @@ def _by_snr(picture: Path) -> bool:
             print(f"\n{title}: not measured: {error}")
             continue
         panels[title] = {name: list(map(accuracy, runs)) for name, runs in results.items()}
-        _table(
+        print_table(
             f"{title}: accuracy by signal-to-noise ratio",
             (*signals.SNRS, "mean"),
             {name: [*values, float(np.mean(values))] for name, values in panels[title].items()},
         )
         timed = [make(snr) for snr in TIMED_SNRS]
-        _table(
+        print_table(
             f"{title}, {timed[0].rate_hz / 1000:.0f} kHz: median delay in samples, and % within 2",
             (f"{snr} σ{unit}" for snr in TIMED_SNRS for unit in ("", ", %")),
             {n: [x for each in timed for x in hard_cases.timing(n, each)] for n in OURS},
@@ -150,7 +133,7 @@ def _starling(folder: Path) -> None:
     seconds = sum(len(trial.codes) / trial.rate_hz for trial in trials)
     totals = {name: pooled(run[0] for run in runs) for name, runs in compare(trials).items()}
     del totals[TUNED_PEER]  # most spikes are unlabelled, so there is no accuracy to tune
-    _table(
+    print_table(
         f"Starling (real; sorted by Dan Meliza): {totals[PEER].spikes} spikes",
         ("recall", "events/s"),
         {name: (each.sensitivity, each.detections / seconds) for name, each in totals.items()},
@@ -171,23 +154,9 @@ def _false_events(picture: Path) -> None:
     }
     curves[PEER] = list(map(rate, methods.peer(noise, MULTIPLIERS)))
     shown = slice(2, 9)
-    _table(
-        f"False events a second on {exposure} s of synthetic noise, by multiplier",
+    print_table(
+        f"False events per second on {exposure} s of synthetic noise, by multiplier",
         MULTIPLIERS[shown],
         {name: values[shown] for name, values in curves.items()},
     )
     plots.false_events(MULTIPLIERS, curves, 1 / exposure, picture)
-
-
-def _settling(picture: Path) -> None:
-    runs = {name: settling.measure(name) for name in ("sneo", "robust")}
-    moments = (0.1, 0.5, 2, 3, 5, 9)
-    frames = [round(moment * signals.RATE_HZ) for moment in moments]
-    rows = {}
-    for name, run in runs.items():
-        _, *firing = run.thresholds.values()
-        for label, curve in zip((name, f"{name}, no rejection"), firing, strict=False):
-            rows[label] = curve[frames].tolist()
-    title = "The RTL's threshold while a unit fires, over that on noise alone (nan: asleep)"
-    _table(title, (f"{moment:g} s" for moment in moments), rows, ".2f")
-    plots.settling(runs, picture)

@@ -9,9 +9,8 @@ import argparse
 import numpy as np
 from matplotlib.figure import Figure
 
-from sneo_benchmarks.honeycomb import algorithms as honeycomb
 from sneo_benchmarks.honeycomb import ours, study
-from sneo_benchmarks.honeycomb.algorithms import Floats
+from sneo_benchmarks.honeycomb.algorithms import Floats, filter_gates
 from sneo_benchmarks.honeycomb.study import AT_DB, BITS, SNRS_DB, Algorithm, merit
 from sneo_verif.runner.folders import BUILD, shown
 
@@ -23,7 +22,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--no-rtl", action="store_true", help="leave our own detectors out")
     arguments = parser.parse_args(argv)
 
-    algorithms = study.algorithms()
+    algorithms = study.contenders()
     curves = study.accuracies(algorithms)
     print(f"Synthetic; accuracy at {AT_DB} dB. Merit is accuracy for 10,000 gates, filter included")
     print(f"{'':23}{'':10}{'accuracy':>16}{f'gates at {BITS} bits':>26}{'merit':>16}")
@@ -33,7 +32,7 @@ def main(argv: list[str]) -> int:
         accuracy = curve[SNRS_DB.index(AT_DB)].mean()
         row = f"{each.name:23}{each.multiplier:10.1f}{accuracy:9.0%}"
         if paper := each.paper:
-            gates = paper.gates(BITS) + honeycomb.filter_gates(BITS)
+            gates = paper.gates(BITS) + filter_gates(BITS)
             row += f"{paper.accuracy:7.0%}{paper.gates(BITS):17,}{paper.table_2:9,}"
             row += f"{merit(accuracy, gates):9.2f}{merit(paper.accuracy, gates):7.2f}"
         print(row)
@@ -58,7 +57,7 @@ def _draw(algorithms: list[Algorithm], curves: Floats) -> None:
         if each.paper:
             spread = 100 * np.array([curve.min(axis=1), curve.max(axis=1)])
             left.fill_between(SNRS_DB, *spread, color=colour, alpha=0.2, linewidth=0)
-            gates = each.paper.gates(BITS) + honeycomb.filter_gates(BITS)
+            gates = each.paper.gates(BITS) + filter_gates(BITS)
             right.plot(SNRS_DB, [merit(accuracy, gates) for accuracy in mean], color=colour)
             left.plot(AT_DB, 100 * each.paper.accuracy, "x", color=colour)
             right.plot(AT_DB, merit(each.paper.accuracy, gates), "x", color=colour)

@@ -1,0 +1,1 @@
+"""Accuracy on signals with known spikes."""

@@ -1,0 +1,1 @@
+"""The studies of Biffi et al. 2010, repeated."""

@@ -1,0 +1,1 @@
+"""The studies of Vallicelli et al. 2018, repeated."""

@@ -1,0 +1,1 @@
+"""The studies of Tambaro et al. 2021, repeated."""

@@ -1,0 +1,1 @@
+"""The seven-pixel study of Tambaro et al. 2020."""

@@ -1,0 +1,1 @@
+"""`robust`: the energy detector that needs no tuning. The RTL is in hdl/detect/robust."""
