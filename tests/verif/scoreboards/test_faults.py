@@ -5,7 +5,7 @@ import re
 import pytest
 
 from sneo_verif.runner import plant, run_test
-from sneo_verif.scoreboards.ledger import numbers
+from sneo_verif.scoreboards.comparator import numbers
 from sneo_verif.scoreboards.upstream import Upstream
 
 PLACE = r"channel \d+, sample \d+"

@@ -13,8 +13,8 @@ from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import context
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Predictor
+from sneo_verif.scoreboards.comparator import Ledger
 from sneo_verif.scoreboards.flags import FlagCheck
-from sneo_verif.scoreboards.ledger import Ledger
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.scoreboards.upstream import Upstream
 

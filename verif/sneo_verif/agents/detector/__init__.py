@@ -1,6 +1,6 @@
 """Drivers and a monitor for the ports that every detector has."""
 
-from sneo_verif.agents.detector.drivers import Interrupt, SampleDriver, Samples, SettingsDriver
+from sneo_verif.agents.detector.driver import Interrupt, SampleDriver, Samples, SettingsDriver
 from sneo_verif.agents.detector.monitor import Cleared, DetectorMonitor, Event, Traffic, Written
 
 __all__ = [

@@ -11,8 +11,8 @@ from sneo_models.detect.mea.model import Mea
 from sneo_verif.agents.detector import Cleared, DetectorMonitor
 from sneo_verif.agents.pins import Pin
 from sneo_verif.scoreboards.block import Block
+from sneo_verif.scoreboards.comparator import Checked, Ledger
 from sneo_verif.scoreboards.detector import DetectorScoreboard
-from sneo_verif.scoreboards.ledger import Checked, Ledger
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.mea.bins import STREAM
 

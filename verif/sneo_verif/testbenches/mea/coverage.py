@@ -9,7 +9,7 @@ from sneo_models.detect.mea import registers
 from sneo_models.detect.mea.model import Mea
 from sneo_verif.agents.detector import Cleared, Written
 from sneo_verif.scoreboards.block import Block
-from sneo_verif.scoreboards.ledger import Checked
+from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.testbenches.mea import corners
 from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
 from sneo_verif.testbenches.mea.checks import ArrayScoreboard

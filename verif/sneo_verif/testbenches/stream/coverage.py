@@ -9,8 +9,8 @@ from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_verif.agents.detector import Cleared, Written
 from sneo_verif.runner import context
 from sneo_verif.scoreboards.block import Block, Predictor
+from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.scoreboards.detector import DetectorScoreboard
-from sneo_verif.scoreboards.ledger import Checked
 from sneo_verif.testbenches.stream.bins import POLARITIES
 from sneo_verif.testbenches.stream.profile import Profile
 from sneo_verif.testbenches.stream.signals import paired

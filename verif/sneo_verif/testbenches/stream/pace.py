@@ -5,7 +5,7 @@ from pyuvm import uvm_component, uvm_subscriber
 
 from sneo_verif.agents.detector import DetectorMonitor
 from sneo_verif.runner import context
-from sneo_verif.scoreboards.ledger import Checked
+from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.testbenches.stream.profile import Profile
 
 CHANNEL_SPACING = 8
