@@ -12,7 +12,7 @@ from sneo_verif.scoreboards.block import Block
 from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.testbenches.mea import corners
 from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
-from sneo_verif.testbenches.mea.checks import ArrayScoreboard
+from sneo_verif.testbenches.mea.bits import ArrayScoreboard
 from sneo_verif.testbenches.stream.bins import POLARITIES
 
 _REGISTERS = {

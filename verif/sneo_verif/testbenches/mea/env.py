@@ -11,7 +11,7 @@ from sneo_models.detect.mea import registers
 from sneo_models.settings import Write
 from sneo_verif.agents.detector import Event, SampleDriver, SettingsDriver
 from sneo_verif.runner import context
-from sneo_verif.testbenches.mea.checks import ArrayScoreboard, BitChecker, PaceChecker
+from sneo_verif.testbenches.mea.bits import ArrayScoreboard, BitChecker, PaceChecker
 from sneo_verif.testbenches.mea.coverage import ArrayCoverage
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest

@@ -20,8 +20,8 @@ from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
-from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
 from sneo_verif.testbenches.stream.profile import Profile
+from sneo_verif.testbenches.stream.pulses import VolleyTest
 
 _REAL_LOG2 = 15
 _PAIR_FRAMES = 250

@@ -18,8 +18,8 @@ from sneo_verif.runner import Test, note
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.base import CLOCK_PS, StreamTest
-from sneo_verif.testbenches.stream.detectors.volleys import VolleyTest
 from sneo_verif.testbenches.stream.profile import Profile
+from sneo_verif.testbenches.stream.pulses import VolleyTest
 
 _DEFAULT = REFRACTORY.encode(REFRACTORY.default, Scale())
 _PAPER_LOGIC_US = 0.24

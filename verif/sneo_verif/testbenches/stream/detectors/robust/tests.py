@@ -8,7 +8,7 @@ from sneo_models.detect.robust.noise import LEAN_LIMIT
 from sneo_models.settings import Polarity, Write
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
-from sneo_verif.testbenches.stream.detectors.robust_corners import model
+from sneo_verif.testbenches.stream.detectors.robust.corners import model
 from sneo_verif.testbenches.stream.sequences import level_writes
 
 _PASSBAND_FRAMES = 18  # the period that gives the most energy
