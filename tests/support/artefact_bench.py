@@ -19,7 +19,8 @@ class Artefacts(StreamTest):
 
     async def stimulate(self):
         piece = excerpt(self.options, self.channels, WHOLE)
-        scale, scoreboard = Scale(piece.rate_hz, channels=self.channels), self.env.scoreboard
+        scale = Scale(piece.rate_hz, channels=self.channels)
+        scoreboard = self.env.detector.scoreboard
         onsets = np.flatnonzero(np.diff(piece.stimulating.astype(int), prepend=0) > 0)
         note("pulses", len(onsets))
         note("lowest code", piece.codes.min())

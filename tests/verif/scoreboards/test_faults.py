@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from sneo_verif.runner import plant, run_test
@@ -82,6 +83,23 @@ def test_a_planted_fault_is_named(tmp_path, fault):
     assert re.match(message, result.message), result.message
 
 
+def test_a_mismatch_shows_the_samples_before_it_and_the_state_of_the_model(tmp_path):
+    overlay = plant(tmp_path, *FAULTS["a stage's value"][1:4])
+    result = run_test("stream_sneo.chorus", tmp_path, config="three", overlay=overlay)
+    head, title, columns, *rows, settings, state = result.message.splitlines()
+    channel, frame, rtl, model = re.fullmatch(
+        r"stage energy, channel (\d), sample (\d+) \(.*\): rtl (-?\d+), model (-?\d+)", head
+    ).groups()
+    assert title.strip() == f"energy on channel {channel}:"
+    assert columns.split() == ["sample", "input", "rtl", "model"]
+    table = np.array([row.split() for row in rows], int)
+    assert table[:, 0].tolist() == list(range(int(frame) - 8, int(frame) + 1))
+    assert table[-1, 2:].tolist() == [int(rtl), int(model)]
+    assert (table[:-1, 2] == table[:-1, 3]).all() and table[:, 1].any()
+    assert "rate_hz 25000, polarity negative, multiplier register 11," in settings
+    assert re.search(rf"highpass -?\d+, .* energy {model}, .* threshold {2**34 - 1},", state)
+
+
 def test_without_a_fault_samples_and_events_are_compared(tmp_path):
     result = run_test("stream_sneo.chorus", tmp_path, config="quick")
     assert result.passed and result.compared == {"samples": 112 * 12, "events": 12}
@@ -95,10 +113,10 @@ def test_bit_strings_become_numbers():
 
 
 def two_frames():
-    upstream = Upstream(channels=2)
+    upstream = Upstream()
     for time in (5, 6):
         for channel in (0, 1):
-            upstream.sent(time, channel, 10 * time + channel, 0)
+            upstream.sent((time, channel, 10 * time + channel, 0))
     return upstream
 
 
@@ -106,26 +124,27 @@ FIRST_FRAME = [(0, 50, 5, 0), (1, 51, 5, 0)]
 
 
 @pytest.mark.parametrize(
-    ("taken", "lossy", "message"),
+    ("taken", "message"),
     [
-        ([(1, 50, 5, 0)], False, "stage input, channel 1, sample 5: rtl 50, sent 51"),
-        ([(0, 50, 5, 1)], False, "in_stim is 1"),
-        ([(0, 70, 7, 0)], True, "sample 7: taken by the detector, but never sent"),
-        (FIRST_FRAME, False, "sample 6: sent, but never reached"),
-        ([*FIRST_FRAME, (0, 60, 6, 0)], True, "channel 1, sample 6: sent, but never reached"),
+        ([(1, 50, 5, 0)], "stage input, channel 1, sample 5: rtl 50, sent 51"),
+        ([(0, 50, 5, 1)], "in_stim is 1"),
+        ([(0, 70, 7, 0)], "sample 7: taken by the detector, but never sent"),
+        (FIRST_FRAME, "sample 6: sent, but never reached"),
+        ([*FIRST_FRAME, (0, 60, 6, 0)], "channel 1, sample 6: sent, but never reached"),
     ],
 )
-def test_the_detector_must_get_what_was_sent(taken, lossy, message):
+def test_the_detector_must_get_what_was_sent(taken, message):
     upstream = two_frames()
     with pytest.raises(AssertionError, match=message):
         upstream.taken(taken)
-        upstream.finish(lossy)
+        upstream.finish()
 
 
-def test_only_whole_frames_may_be_lost_and_a_reset_forgives():
+def test_a_reset_forgives_what_was_on_its_way():
     upstream = two_frames()
     upstream.taken(FIRST_FRAME)
-    upstream.finish(lossy=True)
-    assert upstream.missing() == {6: [0, 1]}
     upstream.forgive()
-    assert upstream.missing() == {}
+    upstream.finish()
+    upstream.sent((7, 0, 70, 0))
+    with pytest.raises(AssertionError, match="sample 7: sent, but never reached"):
+        upstream.finish()

@@ -1,6 +1,6 @@
 """What every agent is made of."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Generic, TypeVar
 
 from pyuvm import (
@@ -75,7 +75,7 @@ class Send(uvm_sequence):
 
     def __init__(self, *transactions: Any) -> None:
         super().__init__("send")
-        self.transactions = transactions
+        self.transactions: Iterable[Any] = transactions
         self.response: Any = None
         """The answer to the last one."""
 

@@ -6,6 +6,7 @@ Drive after a rising edge and sample on a falling one. With a clock made in HDL,
 wakes Python before the flip-flops move on Icarus and after they move on Verilator.
 """
 
+import functools
 from typing import Any
 
 import cocotb.simulator
@@ -69,6 +70,17 @@ def start_clock(handle: Any, period_ps: int) -> Clock:
     return clock
 
 
+async def clocks(clock: Any, count: int) -> None:
+    """Wait for this many rising edges, which may be none."""
+    for _ in range(count):
+        await clock.rising_edge
+
+
 def now_ps() -> int:
     high, low = cocotb.simulator.get_sim_time()
-    return high << 32 | low
+    return (high << 32 | low) * _step_fs() // 1000
+
+
+@functools.cache
+def _step_fs() -> int:
+    return 10 ** (15 + cocotb.simulator.get_precision())

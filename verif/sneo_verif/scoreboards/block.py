@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from sneo_models import settings
 from sneo_models.detect.detector import Decisions, Signal
 from sneo_models.detect.table import DETECTORS
-from sneo_verif.runner.test import Parameters
 
 Mask = NDArray[np.bool_]
 
 
 @dataclass
 class Block:
-    """Arrays are frames × channels, or else one value a frame."""
+    """Arrays are frames × channels, or else one value per frame."""
 
     first: int
     """Frames between the last restart and this block."""
@@ -52,7 +51,7 @@ class Block:
 class Predictor:
     """A detector's model, built from the RTL's parameters."""
 
-    def __init__(self, detector: str, parameters: Parameters) -> None:
+    def __init__(self, detector: str, parameters: Mapping[str, Any]) -> None:
         base: Any = DETECTORS[detector].model_class()
 
         class Watched(base):

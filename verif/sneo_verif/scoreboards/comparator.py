@@ -1,14 +1,16 @@
-"""The books of one run of a detector, from one restart to the next."""
+"""Compares one run of a detector with its model, from one restart to the next."""
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_verif.agents.detector import Event, Traffic
+from sneo_verif.agents.detector.monitor import LATENCY_CLOCKS
+from sneo_verif.scoreboards import mismatch
 from sneo_verif.scoreboards.block import Block, Predictor
 from sneo_verif.scoreboards.tally import compared
 
@@ -23,6 +25,7 @@ class Checked(NamedTuple):
     """SAMPLE records, frames × position in the stream."""
     disturbed_ps: int
     """The last write or reset before them."""
+    period_ps: int
 
 
 def numbers(texts: Sequence[str], signed: bool) -> tuple[Signal, NDArray[np.bool_]]:
@@ -33,23 +36,20 @@ def numbers(texts: Sequence[str], signed: bool) -> tuple[Signal, NDArray[np.bool
     return digits @ weights, digits.max(axis=1) > 1
 
 
-class Ledger:
-    """Holds samples until every output has answered them, then strikes them off."""
+class Comparator:
+    """Holds samples until every output has answered them, and then retires them."""
 
     def __init__(
-        self,
-        predict: Predictor,
-        signed: Mapping[str, bool],
-        on_checked: Callable[[Checked], None],
-        on_predicted: Callable[[Event], None],
+        self, predict: Predictor, signed: Mapping[str, bool], on_checked: Callable[[Checked], None]
     ) -> None:
         self.misplaced: tuple[int, int] | None = None
         """Index and time of the sample that broke the channel order. Nothing after is predicted."""
-        self._predict, self._signed = predict, signed
-        self._on_checked, self._on_predicted = on_checked, on_predicted
+        self._predict, self._signed, self._on_checked = predict, signed, on_checked
         self._channels: int = predict.model.channels
-        self._order = np.empty(0, np.int64)
-        self._struck = self._predicted = self._disturbed_ps = 0
+        # An array is scanned in raster order. Any other detector keeps that of its first frame.
+        self._order = np.arange(self._channels if predict.model.row.whole_array else 0)
+        self._retired = self._predicted = self._disturbed_ps = self._period_ps = 0
+        self._recent: deque[Block] = deque()
         self._samples = np.empty(0, SAMPLE)
         self._want = {name: np.empty(0, np.int64) for name in signed}
         self._got: dict[str, list[str]] = {name: [] for name in signed}
@@ -59,13 +59,13 @@ class Ledger:
 
     @property
     def between_frames(self) -> bool:
-        return (self._struck + len(self._samples)) % self._channels == 0
+        return (self._retired + len(self._samples)) % self._channels == 0
 
     def enter(self, traffic: Traffic) -> None:
         fresh = np.array(traffic.samples, SAMPLE)
-        start = self._struck + len(self._samples)
+        start = self._retired + len(self._samples)
         self._samples = np.concatenate((self._samples, fresh))
-        self._disturbed_ps = traffic.disturbed_ps
+        self._disturbed_ps, self._period_ps = traffic.disturbed_ps, traffic.period_ps
         for name, texts in traffic.outputs.items():
             self._got[name] += texts
         if self.misplaced:
@@ -82,8 +82,10 @@ class Ledger:
     def saw(self, event: Event) -> None:
         self._events_seen.append(event)
 
-    def compare(self, due_ps: float, latency_ps: int) -> None:
-        """Whatever entered before `due_ps` must be out. The earliest stage is judged first."""
+    def compare(self, now_ps: float) -> None:
+        """Whatever is due by `now_ps` must be out. The earliest stage is judged first."""
+        latency_ps = LATENCY_CLOCKS * self._period_ps
+        due_ps = now_ps - latency_ps
         due = int(np.searchsorted(self._samples["at_ps"], due_ps))
         done = len(self._samples)
         for name, got in self._got.items():
@@ -94,13 +96,13 @@ class Ledger:
             if len(got) > len(self._samples):
                 raise AssertionError(f"stage {name}: an output with no sample to cause it")
             if len(got) < due:
-                raise AssertionError(f"stage {name}, {self._place(len(got))}: no output came")
+                self._fail_stage(name, len(got), "no output came")
         self._compare_events(due_ps, latency_ps)
-        self._strike(done)
+        self._retire(done)
 
     def _model(self, stop: int) -> None:
         """Predict up to sample `stop`. Channels that a cut frame lacks are given zeros."""
-        samples = self._samples[self._predicted - self._struck : stop - self._struck]
+        samples = self._samples[self._predicted - self._retired : stop - self._retired]
         if not len(samples):
             return
         order, channels = self._order, self._channels
@@ -113,17 +115,20 @@ class Ledger:
         codes = np.zeros((len(heads), channels), np.int64)
         codes[rows, samples["channel"]] = samples["code"]
         block = self._predict(codes, heads["stim"] != 0)
+        self._recent.append(block)
         for name, want in self._want.items():
             self._want[name] = np.concatenate((want, block.stages[name][rows, samples["channel"]]))
         self._expect_events(block, samples)
         self._predicted = stop
         if len(samples) == codes.size:
-            checked = Checked(block, samples.reshape(codes.shape), self._disturbed_ps)
+            frames = samples.reshape(codes.shape)
+            checked = Checked(block, frames, self._disturbed_ps, self._period_ps)
             self._unchecked.append((stop, checked))
 
     def _expect_events(self, block: Block, samples: NDArray[np.void]) -> None:
         position = np.full(self._channels, len(samples))
-        position[self._order] = np.arange(len(self._order))
+        lag = getattr(self._predict.model, "lag", 0)  # in an array, a later pixel decides
+        position[np.roll(self._order, lag)] = np.arange(len(self._order))
         events = block.events
         deciders = (events["decided"] - block.first) * self._channels + position[events["channel"]]
         for each in np.argsort(deciders, kind="stable"):
@@ -132,45 +137,68 @@ class Ledger:
                 _, _, time, _, _, at_ps = samples[deciders[each]].tolist()
                 event = Event(channel, (time - (decided - frame)) % 2**32, amplitude, at_ps / 1000)
                 self._events_due.append((event, decided))
-                self._on_predicted(event)
 
-    def _compare_values(self, name: str, texts: Sequence[str], want: NDArray[Any]) -> None:
+    def _compare_values(self, name: str, texts: Sequence[str], want: Signal) -> None:
         got, unknown = numbers(texts, self._signed[name])
         for index in np.flatnonzero(unknown | (got != want))[:1]:
             rtl = texts[index] if unknown[index] else got[index]
-            place = self._place(index)
-            raise AssertionError(f"stage {name}, {place}: rtl {rtl}, model {want[index]}")
+            self._fail_stage(name, index, f"rtl {rtl}, model {want[index]}")
 
     def _compare_events(self, due_ps: float, latency_ps: int) -> None:
         while self._events_due and self._events_seen:
             (want, decided), got = self._events_due.popleft(), self._events_seen.popleft()
-            place = f"stage event, channel {want.channel}, sample {decided}"
-            assert got[:3] == want[:3], f"{place}: rtl {_told(got)}, model {_told(want)}"
-            delay_ns = got.at_ns - want.at_ns
-            assert 0 < delay_ns * 1000 <= latency_ps, f"{place}: came after {delay_ns:g} ns"
+            if got[:3] != want[:3]:
+                self._fail_event(want, decided, f"rtl {_told(got)}, model {_told(want)}")
+            if not 0 < (delay_ns := got.at_ns - want.at_ns) * 1000 <= latency_ps:
+                self._fail_event(want, decided, f"came after {delay_ns:g} ns")
             compared("events")
         if self._events_due and self._events_due[0][0].at_ns * 1000 < due_ps:
             want, decided = self._events_due[0]
-            place = f"stage event, channel {want.channel}, sample {decided}"
-            raise AssertionError(f"{place}: rtl nothing, model {_told(want)}")
-        all_predicted = self.misplaced or self._predicted == self._struck + len(self._samples)
+            self._fail_event(want, decided, f"rtl nothing, model {_told(want)}")
+        all_predicted = self.misplaced or self._predicted == self._retired + len(self._samples)
         if self._events_seen and all_predicted:
-            raise AssertionError(f"stage event: rtl {_told(self._events_seen[0])}, model nothing")
+            got = self._events_seen[0]
+            entered = self._retired + int(np.searchsorted(self._samples["at_ps"], got.at_ns * 1000))
+            line = f"stage event: rtl {_told(got)}, model nothing"
+            self._fail(line, "trace_statistic", got.channel, (entered - 1) // self._channels)
 
-    def _strike(self, count: int) -> None:
+    def _retire(self, count: int) -> None:
         compared("samples", count)
-        self._struck += count
+        self._retired += count
         self._samples = self._samples[count:]
         for name, got in self._got.items():
             del got[:count]
             self._want[name] = self._want[name][count:]
-        while self._unchecked and self._unchecked[0][0] <= self._struck:
+        while self._unchecked and self._unchecked[0][0] <= self._retired:
             self._on_checked(self._unchecked.popleft()[1])
+        oldest = self._retired // self._channels - mismatch.FRAMES
+        while len(self._recent) > 1 and self._recent[1].first <= oldest:
+            self._recent.popleft()
 
-    def _place(self, index: int) -> str:
+    def _fail_stage(self, stage: str, index: int, what: str) -> NoReturn:
         channel, _, _, _, _, at_ps = self._samples[index].tolist()
-        frame = (self._struck + index) // self._channels
-        return f"channel {channel}, sample {frame} (entered at {at_ps / 1000:.0f} ns)"
+        frame = (self._retired + index) // self._channels
+        place = f"channel {channel}, sample {frame} (entered at {at_ps / 1000:.0f} ns)"
+        self._fail(f"stage {stage}, {place}: {what}", stage, channel, frame)
+
+    def _fail_event(self, want: Event, frame: int, what: str) -> NoReturn:
+        line = f"stage event, channel {want.channel}, sample {frame}: {what}"
+        self._fail(line, "trace_statistic", want.channel, frame)
+
+    def _fail(self, line: str, stage: str, channel: int, frame: int) -> NoReturn:
+        def rtl(frame: int, model: int) -> object:
+            index = frame * self._channels + self._order.tolist().index(channel) - self._retired
+            if index < 0:
+                return model  # it was retired because the two were equal
+            for text in self._got[stage][index : index + 1]:
+                (value,), (unknown,) = numbers([text], self._signed[stage])
+                return text if unknown else value
+            return "nothing"
+
+        if self._recent and channel in self._order:
+            run = Block.join(self._recent)
+            line += mismatch.explain(run, self._predict.model, stage, channel, frame, rtl)
+        raise AssertionError(line)
 
 
 def _told(event: Event) -> str:

@@ -10,6 +10,10 @@ class FlagCheck:
         self._level = {"rtl": False, "model": False}
         self._apart_ps: int | None = None
 
+    @property
+    def raised(self) -> bool:
+        return self._level["rtl"]
+
     def change(self, at_ps: int, side: str, level: bool) -> None:
         """`side` is rtl or model."""
         self._changes.append((at_ps, side, level))

@@ -15,12 +15,13 @@ class _Sample:
 class Upstream:
     """Pairs samples by timestamp and channel, whichever side reports first."""
 
-    def __init__(self, channels: int) -> None:
-        self._channels = channels
+    def __init__(self) -> None:
         self._sent: defaultdict[tuple[int, int], deque[_Sample]] = defaultdict(deque)
         self._taken: defaultdict[tuple[int, int], deque[_Sample]] = defaultdict(deque)
 
-    def sent(self, time: int, channel: int, code: int, stim: int | None) -> None:
+    def sent(self, sample: tuple[int, int, int, int | None]) -> None:
+        """Time, channel, code and stim, which is None where it is not known."""
+        time, channel, code, stim = sample
         key = (time % 2**32, channel)
         waiting = self._sent[key]
         while waiting and waiting[0].forgiven:  # a new run reuses an old one's timestamps
@@ -39,19 +40,12 @@ class Upstream:
             for sample in waiting:
                 sample.forgiven = True
 
-    def missing(self) -> dict[int, list[int]]:
-        """The channels that never reached the detector, by timestamp."""
-        lost: defaultdict[int, list[int]] = defaultdict(list)
-        for (time, channel), waiting in self._sent.items():
-            lost[time] += [channel for sample in waiting if not sample.forgiven]
-        return {time: channels for time, channels in lost.items() if channels}
-
-    def finish(self, lossy: bool) -> None:
-        for time, channel in self._taken:
-            raise AssertionError(f"{_place(time, channel)}: taken by the detector, but never sent")
-        for time, channels in self.missing().items():
-            whole = lossy and len(channels) % self._channels == 0
-            assert whole, f"{_place(time, channels[0])}: sent, but never reached the detector"
+    def finish(self) -> None:
+        for key in self._taken:
+            raise AssertionError(f"{_place(*key)}: taken by the detector, but never sent")
+        for key, waiting in self._sent.items():
+            forgiven = all(sample.forgiven for sample in waiting)
+            assert forgiven, f"{_place(*key)}: sent, but never reached the detector"
 
     def _pair(self, key: tuple[int, int]) -> None:
         if self._sent.get(key) and self._taken.get(key):

@@ -1,17 +1,18 @@
-"""Drive a detector's sample stream, resets and settings bus."""
+"""Drives a detector's sample stream and its two resets."""
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from cocotb_bus.drivers import BusDriver
 
-from sneo_models.settings import Write
-from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.base import Driver
+from sneo_verif.agents.detector.config import DetectorConfig
+from sneo_verif.agents.pins import Pin, clocks
 
 
 class Samples(NamedTuple):
-    """One entry a sample, in stream order."""
+    """One entry per sample, in stream order."""
 
     channels: Sequence[int]
     codes: Sequence[int]
@@ -19,6 +20,9 @@ class Samples(NamedTuple):
     stimulating: Sequence[int]
     gaps: Sequence[int]
     """Idle clocks before each."""
+
+    def part(self, start: int, stop: int) -> "Samples":
+        return Samples(*(column[start:stop] for column in self))
 
 
 class Interrupt(NamedTuple):
@@ -30,8 +34,8 @@ class Interrupt(NamedTuple):
     """Offer a sample meanwhile, which must not be taken."""
 
 
-class SampleDriver(BusDriver):
-    """Sends Samples and Interrupts. Its clock must come from `start_clock`."""
+class SampleBus(BusDriver):
+    """Sends Samples and Interrupts. Its clock must come from cocotb, not from the HDL."""
 
     _signals: ClassVar = ["valid", "ready", "channel", "sample", "time", "stim"]
 
@@ -44,8 +48,7 @@ class SampleDriver(BusDriver):
         self._rest()
 
     async def _driver_send(self, transaction: Samples | Interrupt, sync: bool = True) -> None:
-        if sync:
-            await self.clock.rising_edge
+        await clocks(self.clock, sync)
         if isinstance(transaction, Interrupt):
             await self._interrupt(transaction)
         else:
@@ -59,7 +62,7 @@ class SampleDriver(BusDriver):
         for channel, code, time, stim, gap in zip(*samples, strict=True):
             if gap:
                 self._rest()
-                await self._wait(gap)
+                await clocks(self.clock, gap)
             if gap or held != (time, stim):
                 held = (time, stim)
                 valid.set(1)
@@ -73,15 +76,11 @@ class SampleDriver(BusDriver):
                 await edge
 
     async def _interrupt(self, interrupt: Interrupt) -> None:
-        await self._wait(interrupt.after)
+        await clocks(self.clock, interrupt.after)
         self._resets[interrupt.pin].set(1)
         self._valid.set(interrupt.offering)
-        await self._wait(interrupt.clocks)
+        await clocks(self.clock, interrupt.clocks)
         self._resets[interrupt.pin].set(0)
-
-    async def _wait(self, clocks: int) -> None:
-        for _ in range(clocks):
-            await self.clock.rising_edge
 
     def _rest(self) -> None:
         """Noise on the data pins shows up any use of them without `valid`."""
@@ -90,34 +89,12 @@ class SampleDriver(BusDriver):
             pin.set(random.getrandbits(pin.width))
 
 
-class SettingsDriver(BusDriver):
-    """Writes back to back on <name>_valid, _ready, _address and _data."""
+class SampleDriver(Driver[DetectorConfig]):
+    """Each transaction ends on a rising edge, so the next can follow with no idle clock."""
 
-    _signals: ClassVar = ["valid", "ready", "address", "data"]
+    def build_phase(self) -> None:
+        super().build_phase()
+        self._bus = SampleBus(self.config.pins)
 
-    def __init__(self, entity: Any, name: str, clock: Any) -> None:
-        super().__init__(entity, name, clock, case_insensitive=False)
-        self._valid, self._ready, self._address, self._data = (
-            Pin(getattr(self.bus, signal)) for signal in self._signals
-        )
-        self._rest()
-
-    async def write(self, writes: Iterable[Write]) -> None:
-        await self.send(list(writes))
-
-    async def _driver_send(self, transaction: Sequence[Write], sync: bool = True) -> None:
-        if sync:
-            await self.clock.rising_edge
-        for address, data in transaction:
-            self._valid.set(1)
-            self._address.set(address)
-            self._data.set(data)
-            await self._ready.next_high(self.clock)
-            await self.clock.rising_edge
-        self._rest()
-
-    def _rest(self) -> None:
-        """A legal-looking write stays on the pins, to show up any use of it without `valid`."""
-        self._valid.set(0)
-        self._address.set(random.choice((0x0000, 0x0001, 0x0002, 0x0010, 0x1000, 0x2000)))
-        self._data.set(random.choice((0, 1, 2, 20, 30)))
+    async def drive(self, transaction: Samples | Interrupt) -> None:
+        await self._bus.send(transaction, sync=False)

@@ -1,16 +1,17 @@
 """Watches all the ports and stage outputs of one detector, wherever it sits in a design."""
 
 import functools
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import NamedTuple
 
 import cocotb
 from cocotb import triggers
-from cocotb_bus.monitors import BusMonitor
+from cocotb_bus.bus import Bus
+from pyuvm import uvm_analysis_port, uvm_monitor
 
-from sneo_models.detect.detector import Tap
 from sneo_models.settings import Write
+from sneo_verif.agents.base import Configured
+from sneo_verif.agents.detector.config import DetectorConfig
 from sneo_verif.agents.pins import Pin, UnknownBits, now_ps
 
 LATENCY_CLOCKS = 100
@@ -21,6 +22,10 @@ FLAGS = ("order_fault", "setting_fault")
 _BATCH = 2048
 _WAKERS = ("rst", "restart", "in_valid", "in_ready", "cfg_valid", "cfg_ready", "idle")
 _OUTPUTS = ("trace_valid", "event_valid", *FLAGS)
+_DATA = (
+    *("in_channel", "in_sample", "in_time", "in_stim", "cfg_address", "cfg_data", *TRACE),
+    *("event_channel", "event_time", "event_amplitude"),
+)
 
 
 class Event(NamedTuple):
@@ -53,33 +58,33 @@ class Traffic:
     """Channel, code, time, stim, and when it was offered and taken, in ps."""
     flags: list[tuple[int, str, bool]] = field(default_factory=list)
     """Each change of a fault flag: when, which, and to what."""
+    period_ps: int = 0
     until_ps: int = 0
     disturbed_ps: int = 0
     """The latest clock with a write or a reset."""
     last: bool = False
     """No more will follow, so a frame that is cut short stays so."""
+    test_over: bool = False
 
 
-class DetectorMonitor(BusMonitor):
-    """Reports Traffic, Written and Cleared in the order in which they happened, and each Event.
+class DetectorMonitor(Configured[DetectorConfig], uvm_monitor):
+    """Publishes Traffic, Event, Written and Cleared on `reports`, in order. Each Event is also on
+    `events`, in the clock in which it leaves, and each Write on `writes`.
 
     One loop samples everything, because waking Python costs more than a dozen reads. It starts at
     the first reset, and sleeps while nothing is in flight.
     """
 
-    _signals: ClassVar = [
-        *(*_WAKERS, *_OUTPUTS, *TRACE, "in_channel", "in_sample", "in_time", "in_stim"),
-        *("cfg_address", "cfg_data", "event_channel", "event_time", "event_amplitude"),
-    ]
-
-    def __init__(
-        self, detector: Any, channels: int, taps: Sequence[Tap], callback: Callable[[Any], None]
-    ) -> None:
-        super().__init__(detector, None, detector.clk, callback=callback, case_insensitive=False)
-        self.period_ps = 0
-        self.last_sample_ps = 0
-        self.pins = {name: Pin(getattr(self.bus, name)) for name in self._signals}
-        self._channels = channels
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.reports = uvm_analysis_port("reports", self)
+        self.events = uvm_analysis_port("events", self)
+        self.writes = uvm_analysis_port("writes", self)
+        detector, taps, names = self.config.pins, self.config.taps, [*_WAKERS, *_OUTPUTS, *_DATA]
+        bus = Bus(detector, None, names, case_insensitive=False)
+        self.pins = {name: Pin(getattr(bus, name)) for name in names}
+        self.period_ps = self.last_sample_ps = 0
+        self._channels = self.config.channels
         self._taken = self._answered = self._answered_ps = 0
         self._traffic = Traffic({name: [] for name in (*(tap.stage for tap in taps), *TRACE)})
         self._stages = []
@@ -87,28 +92,33 @@ class DetectorMonitor(BusMonitor):
             stage = functools.reduce(getattr, tap.instance.split("."), detector)
             valid, value = Pin(stage.out_valid), Pin(getattr(stage, tap.port))
             self._stages.append((valid, value.bits, self._traffic.outputs[tap.stage].append))
-        self._asleep, self._woken = triggers.Event(), triggers.Event()
+        self._sleeping, self._woken = triggers.Event(), triggers.Event()
 
-    def report(self, *, last: bool = False) -> None:
-        """Hand over the traffic so far."""
+    def extract_phase(self) -> None:
+        """Before any check_phase, so that every subscriber is up to date by then."""
+        self._traffic.test_over = True
+        self.flush(last=True)
+
+    def flush(self, *, last: bool = False) -> None:
+        """Publish the traffic so far. It goes in batches, since the model is quick only on many."""
         traffic = self._traffic
-        traffic.until_ps, traffic.last = now_ps(), last
-        self._recv(traffic)
+        traffic.period_ps, traffic.until_ps, traffic.last = self.period_ps, now_ps(), last
+        self.reports.write(traffic)
         traffic.samples.clear()
         traffic.flags.clear()
         for texts in traffic.outputs.values():
             texts.clear()
 
-    async def _monitor_recv(self) -> None:
+    async def run_phase(self) -> None:
         await self._first_reset()
         try:
             await self._watch()
         except UnknownBits:
-            self.report(last=True)  # an X on a port has usually come from a stage: name that one
+            self.flush(last=True)  # an X on a port has usually come from a stage: name that one
             raise
 
     async def _watch(self) -> None:
-        edge, pins, traffic = self.clock.falling_edge, self.pins, self._traffic
+        edge, pins, traffic = self.config.pins.clk.falling_edge, self.pins, self._traffic
         rst, restart, in_valid, in_ready, cfg_valid, cfg_ready, idle = (pins[n] for n in _WAKERS)
         channel, code, time, stim = (pins[f"in_{n}"] for n in ("channel", "sample", "time", "stim"))
         trace = [(pins[name].bits, traffic.outputs[name].append) for name in TRACE]
@@ -118,7 +128,7 @@ class DetectorMonitor(BusMonitor):
         while True:
             now, is_idle = now_ps(), idle.get()
             if is_idle and (self._taken != self._answered or self._taken % self._channels):
-                self.report()
+                self.flush()
                 raise AssertionError("idle: high with a frame unfinished or unanswered")
 
             for valid, value, keep in self._stages:
@@ -152,7 +162,7 @@ class DetectorMonitor(BusMonitor):
                 moved, offered_ps, self.last_sample_ps = 1, 0, now
                 self._taken += 1
                 if len(traffic.samples) >= _BATCH:
-                    self.report()
+                    self.flush()
             else:
                 offered_ps = offered_ps or now
 
@@ -169,11 +179,11 @@ class DetectorMonitor(BusMonitor):
                 if not moved:
                     await self._sleep()
             elif now - self.last_sample_ps > LATENCY_CLOCKS * self.period_ps:
-                self.report()  # the scoreboard will name the silent stage
+                self.flush()  # the scoreboard will name the silent stage
             await edge
 
     async def _first_reset(self) -> None:
-        edge, rst = self.clock.falling_edge, self.pins["rst"]
+        edge, rst = self.config.pins.clk.falling_edge, self.pins["rst"]
         await edge
         while rst.bits() != "1":
             await rst.handle.value_change
@@ -181,23 +191,26 @@ class DetectorMonitor(BusMonitor):
         start = self._traffic.disturbed_ps = now_ps()
         await edge
         self.period_ps = now_ps() - start
-        self._recv(Cleared("rst", start, "starting"))
+        self.reports.write(Cleared("rst", start, "starting"))
         for name in (*_WAKERS, *_OUTPUTS):
             cocotb.start_soon(self._wake_on(self.pins[name]))
 
     def _emit(self, now: int) -> None:
         channel, time = self.pins["event_channel"].get(), self.pins["event_time"].get()
-        self._recv(Event(channel, time, self.pins["event_amplitude"].signed(), now / 1000))
+        event = Event(channel, time, self.pins["event_amplitude"].signed(), now / 1000)
+        self.reports.write(event)
+        self.events.write(event)
 
     def _write(self, now: int, moment: str) -> None:
-        self.report()
+        self.flush()
         write = Write(self.pins["cfg_address"].get(), self.pins["cfg_data"].get())
         self._traffic.disturbed_ps = now
-        self._recv(Written(write, now, moment))
+        self.reports.write(Written(write, now, moment))
+        self.writes.write(write)
 
     def _clear(self, pin: str, now: int, was_idle: int) -> None:
-        self.report(last=True)
-        self._recv(Cleared(pin, now, self._moment(was_idle)))
+        self.flush(last=True)
+        self.reports.write(Cleared(pin, now, self._moment(was_idle)))
         self._taken = self._answered = 0
 
     def _moment(self, idle: int) -> str:
@@ -213,12 +226,12 @@ class DetectorMonitor(BusMonitor):
 
     async def _sleep(self) -> None:
         self._woken.clear()
-        self._asleep.set()
+        self._sleeping.set()
         await self._woken.wait()
 
     async def _wake_on(self, pin: Pin) -> None:
         while True:
-            await self._asleep.wait()
+            await self._sleeping.wait()
             await pin.handle.value_change
-            self._asleep.clear()
+            self._sleeping.clear()
             self._woken.set()

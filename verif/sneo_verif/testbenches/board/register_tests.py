@@ -41,7 +41,7 @@ class PublishedEndpoints(BoardTest):
     """The wires of Tambaro et al. keep their meaning, at every rate."""
 
     async def script(self) -> None:
-        model, rng, sneo = self.env.spikes.detector.model, self.rng, DETECTORS["sneo"]
+        model, rng, sneo = self.env.spikes.detector.scoreboard.model, self.rng, DETECTORS["sneo"]
         own_level = model.row.level.address
         want = {own_level: model.registers[own_level], BLANKING_FRAMES: 250}
         blind_ms, masks = 0, 0
@@ -63,7 +63,7 @@ class PublishedEndpoints(BoardTest):
             if blind_ms:
                 want[BLANKING_FRAMES] = blind_ms * rate_hz // 1000
             muted = [int(bit) for bit in f"{low:016b}{high:016b}".ljust(self.channels, "0")]
-            model = self.env.spikes.detector.model
+            model = self.env.spikes.detector.scoreboard.model
             got = {address: model.registers[address] for address in want}
             assert (model.rate_hz, got, model.muted.tolist()) == (rate_hz, want, muted), (
                 f"published endpoints: the detector has {got} at {model.rate_hz} Hz and mutes "
@@ -91,7 +91,7 @@ class PublishedEndpoints(BoardTest):
         await Timer(1, "us")
         self.dut.detector_stalled.value = 0
         await self._set({})
-        muted = np.flatnonzero(self.env.spikes.detector.model.muted).tolist()
+        muted = np.flatnonzero(self.env.spikes.detector.scoreboard.model.muted).tolist()
         assert muted == [*range(32)], f"published endpoints: {muted} are muted, expected 0 to 31"
 
     async def _set(self, wires: Mapping[WireIn, int]) -> None:

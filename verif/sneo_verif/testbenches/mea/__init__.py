@@ -2,7 +2,7 @@
 
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.mea import tests
-from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
+from sneo_verif.testbenches.mea.bins import ARITHMETIC, CONFIGS, STREAM
 
 _QUICK = ("quick",)
 _ODD = ("smallest", "tall")
@@ -11,12 +11,7 @@ BENCHES = (
     Bench(
         name="mea",
         top="mea_detector",
-        configs={
-            "quick": {"CHANNELS": 6 * 7, "COLUMNS": 7},
-            "smallest": {"CHANNELS": 3 * 3, "COLUMNS": 3},
-            "tall": {"CHANNELS": 4 * 3, "COLUMNS": 3},
-            "full": {"CHANNELS": 16 * 192, "COLUMNS": 192},
-        },
+        configs=CONFIGS,
         tests=(
             Test(tests.Paper, verilator=("full",)),
             Test(tests.Random, verilator=_QUICK, icarus=_ODD, seeds=5, short=True),

@@ -1,29 +1,32 @@
-"""The array detector's functional coverage."""
+"""The array detector's configs, registers and functional coverage."""
 
+from sneo_models.detect.mea import registers
+from sneo_models.settings import Write
 from sneo_verif.runner import Covergroup, Cross, Point
-from sneo_verif.testbenches.stream.bins import MOMENTS, PACES, PLACES, POLARITIES
+from sneo_verif.testbenches.stream.bins import event_points, shell_points
+from sneo_verif.testbenches.stream.profile import SHELL_REGISTERS
 
-REGISTERS = ("polarity", "blanking", "threshold", "gap", "mute", "noise", "offset", "other")
+CONFIGS = {
+    "quick": {"CHANNELS": 6 * 7, "COLUMNS": 7},
+    "smallest": {"CHANNELS": 3 * 3, "COLUMNS": 3},
+    "tall": {"CHANNELS": 4 * 3, "COLUMNS": 3},
+    "full": {"CHANNELS": 16 * 192, "COLUMNS": 192},
+}
+REGISTERS = {
+    **SHELL_REGISTERS,
+    "threshold": Write(registers.FALSE_EVENTS.address, 1),
+    "gap": Write(registers.MERGE.address, 30),
+    "noise": Write(registers.NOISE, 1),
+    "offset": Write(registers.OFFSET, 30),
+}
 GAPS = {"one": range(1, 2), "short": range(2, 6), "long": range(6, 32)}
 SIZES = {"faint": range(5), "clear": range(5, 255), "clamped": range(255, 1 << 16)}
 """Of an event's peak, in standard deviations of the noise."""
 
 STREAM = Covergroup(
     "mea_stream",
-    pixels=Point((9, 12, 42, 3072)),
-    pace=Point(PACES, knob="pace"),
-    held=Point(("write", "wipe")),
+    **shell_points({n: each["CHANNELS"] for n, each in CONFIGS.items()}, REGISTERS, rates=False),
     time=Point(("wraps", "jumps"), knob="time"),
-    register=Point(REGISTERS),
-    answer=Point(("taken", "refused")),
-    register_by_answer=Cross(
-        "register", "answer", ignore=[("blanking", "refused"), ("other", "refused")]
-    ),
-    write_at=Point(MOMENTS[:-1]),
-    clear=Point(("rst", "restart")),
-    clear_at=Point(MOMENTS[:-1]),
-    clear_by_moment=Cross("clear", "clear_at"),
-    misplaced=Point(PLACES),
     bit=Point(("low", "high", "frame_start", "withheld")),
     muting=Point(
         ("pixel", "blanked_hit", "blanked_event"),
@@ -51,11 +54,7 @@ ARITHMETIC = Covergroup(
     row=Point(_SIDES),
     column=Point(_SIDES),
     place=Cross("row", "column"),
-    polarity=Point(POLARITIES, knob="polarity"),
-    sign=Point(("minus", "plus")),
-    polarity_by_sign=Cross(
-        "polarity", "sign", ignore=[("negative", "plus"), ("positive", "minus")]
-    ),
+    **event_points(),
     size=Point(SIZES, knob="size"),
     gap=Point(GAPS, knob="gap"),
     size_by_polarity=Cross("size", "polarity"),

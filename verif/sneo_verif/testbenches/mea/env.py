@@ -1,62 +1,78 @@
-"""The stream bench's two agents, around the array's own checks, and the steps of its tests."""
+"""The stream bench's env with the array's own checks added, and the steps of its tests."""
 
-from typing import Any
+import itertools
 
-import cocotb
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyuvm import uvm_env, uvm_subscriber
+from pyuvm import uvm_factory
 
+from sneo_data.signals.arrays import add_spike
 from sneo_models.detect.mea import registers
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Write
-from sneo_verif.agents.detector import Event, SampleDriver, SettingsDriver
-from sneo_verif.runner import context
-from sneo_verif.testbenches.mea.bits import ArrayScoreboard, BitChecker, PaceChecker
+from sneo_verif.agents.base import export
+from sneo_verif.agents.detector import Event
+from sneo_verif.testbenches.mea import bins
+from sneo_verif.testbenches.mea.bits import BitMonitor, BitScoreboard
 from sneo_verif.testbenches.mea.coverage import ArrayCoverage
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
-from sneo_verif.testbenches.stream.env import BusAgent
-from sneo_verif.testbenches.stream.sequences import Framer
+from sneo_verif.testbenches.stream.coverage import StreamCoverage
+from sneo_verif.testbenches.stream.env import StreamEnv
+from sneo_verif.testbenches.stream.profile import Profile
 
 Pictures = NDArray[np.float64]
 """Frames × rows × columns."""
+SIGMA = 16
+"""Makes a code a whole number of the score's last bit, and its square the code's."""
 
 
-class ArrayEnv(uvm_env):
+class ArrayProfile(Profile):
+    registers, common_group = bins.REGISTERS, bins.STREAM
+
+
+class ArrayEnv(StreamEnv):
     def build_phase(self) -> None:
-        dut: Any = cocotb.top
-        self.samples = BusAgent("samples", self, SampleDriver(dut))
-        self.settings = BusAgent("settings", self, SettingsDriver(dut, "cfg", dut.clk))
-        self.scoreboard = ArrayScoreboard("scoreboard", self, dut, "mea", context().parameters)
-        self.events = _Events("events", self)
-        self.followers = (
-            BitChecker("bits", self, dut),
-            PaceChecker("pace", self, self.scoreboard.monitor),
-            ArrayCoverage("coverage", self, self.scoreboard),
-        )
+        super().build_phase()
+        self.bit_monitor = BitMonitor.create("bit_monitor", self)
+        self.bits = BitScoreboard.create("bits", self)
 
     def connect_phase(self) -> None:
-        self.scoreboard.events.connect(self.events.analysis_export)
-        for follower in self.followers:
-            self.scoreboard.checked.connect(follower.analysis_export)
-
-
-class _Events(uvm_subscriber):
-    def build_phase(self) -> None:
-        self.seen: list[tuple[int, int]] = []
-
-    def write(self, event: Event) -> None:
-        self.seen.append((event.time, event.channel))
+        super().connect_phase()
+        self.bit_monitor.answers.connect(self.bits.answers_export)
+        self.detector.scoreboard.checked.connect(self.bits.checked_export)
+        self.bits.matched.connect(self.coverage.bits_export)
 
 
 class ArrayTest(StreamTest):
-    env: Any
+    PROFILE = ArrayProfile(DETECTORS["mea"])
 
     def build_phase(self) -> None:
-        self.env = ArrayEnv("env", self)
-        self.channels, self.columns = self.parameters["CHANNELS"], self.parameters["COLUMNS"]
+        uvm_factory().set_type_override_by_type(StreamEnv, ArrayEnv)
+        uvm_factory().set_type_override_by_type(StreamCoverage, ArrayCoverage)
+        super().build_phase()
+        self.columns = self.parameters["COLUMNS"]
         self.grid = (self.channels // self.columns, self.columns)
-        self.framer = Framer(self.rng, np.arange(self.channels))
+        self._events: list[Event] = []
+
+    def connect_phase(self) -> None:
+        self.env.detector.events.connect(export(self, self._events.append))
+
+    def choose_order(self, order: str) -> None:
+        """An array has no order but the raster's."""
+
+    async def make_sensitive(self) -> None:
+        """With a short gap, so that events come within a few frames."""
+        await self.load(SIGMA, tracked=True)
+        await self.write([Write(registers.MERGE.address, 2)])
+
+    def lively(self, frames: int, *, fresh: bool = True, every: int = 6) -> signals.Codes:
+        """Enough spikes that a wrong setting, or a stale memory, changes an event."""
+        pictures = self.rng.normal(0, SIGMA, (frames, *self.grid))
+        for frame, sign in zip(range(0, frames, every), itertools.cycle((-1, 1))):
+            row, column = self.rng.integers(self.grid).tolist()
+            add_spike(pictures, frame, row, column, np.array([200 * sign]))
+        return signals.to_codes(pictures).reshape(frames, -1)
 
     async def load(self, sigmas: ArrayLike, offsets: ArrayLike = 0, tracked: ArrayLike = 0) -> None:
         """Each pixel's noise and offset in codes. A σ of NaN is a dead pixel."""
@@ -77,8 +93,8 @@ class ArrayTest(StreamTest):
 
     async def expect_events(self, expected: list[tuple[int, int]]) -> None:
         """Times and pixels that follow from the stimulus, with no help from the model."""
+        await self.env.detector.drain()  # so that a wrong stage is named first
         await self.settle()
-        self.env.scoreboard.monitor.report()  # so that a wrong stage is named first
-        seen = sorted(self.env.events.seen)
+        seen = sorted((event.time, event.channel) for event in self._events)
         assert seen == sorted(expected), f"events (time, pixel): {seen}, not {expected}"
-        self.env.events.seen.clear()
+        self._events.clear()

@@ -11,19 +11,15 @@ from sneo_models import settings
 from sneo_models.detect.mea import registers
 from sneo_models.detect.mea.registers import ONE
 from sneo_models.settings import Polarity, Write
-from sneo_verif.agents.detector import Interrupt, Samples
+from sneo_verif.agents.detector import Interrupt
 from sneo_verif.runner import Knobs
 from sneo_verif.testbenches.mea import bins
-from sneo_verif.testbenches.mea.env import ArrayTest, Pictures
-from sneo_verif.testbenches.stream import signals
+from sneo_verif.testbenches.mea.env import SIGMA, ArrayTest
+from sneo_verif.testbenches.stream import signals, tests
 from sneo_verif.testbenches.stream.bins import PACES, POLARITIES
-from sneo_verif.testbenches.stream.sequences import first
+from sneo_verif.testbenches.stream.sequences import foreign_writes, refused_writes, table_writes
 
 THRESHOLD, GAP = registers.FALSE_EVENTS.address, registers.MERGE.address
-_SIGMA = 16
-"""Makes a code a whole number of the score's last bit, and its square the code's."""
-_BRIEF_GAP = Write(GAP, 2)
-"""For tests that need their events within a few frames."""
 
 
 class Paper(ArrayTest):
@@ -43,6 +39,7 @@ class Paper(ArrayTest):
 class Random(ArrayTest):
     """Spikes in noise, with dead and drifting pixels, under random settings, pacing and stimuli."""
 
+    NEEDS_EVENTS = False
     KNOBS: ClassVar[Knobs] = {
         "polarity": POLARITIES,
         "size": tuple(bins.SIZES),
@@ -70,9 +67,8 @@ class Random(ArrayTest):
             shape = rng.choice((-1, 1)) * size * rng.uniform(0.8, 1.3) * PAPER_SHAPE
             add_spike(pictures, frame, row, column, shape, rng.choice((0.5, 1)))
         self.framer.pace, self.framer.jumps = knobs["pace"], knobs["time"] == "jumps"
-        self.framer.time = int(
-            rng.integers(2**32) if knobs["time"] != "wraps" else 2**32 - 13 - gap
-        )
+        wraps = knobs["time"] == "wraps"
+        self.framer.time = 2**32 - 13 - gap if wraps else int(rng.integers(2**32))
         stimulating = rng.random(frames) < (0.1 if knobs["meddling"] == "stimuli" else 0)
         meddler = cocotb.start_soon(self._meddle(frames * self.channels))
         await self.show(pictures * sigmas + offsets, stimulating)
@@ -82,22 +78,20 @@ class Random(ArrayTest):
         """Writes that arrive at any moment of the stream."""
         rng, what = self.rng, self.knobs["meddling"]
         for _ in range(0 if what in ("none", "stimuli") else 8):
-            for _ in range(rng.integers(1, clocks // 4)):
-                await self.dut.clk.rising_edge
             if what == "masks":
-                mutes = rng.integers(2, size=self.channels).tolist()
-                await self.write(Write(settings.MUTE + p, on) for p, on in enumerate(mutes))
+                writes = table_writes(settings.MUTE, rng.integers(2, size=self.channels))
             elif what == "thresholds":
-                await self.write([Write(THRESHOLD, int(rng.integers(45 * ONE, 1 << 16)))])
+                writes = [Write(THRESHOLD, int(rng.integers(45 * ONE, 1 << 16)))]
             else:
-                await self.write([Write(GAP, int(rng.integers(1, 8)))])
+                writes = [Write(GAP, int(rng.integers(1, 8)))]
+            await self.write(writes, after=int(rng.integers(1, clocks // 4)))
 
 
 class EveryPixel(ArrayTest):
     """A spike centred on any pixel, edges and corners too, gives one event there."""
 
     async def stimulate(self) -> None:
-        await self.load(_SIGMA)
+        await self.load(SIGMA)
         await self.write([Write(GAP, 1)])
         pictures = self.blank(4 * self.channels + 3)
         for pixel in range(self.channels):
@@ -111,6 +105,8 @@ class EveryPixel(ArrayTest):
 class Extremes(ArrayTest):
     """Rails and loud noise meet the largest offsets and every kind of noise word."""
 
+    NEEDS_EVENTS = False
+
     async def stimulate(self) -> None:
         rng, shape = self.rng, (24, self.channels)
         await self.load(1, tracked=True)
@@ -119,7 +115,7 @@ class Extremes(ArrayTest):
             words = rng.integers(1 << 15, size=self.channels) | tracked
             offsets = rng.choice((0x7FFF, 0x8000, *rng.integers(1 << 16, size=2)), self.channels)
             for table, values in ((registers.NOISE, words), (registers.OFFSET, offsets)):
-                await self.write(Write(table + p, int(value)) for p, value in enumerate(values))
+                await self.write(table_writes(table, values))
             await self.play(signals.rails(rng, shape))
             await self.play(signals.noise(rng, shape, 20_000))
 
@@ -128,9 +124,8 @@ class Ties(ArrayTest):
     """Sums beside the threshold, scores on a half, and equal rivals in space and in time."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        await self.load(_SIGMA)
-        await self.write([_BRIEF_GAP])
+        await self.load(SIGMA)
+        await self.write([Write(GAP, 2)])
         for step in (1, 0, -1):
             await self.write([Write(THRESHOLD, 150**2 + step)])
             await self._flash((0, 2, 2))
@@ -162,7 +157,7 @@ class Steps(ArrayTest):
     """A pixel that steps away gives an event only if it is back within 32 gaps."""
 
     async def stimulate(self) -> None:
-        await self.load(_SIGMA)
+        await self.load(SIGMA)
         for gap, late in ((1, 0), (1, 1), (1, 9), (17, 0)):
             await self.restart()
             await self.write([Write(GAP, gap)])
@@ -174,99 +169,47 @@ class Steps(ArrayTest):
             await self.expect_events([] if late else [(start, self.columns + 2)])
 
 
-class _Lively(ArrayTest):
-    def lively_pictures(self, frames: int, every: int = 6) -> Pictures:
-        """Enough spikes that a wrong setting, or a stale memory, changes an event."""
-        pictures = self.rng.normal(0, _SIGMA, (frames, *self.grid))
-        for frame, sign in zip(range(0, frames, every), itertools.cycle((-1, 1))):
-            row, column = self.rng.integers(self.grid).tolist()
-            add_spike(pictures, frame, row, column, np.array([200 * sign]))
-        return pictures
-
-
-class Settings(_Lively):
+class Settings(ArrayTest):
     """Defaults hold after reset; each bad write is refused alone; others' addresses do nothing."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        await self.load(_SIGMA)
-        await self.write(self._foreign())
-        await self.show(self.lively_pictures(72, every=10), np.arange(72) == 1)
-        for write in self._refused():  # one at a time, since the flag is sticky
-            await self.write([write])
-            await self.send(Interrupt("restart", after=4))
-        await self.show(self.lively_pictures(12))
-        mutes = [Write(settings.MUTE + pixel, 1) for pixel in range(self.channels)]
-        await self.load(_SIGMA, -1)
+        await self.load(SIGMA)
+        await self.write(foreign_writes(self.profile))  # the rate is among them
+        await self.play(self.lively(72, every=10), np.arange(72) == 1)
+        gaps = [Write(GAP, data) for data in (0, *(9 | 1 << bit for bit in range(5, 16)))]
+        await self.refuse([*gaps, *refused_writes(self.profile, self.rng, self.channels)])
+        await self.play(self.lively(12))
+        mutes = table_writes(settings.MUTE, [1] * self.channels)
+        await self.load(SIGMA, -1)
         await self.write([*mutes, Write(THRESHOLD, 0xFFFF), Write(GAP, 31), Write(GAP, 1)])
-        await self.show(self.lively_pictures(6))
+        await self.play(self.lively(6))
         await self.write([Write(settings.BLANKING_FRAMES, 0xFFFF), Write(THRESHOLD, 1)])
-        await self.show(self.lively_pictures(3), np.arange(3) == 0)
+        await self.play(self.lively(3), np.arange(3) == 0)
         await self.send(Interrupt("rst", after=60))
-        await self.show(self.lively_pictures(3))
-        await self.load(_SIGMA)
-        await self.show(self.lively_pictures(12))
-
-    def _refused(self) -> list[Write]:
-        absent = [self.channels, *(1 << bit for bit in range(12) if 1 << bit > self.channels)]
-        tables = (settings.MUTE, registers.NOISE, registers.OFFSET)
-        return [
-            *(Write(address, 0) for address in (settings.POLARITY, THRESHOLD, GAP)),
-            *(Write(settings.POLARITY, 2 | 1 << bit) for bit in range(2, 16)),
-            *(Write(GAP, 9 | 1 << bit) for bit in range(5, 16)),
-            *(Write(settings.MUTE + 9, 1 | 1 << bit) for bit in range(1, 16)),
-            *(Write(table + pixel, 1) for table in tables for pixel in absent),
-        ]
-
-    def _foreign(self) -> list[Write]:
-        """One address bit away from each register and table. The rate is among them."""
-        own = {settings.POLARITY, settings.BLANKING_FRAMES, THRESHOLD, GAP}
-        tables = {settings.MUTE, registers.NOISE, registers.OFFSET}
-        near = sorted({address ^ 1 << bit for address in own | tables for bit in range(16)} - own)
-        others = [at for at in near if at - at % settings.TABLE_SIZE not in tables]
-        return [Write(address, data) for address in others for data in (0xFFFF, 30, 1)]
+        await self.play(self.lively(3))
+        await self.load(SIGMA)
+        await self.play(self.lively(12))
 
 
-class Interruptions(_Lively):
+class Interruptions(ArrayTest, tests.Interruptions):
     """rst, restart and a write land at every kind of moment, and the next run is clean."""
 
-    async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        frame = self.channels
-        moments = [(0, 1), (3 * frame + frame // 2, 0), (3 * frame, 3), (3 * frame, 60)]
-        for pin, (count, clocks) in itertools.product(("rst", "restart", "write"), moments):
-            await self.send(Interrupt("rst"))
-            samples = self.framer(signals.to_codes(self.lively_pictures(4)).reshape(4, -1))
-            if count:
-                await self.load(_SIGMA, tracked=True)
-                await self.write([_BRIEF_GAP])
-                await self.send(first(samples, count))
-            if pin == "write":
-                writing = cocotb.start_soon(self._write_after(clocks))
-                await self.send(Samples(*(each[count:][: -count % frame] for each in samples)))
-                await writing
-            else:
-                await self.send(Interrupt(pin, clocks, 1, bool(self.rng.integers(2))))
-            await self.show(self.lively_pictures(6))
+    NEEDS_EVENTS = True
 
-    async def _write_after(self, clocks: int) -> None:
-        for _ in range(clocks):
-            await self.dut.clk.rising_edge
-        await self.write([Write(GAP, 1)])
+    def telling_write(self) -> Write:
+        return Write(GAP, 1)
 
 
-class OrderFault(_Lively):
+class OrderFault(ArrayTest):
     """A pixel out of raster order raises the flag, and stops events and the detection bit."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         places = itertools.cycle((0, self.channels // 2, self.channels - 1))
         for bit, place in zip(range((self.channels - 1).bit_length()), places, strict=False):
-            await self.load(_SIGMA)
-            await self.write([_BRIEF_GAP])
-            pictures = self.lively_pictures(14)
-            pictures[6] += 200
-            samples = self.framer(signals.to_codes(pictures).reshape(14, -1))
+            await self.make_sensitive()
+            codes = self.lively(14)
+            codes[6] += 200
+            samples = self.framer(codes)
             numbers = list(samples.channels)
             numbers[(7 if bit else 0) * self.channels + place] ^= 1 << bit
             await self.send(samples._replace(channels=numbers))

@@ -8,10 +8,11 @@ from pyuvm import uvm_component
 
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import RATES_HZ, Scale
-from sneo_verif.agents.detector import Event, SettingsDriver
+from sneo_verif.agents.detector import Event
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
+from sneo_verif.agents.settings_bus import Burst, SettingsBus, SettingsConfig
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.agents.usb_fifo import UsbPins
 from sneo_verif.scoreboards.in_order import InOrder
@@ -31,7 +32,7 @@ class PinsEnv(PathEnv):
         usb = UsbPins(dut.ti_clk, dut.usb_read, dut.usb_data, dut.usb_words)
         super().__init__(name, parent, dut.path, usb)
         self.headstage = HeadstageAgent("headstage", self, dut.headstage)
-        self.settings = SettingsDriver(dut, "cfg", dut.clk)
+        self.settings = SettingsBus(SettingsConfig(dut, dut.clk))
         self.samples = InOrder("samples from the pins")
         self.events: list[Event] = []
         """Of the latest run."""
@@ -57,7 +58,7 @@ class PinsEnv(PathEnv):
     async def begin_run(self, rate_hz: int) -> None:
         self.events.clear()
         Pin(self.dut.rate).set(RATES_HZ.index(rate_hz))
-        await self.settings.write(self.checker.row.writes(Scale(rate_hz)))
+        await self.settings.send(Burst(self.checker.row.writes(Scale(rate_hz))))
         await self.set_run(1)
         await self.until_room()
         Pin(self.dut.acquire).set(1)

@@ -85,7 +85,7 @@ class AddonEnv(PathEnv):
         kept = self._in_force
         kept.half_steps = wires.half_steps or kept.half_steps
         kept.blind_ms = wires.blind_ms or kept.blind_ms
-        model = self.checker.detector.model
+        model = self.checker.detector.scoreboard.model
         mutes = int.from_bytes(np.packbits(model.muted).tobytes(), "big")
         told = model.rate_hz, model.levels[0], model.registers[settings.BLANKING_FRAMES], mutes
         meant = 1000 * wires.rate_khz, kept.half_steps, kept.blind_ms * wires.rate_khz, wires.mutes

@@ -6,16 +6,16 @@ from typing import Any
 
 import cocotb
 from cocotb.simtime import get_sim_time
-from pyuvm import uvm_analysis_port, uvm_component
+from pyuvm import ConfigDB, uvm_analysis_port, uvm_component
 
 from sneo_models.detect.table import DETECTORS
 from sneo_verif.agents import sample_fifo
-from sneo_verif.agents.detector import Event
+from sneo_verif.agents.detector import DetectorConfig, Event
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import SLOTS, FrameStart, Sample, SampleFifoMonitor
 from sneo_verif.agents.uart_line import CLOCK_NS
 from sneo_verif.agents.usb_fifo import Record, UsbPins
-from sneo_verif.scoreboards.detector import DetectorScoreboard
+from sneo_verif.scoreboards.detector import DetectorEnv
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.coverage import EVENT_FIFOS, SAMPLE_FIFO, USB, FifoStates
 from sneo_verif.testbenches.spike_path.fifos import Listener, UartScoreboard, UsbScoreboard
@@ -56,9 +56,9 @@ class SpikePathChecker(uvm_component):
         timeframe = 1 << sizes["TIMEFRAME_LOG2"] if row.name == "sneo" else None
 
         self.samples = SampleFifoMonitor("samples", self, path.samples)
-        self.detector = DetectorScoreboard(
-            "detector", self, path.select.chosen.detector, row.name, sizes, upstream=True
-        )
+        config = DetectorConfig(path.select.chosen.detector, row.name, sizes, upstream=True)
+        ConfigDB().set(self, "detector", "config", config)
+        self.detector = DetectorEnv.create("detector", self)
         self.usb = UsbScoreboard("usb", self, path, usb or UsbPins.of(path))
         self.uart = UartScoreboard("uart", self, path)
         self.events = uvm_analysis_port("events", self)
@@ -106,7 +106,7 @@ class SpikePathChecker(uvm_component):
 
     def _expect_sample(self, sample: Sample) -> None:
         if not self._rst.get():
-            self.detector.expect(*sample)
+            self.detector.upstream.write(sample)
 
     def _judge_frame(self, frame: FrameStart) -> None:
         room = (1 << Pin(self._path.samples.used).width - 1) - frame.used

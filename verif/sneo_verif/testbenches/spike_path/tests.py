@@ -1,6 +1,7 @@
 """Tests of the spike path. The signal is synthetic noise, under a multiplier low enough to fire."""
 
 import itertools
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import cocotb
@@ -11,9 +12,9 @@ from sneo_models import settings
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import MIN_DIVISOR, Parity
 from sneo_models.settings import Polarity, Write
-from sneo_verif.agents.detector import SettingsDriver
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Frame
+from sneo_verif.agents.settings_bus import Burst, SettingsBus, SettingsConfig
 from sneo_verif.agents.uart_line import Line
 from sneo_verif.runner import BenchTest, Knobs, note
 from sneo_verif.scoreboards.tally import compared
@@ -28,7 +29,7 @@ class LinkTest(BenchTest):
     def build_phase(self) -> None:
         self.env = LinkEnv("env", self)
         self.env.checker.detector.require_events()
-        self.bus = SettingsDriver(self.dut, "cfg", self.dut.clk)
+        self.bus = SettingsBus(SettingsConfig(self.dut, self.dut.clk))
         self.timeframe = 1 << self.parameters["TIMEFRAME_LOG2"]
         self.signal = noise(self.rng, self.env.channels)
         level = self.env.checker.row.level
@@ -38,9 +39,12 @@ class LinkTest(BenchTest):
     def between(self, low: int, high: int) -> int:
         return int(self.rng.integers(low, high + 1))
 
+    async def write(self, writes: Iterable[Write]) -> None:
+        await self.bus.send(Burst(writes))
+
     async def start(self, line: Line = FAST, *, rate_khz: int = 30, half_steps: int = 2) -> None:
         await self.env.start(rate_khz, line)
-        await self.bus.write(
+        await self.write(
             [
                 Write(settings.RATE_KHZ, rate_khz),
                 Write(settings.POLARITY, Polarity.BOTH),
@@ -62,12 +66,12 @@ class LinkTest(BenchTest):
 
     async def until_events(self) -> None:
         detector = self.env.checker.detector
-        before = detector.event_count
+        before = detector.scoreboard.event_count
         for _ in range(20 * self.timeframe):
             await self.play(1)
             await detector.drain()
             assert not Pin(self.dut.order_fault).get(), "part of a frame reached the detector"
-            if detector.event_count > before:
+            if detector.scoreboard.event_count > before:
                 return
         raise AssertionError("the detector has gone silent")
 
@@ -103,7 +107,7 @@ class Random(LinkTest):
         env.poll(knobs["poll_ns"])
         await self.play(self.timeframe)
         for _ in range(self.timeframe // 2):
-            writing = cocotb.start_soon(self.bus.write(self.random_writes()))
+            writing = cocotb.start_soon(self.write(self.random_writes()))
             await self.play(self.between(2, 4), stimuli=0.05)
             await writing
         await self.until_events()
@@ -204,7 +208,7 @@ class Multipliers(LinkTest):
         Pin(self.dut.uart_format).set(UART_OFF)
         env.poll(100)
         for rate_khz in (30, 25, 20):
-            await self.bus.write([Write(settings.RATE_KHZ, rate_khz)])
+            await self.write([Write(settings.RATE_KHZ, rate_khz)])
             await self.play(self.timeframe - 5)
             self.signal = noise(self.rng, env.channels)  # some grow enough for any multiplier
             await self.play(4)
@@ -222,9 +226,7 @@ class Multipliers(LinkTest):
     async def rewrite(self, table: list[int]) -> None:
         await self.env.checker.detector.drain()
         writes = [Write(self.own + channel, own) for channel, own in enumerate(table)]
-        await self.bus.write(
-            [Write(self.shared, 255), Write(self.shared, self.between(1, 4)), *writes]
-        )
+        await self.write([Write(self.shared, 255), Write(self.shared, self.between(1, 4)), *writes])
 
 
 class Formats(LinkTest):
@@ -252,7 +254,7 @@ class Baud(LinkTest):
     async def run(self) -> None:
         env, tx = self.env, self.dut.uart_tx
         await self.start(Line(), half_steps=1)
-        await self.bus.write(Write(settings.MUTE + c, 1) for c in range(env.channels) if c != 1)
+        await self.write(Write(settings.MUTE + c, 1) for c in range(env.channels) if c != 1)
         await self.until_events()
         env.drive_line(Line(0xFFFF ^ Line().divisor, Parity.EVEN))
         start_ns = get_sim_time("ns")

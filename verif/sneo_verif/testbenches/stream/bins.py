@@ -1,6 +1,6 @@
 """The functional coverage that every detector is held to, and the knobs that lead to each bin."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from sneo_verif.runner import Covergroup, Cross, Point
 from sneo_verif.runner.coverage import Steer
@@ -17,46 +17,72 @@ SIZES = {
 ORDERS = ("ascending", "paired", "shuffled")
 PACES = ("full", "gaps", "bursts")
 BLANKING_WINDOWS = {"none": range(1), "one": range(1, 2), "short": range(2, 12)}
-REGISTERS = ("rate", "polarity", "blanking", "level", "mute", "own_level", "other")
-MOMENTS = ("starting", "idle", "mid_frame", "draining", "paused")
-PLACES = ("first", "middle", "last")
 
 _BUSY: Steer = {"signal": "noise", "level": "least"}
 """Knobs that give the most hits."""
 
 
+def shell_points(
+    sizes: Mapping[str, int], registers: Iterable[str], *, pauses: bool = False, rates: bool = True
+) -> dict[str, Point | Cross]:
+    """Of what all detectors have in common. `sizes` is the channel count of each config."""
+    moments = ["starting", "idle", "mid_frame", "draining", *["paused"] * pauses]
+    configs = {size: {"config": config} for config, size in reversed([*sizes.items()])}
+    spacing = {"spacing": _FEW} if min(configs) < 8 else {}
+    return {
+        "channels": Point(sorted(configs), steer=configs),
+        "pace": Point(PACES, knob="pace"),
+        "held": Point([*spacing, "write", "wipe", *["pause"] * pauses], steer=spacing),
+        "register": Point((*registers, "other")),
+        "answer": Point(("taken", "refused")),
+        "register_by_answer": Cross("register", "answer", ignore=_NEVER_REFUSED),
+        "write_at": Point(moments),
+        "clear": Point(("rst", "restart")),
+        "clear_at": Point(moments),
+        "clear_by_moment": Cross("clear", "clear_at"),
+        "misplaced": Point(("first", "middle", "last")),
+        "order_cured_by": Point(["rst", "restart", *["new_rate"] * rates]),
+        "refusal_cleared_by": Point(("rst", "restart")),
+    }
+
+
+def event_points() -> dict[str, Point | Cross]:
+    rare = [("negative", "plus"), ("positive", "minus")]
+    return {
+        "polarity": Point(POLARITIES, knob="polarity"),
+        "sign": Point(("minus", "plus")),
+        "polarity_by_sign": Cross("polarity", "sign", ignore=rare),
+    }
+
+
 def stream_group(
-    name: str, sizes: Mapping[str, int], levels: Mapping[str, range], pauses: bool
+    name: str,
+    sizes: Mapping[str, int],
+    levels: Mapping[str, range],
+    registers: Iterable[str],
+    pauses: bool,
 ) -> Covergroup:
-    """`sizes` is the channel count of each config."""
-    moments = MOMENTS if pauses else MOMENTS[:-1]
     widest = max(sizes, key=lambda config: sizes[config])
-    edges = ("before", "stimulus", "last_blanked", "first_heard")
+    edges = ("before", "stimulus", "last_blanked", "first_unblanked")
     wraps = {"27_bits": "wrap_27", "32_bits": "wrap_32", "jump": "jumps"}
     return Covergroup(
         name,
-        # Of the stream.
-        channels=Point(
-            sorted({*sizes.values()}), steer={n: {"config": c} for c, n in sizes.items()}
-        ),
+        **shell_points(sizes, registers, pauses=pauses),
+        write=Point(("back_to_back", "same_rate", "new_rate")),
         order=Point(ORDERS, knob="order"),
-        pace=Point(PACES, knob="pace"),
         order_by_pace=Cross("order", "pace"),
-        held=Point(("spacing", "write", "wipe", "pause")[: 3 + pauses], steer={"spacing": _FEW}),
         input=Point(("top_rail", "bottom_rail", "rail_to_rail", "silence")),
         # Of each event.
+        **event_points(),
         channel=Point(
             range(sizes[widest]), steer={c: {"config": widest} for c in range(sizes[widest])}
         ),
         together=Point(("one", "some", "all"), steer={"all": {"test": "chorus"}}),
         rate=Point(RATES_KHZ, knob="rate"),
-        polarity=Point(POLARITIES, knob="polarity"),
-        sign=Point(("minus", "plus")),
         amplitude=Point(SIZES, knob="size"),
         level=Point(levels, knob="level", steer={each: {"signal": "spikes"} for each in levels}),
         level_from=Point(("register", "table"), knob="level_from"),
         rate_by_polarity=Cross("rate", "polarity"),
-        polarity_by_sign=Cross("polarity", "sign", ignore=_RARE_SIGNS),
         amplitude_by_polarity=Cross("amplitude", "polarity"),
         amplitude_by_rate=Cross("amplitude", "rate"),
         level_by_source=Cross("level", "level_from"),
@@ -70,18 +96,6 @@ def stream_group(
             steer={"default_window_ends": _SETTINGS, "longest_window": _SETTINGS},
         ),
         mask=Point(("dropped", "beside", "lifted"), steer=dict.fromkeys(_MASKS, _MASKED)),
-        # Of each write, reset and fault.
-        register=Point(REGISTERS),
-        answer=Point(("taken", "refused")),
-        register_by_answer=Cross("register", "answer", ignore=_NEVER_REFUSED),
-        write_at=Point(moments),
-        write=Point(("back_to_back", "same_rate", "new_rate")),
-        clear=Point(("rst", "restart")),
-        clear_at=Point(moments),
-        clear_by_moment=Cross("clear", "clear_at"),
-        misplaced=Point(PLACES),
-        order_cured_by=Point(("rst", "restart", "new_rate")),
-        refusal_cleared_by=Point(("rst", "restart")),
     )
 
 
@@ -89,5 +103,4 @@ _FEW: Steer = {"config": "three", "pace": "full"}
 _SETTINGS: Steer = {"test": "settings"}
 _MASKS = ("dropped", "beside", "lifted")
 _MASKED: Steer = {"meddling": "masks", **_BUSY}
-_RARE_SIGNS = [("negative", "plus"), ("positive", "minus")]
 _NEVER_REFUSED = [("blanking", "refused"), ("other", "refused")]

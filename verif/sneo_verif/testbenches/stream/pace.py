@@ -1,31 +1,29 @@
 """Checks that a detector takes a sample every clock unless it has a documented reason not to."""
 
 import numpy as np
-from pyuvm import uvm_component, uvm_subscriber
+from pyuvm import uvm_analysis_port, uvm_subscriber
 
-from sneo_verif.agents.detector import DetectorMonitor
-from sneo_verif.runner import context
+from sneo_verif.agents.base import Configured
 from sneo_verif.scoreboards.comparator import Checked
-from sneo_verif.testbenches.stream.profile import Profile
+from sneo_verif.testbenches.stream.profile import StreamConfig
 
 CHANNEL_SPACING = 8
 """The fewest clocks between two samples of one channel."""
 
 
-class PaceChecker(uvm_subscriber):
-    def __init__(
-        self, name: str, parent: uvm_component, profile: Profile, monitor: DetectorMonitor
-    ) -> None:
-        super().__init__(name, parent)
-        self._profile, self._monitor = profile, monitor
-        self._pause = profile.pause_clocks(context().parameters)
-        self._pauses = profile.pauses_before(context().parameters)
+class PaceChecker(Configured[StreamConfig], uvm_subscriber):
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.held = uvm_analysis_port("held", self)
+        """The reason for each frame that was held back."""
+        self._pause = self.config.profile.pause_clocks(self.config.parameters)
+        self._pauses = self.config.profile.pauses_before(self.config.parameters)
         self._end = 0
 
     def write(self, report: object) -> None:
         if not isinstance(report, Checked):
             return
-        period, first = self._monitor.period_ps, report.block.first
+        period, first = report.period_ps, report.block.first
         offered, taken = (report.samples[key] // period for key in ("offered_ps", "at_ps"))
         for row, _ in np.argwhere(taken[:, 1:] != offered[:, 1:])[:1]:
             raise AssertionError(f"in_ready: low in the middle of frame {first + row}")
@@ -35,13 +33,13 @@ class PaceChecker(uvm_subscriber):
             spaced = self._end + 1 + max(CHANNEL_SPACING - channels, 0) if frame else 0
             assert start >= spaced, f"in_ready: frame {frame} came too soon after the last"
             if start > offer:
-                excuses = {
+                reasons = {
                     "spacing": spaced,
                     "write": disturbed + 2,
                     "wipe": 0 if frame else disturbed + channels + 1,
                     "pause": self._end + self._pause + 1 if frame in self._pauses else 0,
                 }
-                valid = [excuse for excuse, until in excuses.items() if start <= until]
+                valid = [reason for reason, until in reasons.items() if start <= until]
                 assert valid, f"in_ready: frame {frame} was held for {start - offer} clocks"
-                self._profile.common_group.sample(held=valid[0])
+                self.held.write(valid[0])
             self._end = end

@@ -1,25 +1,33 @@
 """What the stream bench must know of a detector beyond its row in the table.
 
 The defaults suit a detector that works at once, never pauses and has a multiplier for its level.
-To change one, or to add bins or tests, subclass Profile in detectors/<name>.py.
+To change one, or to add bins or tests, subclass Profile as PROFILE in detectors/<name>.
 """
 
 import functools
 import importlib
 import importlib.util
 from collections.abc import Container, Mapping
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo_models import settings
 from sneo_models.detect.table import DETECTORS, Detector
-from sneo_models.settings import Scale
+from sneo_models.settings import Scale, Write
+from sneo_verif.agents.detector import DetectorConfig
 from sneo_verif.runner import Covergroup, Point, Test
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream.bins import stream_group
 
+SHELL_REGISTERS = {
+    "polarity": Write(settings.POLARITY, 2),
+    "blanking": Write(settings.BLANKING_FRAMES, 9),
+    "mute": Write(settings.MUTE, 1),
+}
 _SEARCH = {"test": "corners"}
 
 
@@ -35,7 +43,10 @@ class Profile:
     def __init__(self, row: Detector) -> None:
         self.row = row
         self.level_bits: int = row.model_class().LEVEL_BITS
-        self.default_level = row.level.encode(row.level.default, Scale())
+
+    @property
+    def default_level(self) -> int:
+        return self.row.level.encode(self.row.level.default, Scale())
 
     @property
     def configs(self) -> Mapping[str, Parameters]:
@@ -55,6 +66,19 @@ class Profile:
             "high": range(default + 1, top - 1),
             "most": range(top - 1, top),
         }
+
+    @functools.cached_property
+    def registers(self) -> Mapping[str, Write]:
+        """Each register and table by the name of its bin, with a legal value that would show."""
+        level, most = self.row.level, self.levels["most"][0]
+        assert level.table
+        own = {"level": Write(level.address, most), "own_level": Write(level.table, most)}
+        return {"rate": Write(settings.RATE_KHZ, 30), **SHELL_REGISTERS, **own}
+
+    def register_at(self, address: int) -> str:
+        if address >= settings.TABLE_SIZE:
+            address -= address % settings.TABLE_SIZE
+        return next((n for n, (at, _) in self.registers.items() if at == address), "other")
 
     def warm_up(self, parameters: Parameters) -> int:
         """Frames from a restart until the detector can fire."""
@@ -81,7 +105,7 @@ class Profile:
         return {}
 
     def tests(self) -> tuple[Test, ...]:
-        """Directed tests of this detector's own: subclasses of tests.StreamTest."""
+        """Directed tests of this detector's own: subclasses of StreamTest."""
         return ()
 
     def draw_level(self, rng: np.random.Generator, name: str, count: int = 1) -> NDArray[np.int64]:
@@ -91,7 +115,7 @@ class Profile:
     def common_group(self) -> Covergroup:
         sizes = {name: int(each["CHANNELS"]) for name, each in self.configs.items()}
         pauses = bool(self.pause_clocks(self.configs["quick"]))
-        return stream_group(f"stream_{self.row.name}", sizes, self.levels, pauses)
+        return stream_group(f"stream_{self.row.name}", sizes, self.levels, self.registers, pauses)
 
     @functools.cached_property
     def corner_group(self) -> Covergroup:
@@ -104,6 +128,11 @@ class Profile:
     @property
     def groups(self) -> tuple[Covergroup, ...]:
         return (self.common_group, *([self.corner_group] if self.CORNERS else []))
+
+
+@dataclass(frozen=True)
+class StreamConfig(DetectorConfig):
+    profile: Profile = field(kw_only=True)
 
 
 @functools.cache

@@ -15,8 +15,8 @@ from sneo_verif.testbenches.stream.sequences import level_writes
 _LOUD = 30_000
 
 
-class VolleyTest(StreamTest):
-    """Each volley is a run of its own, silent until the pulses come."""
+class PulseTest(StreamTest):
+    """Each set of pulses is a run of its own, silent until the pulses come."""
 
     LAG: ClassVar[int]
     """Frames from a pulse to its event, at the default rate."""
@@ -24,12 +24,11 @@ class VolleyTest(StreamTest):
     """Frames in a pulse that the filter leaves at about its height."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         await self._muting()
         await self._levels()
         await self._sizes()
 
-    async def _volley(self, heights: ArrayLike = -3000, blanked: int | None = None) -> None:
+    async def _pulses(self, heights: ArrayLike = -3000, blanked: int | None = None) -> None:
         """With `blanked`, a stimulus so timed that its window ends amid the events."""
         start = max(self.warm_up, blanked or 0)
         codes = np.zeros((start + self.channels + self.LAG + 8, self.channels), np.int64)
@@ -45,8 +44,8 @@ class VolleyTest(StreamTest):
     async def _muting(self) -> None:
         for blanked, wrap in ((0, 2**27), (1, 2**32), (4, 2**20)):
             self.framer.time = wrap - self.warm_up - self.channels
-            await self._volley(blanked=blanked)
-        await self._volley(blanked=settings.frames(settings.DEFAULT_BLANKING_MS, settings.Scale()))
+            await self._pulses(blanked=blanked)
+        await self._pulses(blanked=settings.frames(settings.DEFAULT_BLANKING_MS, settings.Scale()))
 
     async def _levels(self) -> None:
         """Odd channels have a level of their own."""
@@ -54,7 +53,7 @@ class VolleyTest(StreamTest):
         for shared, own in zip(firsts, np.roll(firsts, 1), strict=True):
             await self.write([Write(self.profile.row.level.address, shared)])
             await self.write(level_writes(self.profile, np.resize((0, own), self.channels)))
-            await self._volley(-_LOUD)
+            await self._pulses(-_LOUD)
 
     async def _sizes(self) -> None:
         await self.write([self.level("least"), *level_writes(self.profile, [0] * self.channels)])
@@ -62,4 +61,4 @@ class VolleyTest(StreamTest):
         signs = {Polarity.NEGATIVE: (-1,), Polarity.POSITIVE: (1,), Polarity.BOTH: (-1, 1)}
         for rate, polarity in itertools.product(bins.RATES_KHZ, Polarity):
             await self.write([Write(settings.RATE_KHZ, rate), Write(settings.POLARITY, polarity)])
-            await self._volley(np.outer(signs[polarity], sizes).ravel())
+            await self._pulses(np.outer(signs[polarity], sizes).ravel())

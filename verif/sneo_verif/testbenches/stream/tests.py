@@ -8,17 +8,17 @@ import numpy as np
 
 from sneo_models import settings
 from sneo_models.settings import Write
-from sneo_verif.agents.detector import Interrupt, Samples
+from sneo_verif.agents.detector import Interrupt
 from sneo_verif.runner import Knobs, Options, note
 from sneo_verif.runner.recording import excerpt
 from sneo_verif.testbenches.stream import bins, signals
 from sneo_verif.testbenches.stream.base import StreamTest
 from sneo_verif.testbenches.stream.search import find_corners
 from sneo_verif.testbenches.stream.sequences import (
-    first,
     foreign_writes,
     level_writes,
     refused_writes,
+    table_writes,
 )
 
 LEVELS = ("least", "low", "default", "high", "most")
@@ -29,12 +29,13 @@ class Recording(StreamTest):
     """A real recording at one sample a clock, with the parameters of the real hardware."""
 
     PLAYS_RECORDING = True
+    NEEDS_EVENTS = False
 
     async def stimulate(self) -> None:
         piece = excerpt(self.options, self.channels, self.profile.long_run(self.parameters))
         note("recording", piece.source)
         if self.options == Options():
-            self.env.scoreboard.require_events()
+            self.env.detector.require_events()
         await self.write(
             self.profile.row.writes(settings.Scale(piece.rate_hz, channels=self.channels))
         )
@@ -45,6 +46,7 @@ class Rates(StreamTest):
     """Noise loud enough to show a coefficient's last digit, then the recording, at each rate."""
 
     PLAYS_RECORDING = True
+    NEEDS_EVENTS = False
 
     async def stimulate(self) -> None:
         for rate_hz in settings.RATES_HZ:
@@ -59,6 +61,7 @@ class Rates(StreamTest):
 class Random(StreamTest):
     """Spikes or noise under random settings, pacing, channel order, stimuli and timestamps."""
 
+    NEEDS_EVENTS = False
     KNOBS: ClassVar[Knobs] = {
         **_FILTER,
         "signal": ("spikes", "noise"),
@@ -93,7 +96,7 @@ class Random(StreamTest):
 
     def _choose_stream(self, frames: int) -> None:
         framer, knobs, rng = self.framer, self.knobs, self.rng
-        self.choose_order()
+        self.choose_order(self.knobs["order"])
         framer.pace, framer.jumps = knobs["pace"], knobs["time"] == "jumps"
         wrap = {"wrap_27": 2**27, "wrap_32": 2**32}.get(knobs["time"]) or rng.integers(2**32)
         framer.time = int(wrap - rng.integers(self.warm_up, frames - 20))
@@ -110,23 +113,24 @@ class Random(StreamTest):
         """Writes that arrive at any moment of the stream."""
         rng, what = self.rng, self.knobs["meddling"]
         for _ in range(0 if what == "none" else 12):
-            for _ in range(rng.integers(1, clocks // 5)):
-                await self.dut.clk.rising_edge
             channels = rng.integers(self.channels, size=self.channels // 3 + 1).tolist()
             if what == "masks":
-                await self.write(Write(settings.MUTE + c, int(rng.integers(2))) for c in channels)
+                writes = [Write(settings.MUTE + c, int(rng.integers(2))) for c in channels]
             elif what == "levels":
                 own = self.profile.draw_level(rng, "low", self.channels) * rng.integers(2)
-                await self.write([self.level(rng.choice(LEVELS)), *level_writes(self.profile, own)])
+                writes = [self.level(rng.choice(LEVELS)), *level_writes(self.profile, own)]
             else:
-                await self.write([Write(settings.POLARITY, int(rng.integers(1, 4)))])
+                writes = [Write(settings.POLARITY, int(rng.integers(1, 4)))]
+            await self.write(writes, after=int(rng.integers(1, clocks // 5)))
 
 
 class Stalls(StreamTest):
     """A frame that stalls is followed by one at full rate, which brings a channel round soonest."""
 
+    NEEDS_EVENTS = False
+
     async def stimulate(self) -> None:
-        await self.write([self.level("least")])
+        await self.make_sensitive()
         samples = self.framer(self.lively(60))
         frames = np.arange(len(samples.gaps)) // self.channels
         gaps = self.rng.integers(12, size=len(frames)) * (frames % 3 == 0)
@@ -136,6 +140,7 @@ class Stalls(StreamTest):
 class Extremes(StreamTest):
     """Silence, then rail-to-rail edges, steps and loud noise."""
 
+    NEEDS_EVENTS = False
     KNOBS: ClassVar[Knobs] = {**_FILTER, "level": LEVELS}
 
     async def stimulate(self) -> None:
@@ -154,8 +159,7 @@ class Chorus(StreamTest):
     KNOBS: ClassVar[Knobs] = {"order": bins.ORDERS}
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        self.choose_order()
+        self.choose_order(self.knobs["order"])
         start = self.warm_up + 40  # clear of any hit in the warm-up, which could hide the spike
         solo = signals.noise(self.rng, (start + 40, 1), 40)
         solo[start : start + 5, 0] += (-1500, -4000, -6000, -4000, -1500)
@@ -168,21 +172,16 @@ class Settings(StreamTest):
     KNOBS: ClassVar[Knobs] = {"order": bins.ORDERS}
 
     async def stimulate(self) -> None:
-        self.choose_order()
-        self.env.scoreboard.require_events()
+        self.choose_order(self.knobs["order"])
         await self._default_window()
         await self.write([self.level("least"), Write(settings.BLANKING_FRAMES, 3)])
         await self.write(foreign_writes(self.profile))
-        refused = refused_writes(self.profile, self.rng, self.channels)
-        for write in refused:  # one at a time, since the flag is sticky
-            await self.write([write])
-            await self.send(Interrupt("restart", after=5))
-        await self.write(refused)
+        await self.refuse(refused_writes(self.profile, self.rng, self.channels))
         await self._listen()
         for frames in range(self.warm_up + 2):  # so a new level comes in every frame of a period
             await self.write([self.level("low" if frames % 2 else "least")])
             await self.play(self.lively(1, fresh=False))
-        mutes = [Write(settings.MUTE + channel, 1) for channel in range(self.channels)]
+        mutes = table_writes(settings.MUTE, [1] * self.channels)
         own = level_writes(self.profile, self.profile.draw_level(self.rng, "most", self.channels))
         await self.write([Write(settings.BLANKING_FRAMES, settings.WORD_MAX), *mutes, *own])
         await self._listen()
@@ -208,11 +207,10 @@ class Settings(StreamTest):
 
 
 class BlindBits(StreamTest):
-    """Each bit of the blanking window's length, alone, keeps a lively signal from being heard."""
+    """Each bit of the blanking window's length, alone, silences a lively signal."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        await self.write([self.level("least")])
+        await self.make_sensitive()
         await self.play(self.lively(20))
         for frames in (*(1 << bit for bit in range(16)), 0):
             await self.write([Write(settings.BLANKING_FRAMES, frames)])
@@ -222,6 +220,7 @@ class BlindBits(StreamTest):
 class Interruptions(StreamTest):
     """rst, restart and a write land at every kind of moment, and the next run is clean."""
 
+    NEEDS_EVENTS = False
     KNOBS: ClassVar[Knobs] = {"pace": bins.PACES}
 
     async def stimulate(self) -> None:
@@ -239,39 +238,34 @@ class Interruptions(StreamTest):
         ]
         for pin, (count, clocks) in itertools.product(("rst", "restart", "write"), moments):
             await self.send(Interrupt("rst"))
-            self.framer.order = rng.permutation(channels)
+            self.choose_order("shuffled")
             samples = self.framer(self.lively(period + 24, fresh=False))
             if count:
-                await self.write([self.level("least")])
-                await self.send(first(samples, count))
+                await self.make_sensitive()
+                await self.send(samples.part(0, count))
             if pin == "write":
-                writing = cocotb.start_soon(self._write_after(clocks))
-                await self.send(
-                    Samples(*(column[count:][: -count % channels] for column in samples))
-                )
+                writing = cocotb.start_soon(self.write([self.telling_write()], after=clocks))
+                await self.send(samples.part(count, count + -count % channels))
                 await writing
             else:
                 length, offering = int(rng.choice((1, 1, 3))), bool(rng.integers(2))
                 await self.send(Interrupt(pin, clocks, length, offering))
             await self.play(self.lively(10))
 
-    async def _write_after(self, clocks: int) -> None:
-        for _ in range(clocks):
-            await self.dut.clk.rising_edge
-        await self.write([Write(settings.RATE_KHZ, int(self.rng.choice(bins.RATES_KHZ)))])
+    def telling_write(self) -> Write:
+        return Write(settings.RATE_KHZ, int(self.rng.choice(bins.RATES_KHZ)))
 
 
 class OrderFault(StreamTest):
     """A sample out of order raises the flag and stops all events until the detector restarts."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         rng, channels, rates = self.rng, self.channels, itertools.cycle((20, 30))
         bits = itertools.cycle(range((channels - 1).bit_length()))
         places = (0, int(rng.integers(1, channels - 1)), channels - 1)
         for place, cure in itertools.product(places, ("rst", "restart", "new_rate")):
-            self.framer.order = rng.permutation(channels)
-            await self.write([self.level("least")])
+            self.choose_order("shuffled")
+            await self.make_sensitive()
             samples = self.framer(self._noise_then_spikes(40))
             numbers = list(samples.channels)
             at = (self.warm_up + 20) * channels + place
@@ -283,7 +277,7 @@ class OrderFault(StreamTest):
                 await self.write([Write(settings.RATE_KHZ, next(rates))])
             else:
                 await self.send(Interrupt(cure))
-        await self.write([self.level("least")])
+        await self.make_sensitive()
         await self.play(self._noise_then_spikes(20))
 
     def _noise_then_spikes(self, frames: int) -> signals.Codes:
@@ -295,6 +289,7 @@ class OrderFault(StreamTest):
 class Corners(StreamTest):
     """Channels picked by a search on the model, each for one corner of the arithmetic."""
 
+    NEEDS_EVENTS = False
     KNOBS: ClassVar[Knobs] = _FILTER
 
     async def stimulate(self) -> None:

@@ -21,7 +21,7 @@ from sneo_verif.scoreboards.block import Block, Mask
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
 from sneo_verif.testbenches.stream.profile import Profile
-from sneo_verif.testbenches.stream.pulses import VolleyTest
+from sneo_verif.testbenches.stream.pulses import PulseTest
 
 _REAL_LOG2 = 15
 _PAIR_FRAMES = 250
@@ -29,7 +29,7 @@ _PAIR_FRAMES = 250
 _RIVALS = ("just_half", "under_half", "equal_opposite", "at_reach", "out_of_reach")
 
 
-class Volleys(VolleyTest):
+class Volleys(PulseTest):
     """A pulse is reported at every size, level, rate and polarity, and at the blanking edges."""
 
     LAG, WIDTH = 30, 4
@@ -39,7 +39,6 @@ class CloseRivals(StreamTest):
     """Pairs of pulses of every size. The smaller peak is within a few codes of half the larger."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         for leads in (True, False):
             heights = np.geomspace(300, 30_000, 20 * self.channels).reshape(-1, self.channels)
             pairs = [_at_half(each, leads, self.rng) for each in heights]
@@ -77,7 +76,7 @@ class AdaBandFltProfile(Profile):
         "rival_before": _RIVALS,
         "rival_after": _RIVALS,
         "peak": ("at_threshold", "one_over", "at_rail", "unwanted_sign"),
-        "waking": ("last_asleep", "first_awake", "after_real_batch"),
+        "warm_up": ("last_dropped", "first_reported", "after_real_batch"),
     }
 
     def warm_up(self, parameters: Parameters) -> int:
@@ -89,7 +88,7 @@ class AdaBandFltProfile(Profile):
 
     def corners(self, run: Block, parameters: Parameters) -> Mapping[str, Mask]:
         size, threshold = run.stages["validation"], run.stages["trace_threshold"]
-        frame, awake = np.arange(len(size))[:, None], self.warm_up(parameters)
+        frame, ready = np.arange(len(size))[:, None], self.warm_up(parameters)
         return {
             **_filters(run),
             **_noise(run, _batch(parameters)),
@@ -98,9 +97,9 @@ class AdaBandFltProfile(Profile):
             "peak.one_over": run.hits & (size == threshold + 1),
             "peak.at_rail": run.hits & (size >= CODE_MAX),
             "peak.unwanted_sign": ~run.hits & (size > threshold),
-            "waking.last_asleep": (size > 0) & (frame == awake - 1),
-            "waking.first_awake": run.hits & (frame == awake),
-            "waking.after_real_batch": run.hits & (_batch(parameters) == Batch.of(_REAL_LOG2)),
+            "warm_up.last_dropped": (size > 0) & (frame == ready - 1),
+            "warm_up.first_reported": run.hits & (frame == ready),
+            "warm_up.after_real_batch": run.hits & (_batch(parameters) == Batch.of(_REAL_LOG2)),
         }
 
     def tests(self) -> tuple[Test, ...]:

@@ -17,16 +17,17 @@ from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.runner import Test, note
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
-from sneo_verif.testbenches.stream.base import CLOCK_PS, StreamTest
+from sneo_verif.testbenches.stream.base import StreamTest
+from sneo_verif.testbenches.stream.env import CLOCK_PS
 from sneo_verif.testbenches.stream.profile import Profile
-from sneo_verif.testbenches.stream.pulses import VolleyTest
+from sneo_verif.testbenches.stream.pulses import PulseTest
 
 _DEFAULT = REFRACTORY.encode(REFRACTORY.default, Scale())
 _PAPER_LOGIC_US = 0.24
 """The least that Di Florio et al. add to two sample periods."""
 
 
-class Volleys(VolleyTest):
+class Volleys(PulseTest):
     """A pulse is reported at every size, level, rate and polarity, and at the blanking edges."""
 
     LAG, WIDTH = 1, 1
@@ -36,8 +37,7 @@ class Refractory(StreamTest):
     """The period has its length from 0 up, outlasts a restart, and answers to one address."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
-        await self.write([self.level("least")])
+        await self.make_sensitive()
         await self.play(np.zeros((70, self.channels), int))  # silence fires nothing even so
         await self.restart()
         for frames in (0, 1, 2, 7):
@@ -63,7 +63,6 @@ class Latency(StreamTest):
     """At each real frame rate, an event takes two samples and no longer in logic than theirs."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         codes = np.zeros((4, self.channels), np.int64)
         codes[1, -1] = -3000
         for rate_hz in RATES_HZ:

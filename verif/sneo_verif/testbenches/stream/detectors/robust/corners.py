@@ -57,7 +57,7 @@ def model(parameters: Parameters) -> Robust:
 def find(run: Block, parameters: Parameters) -> dict[str, Mask]:
     filtered, scales = run.stages["highpass"], model(parameters)
     frame, hit = np.arange(len(filtered))[:, None], run.stages["decision"]
-    audible = hit & ~run.muted & ~run.blanked[:, None]
+    reportable = hit & ~run.muted & ~run.blanked[:, None]
     return {
         "highpass.clamp_high": filtered == CODE_MAX,
         "highpass.clamp_low": filtered == CODE_MIN,
@@ -66,8 +66,8 @@ def find(run: Block, parameters: Parameters) -> dict[str, Mask]:
         "energy.sum_over_2_33": run.stages["window"] >= 1 << 33,
         "threshold.saturated": run.stages["threshold"] == noise.THRESHOLD_MAX,
         "threshold.zero": run.stages["threshold"] == 0,
-        "warm_up.last_dropped": audible & (frame == scales.warm_up - 1),
-        "warm_up.first_reported": audible & (frame == scales.warm_up),
+        "warm_up.last_dropped": reportable & (frame == scales.warm_up - 1),
+        "warm_up.first_reported": reportable & (frame == scales.warm_up),
         **{f"age.{age}": run.hits & (run.stages["decision_age"] == age) for age in AGES},
         **_median(run, scales.patience_log2),
         **_decision(run),
@@ -149,17 +149,17 @@ def _decision(run: Block) -> dict[str, Mask]:
     in_doubt = open_to_rivals & rival & (size > held) & (size <= 2 * held) & ~old["confirmed"]
     excess, mask = energy - threshold, old["mask"] * decision.MASK_KEPT >> decision.MASK_SHIFT
     due = ~blanked & (new["age"] >= decision.MIN_AGE) & wanted(new["negative"]) & ~old["reported"]
-    heard = due & (size <= 2 * held)
+    eligible = due & (size <= 2 * held)
     found = {}
     for name, (where, bar) in zip(CONTESTS, contests, strict=True):
         found[f"tie.{name}"] = open_to_rivals & where & (size == bar)
         found[f"win.{name}"] = open_to_rivals & where & (size == bar + 1)
     return {
         **found,
-        "excess.zero": heard & (mask == 0) & (excess == 0),
-        "excess.one": heard & (mask == 0) & (excess == 1),
-        "excess.equals_mask": heard & (mask > 0) & (excess == mask),
-        "excess.one_over_mask": heard & (mask > 0) & (excess == mask + 1),
+        "excess.zero": eligible & (mask == 0) & (excess == 0),
+        "excess.one": eligible & (mask == 0) & (excess == 1),
+        "excess.equals_mask": eligible & (mask > 0) & (excess == mask),
+        "excess.one_over_mask": eligible & (mask > 0) & (excess == mask + 1),
         "excess.masked": due & (excess > 0) & (excess < mask),
         "excess.too_young": (excess > mask) & (new["age"] == decision.MIN_AGE - 1),
         "excess.overshadowed": due & (excess > mask) & ~new["confirmed"],

@@ -18,7 +18,6 @@ class NoiseChanges(StreamTest):
     """The median goes through every gear, leaves spikes out, and chases a step up and one down."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         rng, channels = self.rng, self.channels
         # The beat of two tones crosses the median far more often than noise does.
         settling, chasing = 300 + (280 << model(self.parameters).patience_log2), LEAN_LIMIT + 150
@@ -40,6 +39,8 @@ class NoiseChanges(StreamTest):
 class FullScale(StreamTest):
     """Square waves from rail to rail take the median to its ceiling and saturate the threshold."""
 
+    NEEDS_EVENTS = False
+
     async def stimulate(self) -> None:
         periods = _PASSBAND_FRAMES + np.arange(self.channels) // 2
         waves = np.sign(np.sin(2 * np.pi * (np.arange(400)[:, None] + 0.5) / periods))
@@ -53,7 +54,6 @@ class CleanSpikes(StreamTest):
     """A spike on a silent channel is reported at every level, from the register or the table."""
 
     async def stimulate(self) -> None:
-        self.env.scoreboard.require_events()
         await self.write([Write(settings.POLARITY, Polarity.BOTH)])
         for in_table in (False, True):
             for name in self.profile.levels:
