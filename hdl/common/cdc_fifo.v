@@ -24,7 +24,7 @@ module cdc_fifo #(
     output reg  [WIDTH-1:0]    out_data,
     output reg  [DEPTH_LOG2:0] out_count  // never too high
 );
-    localparam [DEPTH_LOG2-1:0] PAD = {DEPTH_LOG2{1'b0}};
+    localparam [DEPTH_LOG2-1:0] PAD = 0;
 
     reg  [WIDTH-1:0] words [0:(1<<DEPTH_LOG2)-1];
     wire [DEPTH_LOG2:0] pushed, pushed_seen, popped, popped_seen;

@@ -5,7 +5,8 @@
 // DETECTOR is a board ID of detector_bus.vh. The limits are engineering limits, and no judgement of
 // what tissue can take. The remaining parameters let simulation reach rare moments cheaply.
 //
-// Legal: 1 <= PORTS <= 4; any WAVEFORMS; 0 <= MAX_CURRENT_UA <= 2550; 0 <= MAX_CHARGE_NC <= 70000;
+// Legal: 1 <= PORTS <= 4; DETECTOR a board ID; any WAVEFORMS;
+// 0 <= MAX_CURRENT_UA <= 2550; 0 <= MAX_CHARGE_NC <= 70000;
 // 1 <= MAX_RATE_HZ; 1 <= WATCHDOG_MS <= 71582788; 0 <= LOOP_BLIND_MS <= 2184; 2 <= SURVEY_LOG2;
 // TIMEFRAME_LOG2 as the detector allows; 5, 6, 6 or 7 (by PORTS) <= RAW_DEPTH_LOG2 <= 28;
 // 1 <= USB_DEPTH_LOG2 <= 13, and <= 9 for the published 12-bit count; 1 <= UART_DEPTH_LOG2 <= 28;

@@ -7,6 +7,7 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+from sneo_tools.hdl import headers
 from sneo_tools.paths import CHECKOUT, cache_dir
 
 
@@ -15,6 +16,7 @@ def test_the_wheel_runs_a_recording_through_the_rtl(detect, rhs, tmp_path):
     subprocess.run(build, cwd=CHECKOUT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert all(name.startswith("sneo") for name in wheel.namelist())
+        assert set(headers()) <= {Path(name).name for name in wheel.namelist()}
         wheel.extractall(tmp_path / "site")
     assert detect(rhs, "-o", "checkout.csv").status == 0
 

@@ -1,8 +1,10 @@
 """`make bitstream`, with scripts in place of ISE's programs."""
 
+import re
+
 import pytest
 
-from sneo_tools import bitstream
+from sneo_tools import bitstream, hdl
 
 PRODUCTS = {
     "trce": 'echo "Timing errors: ${MISSES:-0}  Score: 0" > xem6010_top.twr',
@@ -39,6 +41,14 @@ def test_the_project_has_our_rtl_and_the_chosen_parameters(run, tmp_path):
     listed = {line.split('"')[1] for line in (work / "xem6010_top.prj").read_text().splitlines()}
     assert {"xem6010_top.v", "rhs_spi_master.v", "okLibrary.v"} <= listed
     assert all((work / name).is_file() for name in listed)
+    included = {
+        name
+        for file in listed
+        for name in re.findall(r'`include "(.*)"', (work / file).read_text())
+    }
+    assert included == set(hdl.headers()) and not included & listed
+    assert all((work / n).read_text() == path.read_text() for n, path in hdl.headers().items())
+    assert "-vlgincdir {.}" in (work / "xem6010_top.xst").read_text()
     assert not {"okHost.v", "PLL_BASE.v"} & listed  # the behavioural models
 
 

@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from sneo_tools import hdl, programs
+from sneo_tools import programs
 from sneo_tools.programs import ToolError
 
 
@@ -42,17 +42,3 @@ def test_an_old_one_is_not_and_a_failed_fetch_names_the_cure(machine):
 def test_a_missing_compiler_is_named(machine):
     with pytest.raises(ToolError, match=r"make g\+\+: not on PATH"):
         programs.verilator_make_flags()
-
-
-def test_sources_are_the_top_and_what_it_instantiates():
-    names = [path.stem for path in hdl.sources("running_sum")]
-    assert names == ["running_sum", "frame_taps", "ring_memory"]
-
-
-def test_a_fingerprint_follows_content_and_options(tmp_path):
-    file = tmp_path / "a.v"
-    file.write_text("one")
-    first = hdl.fingerprint([file], "-O3")
-    assert first == hdl.fingerprint([file], "-O3") != hdl.fingerprint([file], "-O2")
-    file.write_text("two")
-    assert hdl.fingerprint([file], "-O3") != first

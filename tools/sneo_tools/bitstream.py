@@ -23,6 +23,7 @@ TOP = "xem6010_top"
 PART = "xc6slx45-2-fgg484"
 UCF = HDL / "xem6010" / f"{TOP}.ucf"
 LIMITS = {"MAX_CURRENT_UA": 200, "MAX_CHARGE_NC": 40, "MAX_RATE_HZ": 500}
+_MOST = {"MAX_CURRENT_UA": 2550, "MAX_CHARGE_NC": 70_000, "MAX_RATE_HZ": 2**31 - 1}
 
 # -aul: a build with fewer than four ports has no net on the others' inputs.
 _STEPS = (
@@ -105,7 +106,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--waveforms", action="store_true", help="also send the signal around each event")
     for name, default in LIMITS.items():
         flag = "--" + name.lower().replace("_", "-")
-        kind = functools.partial(_limit, 2550 if name == "MAX_CURRENT_UA" else 0xFFFF)
+        kind = functools.partial(_limit, _MOST[name])
         add(flag, dest=name, type=kind, default=default, metavar="N", help=f"default {default}")
     add("--frontpanel", type=Path, default=os.environ.get("FRONTPANEL_HDL", "FrontPanelHDL"))
     add("-o", "--output", type=Path, help="default build/bitstream/DETECTOR-CHANNELS.bit")

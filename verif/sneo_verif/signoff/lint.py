@@ -1,19 +1,22 @@
-"""`make lint`: Verilator's -Wall on every module of the RTL, then ruff, mypy and import-linter."""
+"""`make lint`: the RTL's warnings and layout, then ruff, mypy and import-linter."""
 
 import argparse
+import re
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sneo_models.detect.table import DETECTORS
-from sneo_tools.hdl import compiler_arguments, modules, sources
+from sneo_tools.hdl import code, compiler_arguments, modules, sources
 from sneo_tools.programs import ToolError, find
-from sneo_verif.runner.folders import ROOT, cores
+from sneo_verif.runner.folders import ROOT, cores, shown
 from sneo_verif.signoff.yosys import VENDOR_MODELS
 
 Build = tuple[str, Mapping[str, int]]
+
+_CONNECTION = re.compile(r"(?<![\w\]])\.\w+\s*\(")
 
 
 def builds() -> Iterator[Build]:
@@ -41,12 +44,32 @@ def complaints(build: Build) -> str:
     return f"{top} {dict(parameters)}:\n{done.stderr}" if done.returncode else ""
 
 
+def shared_lines(files: Iterable[Path]) -> list[str]:
+    """The lines with several connections, among which a dropped or swapped one would hide."""
+    return [
+        f"{shown(file)}:{number}: give each port and parameter connection a line of its own"
+        for file in files
+        for number, line in enumerate(code(file).splitlines(), 1)
+        if len(_CONNECTION.findall(line)) > 1
+    ]
+
+
+def verilog() -> list[Path]:
+    """The design, the simulated board's stand-ins, the benches and the proofs."""
+    folders = [ROOT / name for name in ("hdl", "host", "verif")]
+    return sorted(
+        file for each in folders for end in ("v", "sv") for file in each.rglob(f"*.{end}")
+    )
+
+
 def lint_rtl() -> bool:
     with ThreadPoolExecutor(cores()) as pool:
         results = list(pool.map(complaints, builds()))
     faults = [result for result in results if result]
     print(*faults, f"verilator -Wall: {len(results)} builds, {len(faults)} with warnings", sep="\n")
-    return not faults
+    shared = shared_lines(verilog())
+    print(*shared, f"layout: {len(shared)} lines with more than one connection", sep="\n")
+    return not faults and not shared
 
 
 def lint_python() -> bool:
