@@ -1,4 +1,4 @@
-// Clamps a signed value to OUT_W bits. Combinational. Legal: IN_W > OUT_W. Model: stages.saturate.
+// Clamps a signed value to OUT_W bits. Combinational. Legal: IN_W > OUT_W. Model: stages.codes.saturate.
 `default_nettype none
 module saturate #(
     parameter integer IN_W  = 18,

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from sneo_data.conversion import codes
 from sneo_models import settings
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity, Scale, SettingError
@@ -11,29 +12,19 @@ SNEO = DETECTORS["sneo"]
 SHELLED = {name: row for name, row in DETECTORS.items() if not row.whole_array}
 
 
-def literals(module, pattern):
-    found = re.findall(pattern + r"\d+'([hd])(\w+)", modules()[module].read_text())
-    return {name: int(digits, 16 if base == "h" else 10) for name, base, digits in found}
-
-
-def test_shared_addresses_are_the_rtls():
-    rtl = literals("detector_settings", r"localparam \[15:0\] +(\w+) += ")
-    assert rtl == {
-        "RATE_KHZ": settings.RATE_KHZ,
-        "POLARITY": settings.POLARITY,
-        "BLANKING_FRAMES": settings.BLANKING_FRAMES,
-        "MUTE": settings.MUTE,
-        "BLANKING_DEFAULT": settings.frames(settings.DEFAULT_BLANKING_MS, Scale()),
-    }
+def test_the_converter_has_the_hardwares_rates():
+    """data/ may import nothing of the project, so it repeats them."""
+    assert codes.RATES_HZ == settings.RATES_HZ
 
 
 @pytest.mark.parametrize("row", SHELLED.values(), ids=SHELLED)
-def test_each_row_agrees_with_its_rtl(row):
-    rtl = literals(row.top, r"\.(\w+)\(")
-    assert rtl["POLARITY_DEFAULT"] == row.polarity
-    assert rtl["LEVEL_ADDRESS"] == row.level.address
-    assert rtl["LEVEL_TABLE"] == row.level.table
-    assert rtl["LEVEL_DEFAULT"] == row.level.encode(row.level.default, Scale())
+def test_each_top_gives_the_shell_its_own_registers(row):
+    """tests/hdl/test_headers.py holds those macros to the table."""
+    given = re.findall(
+        rf"\.(\w+)\(`SNEO_CFG_{row.name.upper()}_(\w+)\)", modules()[row.top].read_text()
+    )
+    named_alike = {name: name for name in ("POLARITY_DEFAULT", "LEVEL_TABLE", "LEVEL_DEFAULT")}
+    assert dict(given) == {"LEVEL_ADDRESS": "LEVEL", **named_alike}
 
 
 def test_no_two_detectors_share_a_level_register():

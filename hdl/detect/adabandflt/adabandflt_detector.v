@@ -1,11 +1,14 @@
 // AdaBandFlt of Biffi et al. 2010: a 150 to 2,500 Hz band-pass, a threshold that follows the noise,
 // and validation of each peak against its neighbours. docs/design/detectors.md has the details.
 // Latency 42 clocks from the deciding sample, 1 ms and a frame after the peak, to the event.
-// 1 sample a clock from 8 channels up, and it never pauses. It reports nothing for 25,639 frames.
-// Legal: 1 <= CHANNELS <= 4096, TIMEFRAME_LOG2 <= 15. For simulation, each step under 15 about
-// halves the time that a noise estimate takes (down to 32 frames).
-// Model: adabandflt.AdaBandFlt.
+// 1 sample per clock from 8 channels up, and it never pauses. It reports nothing for 25,639 frames.
+// Legal: 1 <= CHANNELS <= 4096, in CHANNEL_W <= 12 bits; TIMEFRAME_LOG2 <= 15.
+// For simulation, each step under 15 about halves the time that a noise estimate takes (down to 32
+// frames).
+// Model: adabandflt.model.AdaBandFlt.
 `default_nettype none
+`include "detector_bus.vh"
+`include "legal.vh"
 module adabandflt_detector #(
     parameter integer CHANNELS       = 32,
     parameter integer CHANNEL_W      = CHANNELS > 1 ? $clog2(CHANNELS) : 1,
@@ -42,7 +45,12 @@ module adabandflt_detector #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
-    localparam integer WINDOWS     = TIMEFRAME_LOG2 >= 12 ? 100 : 8;
+    `SNEO_REQUIRE(CHANNELS >= 1 && CHANNELS <= 4096, CHANNELS_must_be_1_to_4096)
+    `SNEO_REQUIRE(CHANNEL_W >= 1 && CHANNEL_W <= 12 && CHANNELS <= 1 << CHANNEL_W,
+                  CHANNEL_W_must_be_1_to_12_and_hold_every_channel)
+    `SNEO_REQUIRE(TIMEFRAME_LOG2 <= 15, TIMEFRAME_LOG2_must_be_15_or_less)
+
+    localparam integer WINDOWS = TIMEFRAME_LOG2 >= 12 ? 100 : 8;
     localparam integer WINDOW_LOG2 = TIMEFRAME_LOG2 >= 12 ? TIMEFRAME_LOG2 - 7
                                    : TIMEFRAME_LOG2 > 5 ? TIMEFRAME_LOG2 - 3 : 2;
 
@@ -68,10 +76,10 @@ module adabandflt_detector #(
     detector_shell #(
         .CHANNELS(CHANNELS),
         .CHANNEL_W(CHANNEL_W),
-        .POLARITY_DEFAULT(2'd3),
-        .LEVEL_ADDRESS(16'h0040),
-        .LEVEL_TABLE(16'h5000),
-        .LEVEL_DEFAULT(16'd8)
+        .POLARITY_DEFAULT(`SNEO_CFG_ADABANDFLT_POLARITY_DEFAULT),
+        .LEVEL_ADDRESS(`SNEO_CFG_ADABANDFLT_LEVEL),
+        .LEVEL_TABLE(`SNEO_CFG_ADABANDFLT_LEVEL_TABLE),
+        .LEVEL_DEFAULT(`SNEO_CFG_ADABANDFLT_LEVEL_DEFAULT)
     ) shell (
         .clk(clk),
         .rst(rst),
@@ -165,7 +173,7 @@ module adabandflt_detector #(
         .out_hit(peak_hit),
         .out_amplitude(peak_amplitude),
         .out_sample(peak_filtered),
-        .out_turned({unused_size_sign, size})
+        .out_rectified({unused_size_sign, size})
     );
     quartile_noise #(
         .CHANNELS(CHANNELS),
@@ -197,14 +205,14 @@ module adabandflt_detector #(
     wire [19:0] threshold_due;
     reg  [19:0] scaled, threshold;
     reg  [4:0]  unused_fraction;
-    reg         asleep;
+    reg         warming_up;
 
     always @(posedge clk) begin
         done_valid <= verdict_valid && !clear;
-        threshold  <= scaled | {20{asleep}};
+        threshold  <= scaled | {20{warming_up}};
         if (noise_valid) begin
             {scaled, unused_fraction} <= noise_level * half_steps;
-            asleep <= noise_level == 17'd0;
+            warming_up <= noise_level == 17'd0;
         end
         if (verdict_valid) begin
             done_hit       <= {4'b0, valid_size} > threshold_due && polarity[!valid_negative];

@@ -1,6 +1,6 @@
-// floor(sqrt(radicand)) for every channel, one bit a frame, so that the stream need not pause.
+// floor(sqrt(radicand)) for every channel, one bit per frame, so that the stream need not pause.
 // The roots come 16 frames after the radicands.
-// Latency 4 clocks, 1 sample a clock; a channel may come again after 5.
+// Latency 4 clocks, 1 sample per clock; a channel may come again after 5.
 // Legal: frames with in_new at least 17 apart. Model: math.isqrt.
 `default_nettype none
 module frame_root #(
@@ -18,7 +18,7 @@ module frame_root #(
     localparam [16:0] TOP = 17'h10000;
 
     reg [4:1]  valid, working, found;  // [k]: of the sample that is k clocks in
-    reg [16:0] digit, digit_1;         // the bit that this frame tries
+    reg [16:0] digit, tried_digit;     // the bit that this frame tries
     assign {out_valid, out_found} = {valid[4], found[4]};
 
     wire        works = in_valid && (in_new || !digit[16]);
@@ -26,8 +26,8 @@ module frame_root #(
     wire [1:0]  unused_marks;
     wire [33:0] held;
     wire [16:0] so_far;
-    reg  [33:0] radicand_1, radicand_2, radicand_3, square;
-    reg  [16:0] root_2, root_3, trial_2, trial_3;
+    reg  [33:0] given, radicand, square_limit, square;
+    reg  [16:0] untried, root_if_over, trial, root_if_fits;
 
     modulo_counter #(.LENGTH(CHANNELS)) channel (
         .clk(clk),
@@ -46,7 +46,7 @@ module frame_root #(
         .read(works),
         .read_data(held),
         .write(working[2]),
-        .write_data(radicand_2)
+        .write_data(radicand)
     );
     ring_memory #(
         .WIDTH(17),
@@ -65,20 +65,20 @@ module frame_root #(
         working <= {working[3:1], works};
         found   <= {found[3:1], digit[0]};
         if (frame_ends) digit <= {digit[0], digit[16:1]};
-        if (works) {radicand_1, digit_1} <= {in_radicand, digit};
+        if (works) {given, tried_digit} <= {in_radicand, digit};
         if (working[1]) begin
-            radicand_2 <= digit_1[16] ? radicand_1 : held;
-            root_2     <= so_far;
-            trial_2    <= so_far | digit_1;
+            radicand <= tried_digit[16] ? given : held;
+            untried  <= so_far;
+            trial    <= so_far | tried_digit;
         end
         if (working[2]) begin
-            square <= trial_2 * trial_2;
-            {radicand_3, root_3, trial_3} <= {radicand_2, root_2, trial_2};
+            square <= trial * trial;
+            {square_limit, root_if_over, root_if_fits} <= {radicand, untried, trial};
         end
-        if (working[3]) out_root <= square <= radicand_3 ? trial_3 : root_3;
+        if (working[3]) out_root <= square <= square_limit ? root_if_fits : root_if_over;
         if (rst) begin
             {valid, working} <= 8'b0;
-            digit            <= TOP;
+            digit <= TOP;
         end
     end
 endmodule

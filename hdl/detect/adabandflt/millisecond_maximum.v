@@ -1,6 +1,7 @@
 // The greatest of a channel's last 20, 25 or 30 values: a millisecond of them at each sample rate.
 // Four rounds give the greatest of 15, and the same from 5, 10 or 15 frames before covers the rest.
-// Latency 16 clocks, 1 value a clock.
+// Latency 16 clocks, 1 value per clock.
+// Model: the rivals in adabandflt.validation.PeakValidation.
 `default_nettype none
 module millisecond_maximum #(
     parameter integer CHANNELS = 32

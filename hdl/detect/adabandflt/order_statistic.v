@@ -2,7 +2,7 @@
 // A channel's RANK least values so far are kept in order. A new value meets one of them in each
 // frame: the lesser stays in that place, and the greater goes on to the next. The result therefore
 // comes RANK - 1 frames after the last value.
-// Latency 3 clocks, 1 sample a clock; a channel may come again after 4.
+// Latency 3 clocks, 1 sample per clock; a channel may come again after 4.
 // Legal: 2 <= RANK <= COUNT, and frames with in_new at least RANK apart.
 // Model: adabandflt.noise.QuartileNoise.
 `default_nettype none
@@ -54,8 +54,8 @@ module order_statistic #(
     );
 
     wire [WIDTH-1:0] kept, passed_on;
-    reg  [WIDTH-1:0] value_1, holder, rival, greater;
-    reg              new_1, vacant, found_1, found_2;
+    reg  [WIDTH-1:0] newcomer, holder, rival, greater;
+    reg              has_newcomer, vacant, last_fetched, last_compared;
 
     ring_memory #(
         .WIDTH(WIDTH),
@@ -81,15 +81,15 @@ module order_statistic #(
     );
 
     always @(posedge clk) begin
-        valid     <= {valid[2:1], in_valid};
-        sorting   <= {sorting[2:1], sorts};
-        found_1   <= last_value && last_place;
-        found_2   <= found_1;
-        out_found <= found_2;
-        if (sorts) {value_1, new_1, vacant} <= {in_value, in_new, first_value};
+        valid         <= {valid[2:1], in_valid};
+        sorting       <= {sorting[2:1], sorts};
+        last_fetched  <= last_value && last_place;
+        last_compared <= last_fetched;
+        out_found     <= last_compared;
+        if (sorts) {newcomer, has_newcomer, vacant} <= {in_value, in_new, first_value};
         if (sorting[1]) begin
             holder <= kept | {WIDTH{vacant}};
-            rival  <= new_1 ? value_1 : passed_on;
+            rival  <= has_newcomer ? newcomer : passed_on;
         end
         if (sorting[2]) {out_value, greater} <= rival < holder ? {rival, holder} : {holder, rival};
         if (rst) {valid, sorting} <= 6'b0;

@@ -1,8 +1,8 @@
 // Passes a peak, a millisecond late, if within a millisecond either way it is more than twice every
 // other peak of its sign and larger than every peak of the other sign (the earlier of two equals).
 // A peak that stands out from the millisecond before it is held until the one after has passed.
-// One place a channel is enough, since a peak that stands out from the held one also refutes it.
-// Latency 21 clocks, 1 sample a clock; a channel may come again after 4.
+// One place per channel is enough, since a peak that stands out from the held one also refutes it.
+// Latency 21 clocks, 1 sample per clock; a channel may come again after 4.
 // Model: adabandflt.validation.PeakValidation.
 `default_nettype none
 module peak_validation #(
@@ -74,9 +74,9 @@ module peak_validation #(
     wire [15:0] held_size;
     wire [4:0]  wait_left;  // 0: nothing is held
     wire        held_negative;
-    reg  [15:0] same, other, size_1, size_2, held_size_2, held_size_3;
-    reg  [4:0]  wait_left_2, wait_left_3;
-    reg         negative_1, negative_2, held_negative_2, held_negative_3, stands_out, refutes;
+    reg  [15:0] same, other, rival_size, judged_size, old_size, stored_size;
+    reg  [4:0]  old_wait_left, stored_wait_left;
+    reg         rival_negative, judged_negative, old_negative, stored_negative, stands_out, refutes;
 
     ring_memory #(
         .WIDTH(22),
@@ -87,33 +87,34 @@ module peak_validation #(
         .read(past_valid),
         .read_data({held_size, held_negative, wait_left}),
         .write(valid[3]),
-        .write_data({held_size_3, held_negative_3, wait_left_3})
+        .write_data({stored_size, stored_negative, stored_wait_left})
     );
 
     always @(posedge clk) begin
         entry_valid <= in_valid;
         valid       <= {valid[2:1], past_valid};
-        if (in_valid) entry <= in_peak ? {sign, (in_amplitude ^ {16{sign}}) + {15'b0, sign}} : 17'd0;
+        if (in_valid)
+            entry <= in_peak ? {sign, (in_amplitude ^ {16{sign}}) + {15'b0, sign}} : 17'd0;
         if (past_valid) begin
             {same, other}        <= negative ? {trough, crest} : {crest, trough};
-            {size_1, negative_1} <= {size, negative};
+            {rival_size, rival_negative} <= {size, negative};
         end
         if (valid[1]) begin
-            stands_out <= {1'b0, size_1} > {same, 1'b0} && size_1 > other;
-            refutes    <= negative_1 == held_negative ? {size_1, 1'b0} >= {1'b0, held_size}
-                                                      : size_1 > held_size;
-            {size_2, negative_2} <= {size_1, negative_1};
-            {held_size_2, held_negative_2, wait_left_2} <= {held_size, held_negative, wait_left};
+            stands_out <= {1'b0, rival_size} > {same, 1'b0} && rival_size > other;
+            refutes    <= rival_negative == held_negative
+                          ? {rival_size, 1'b0} >= {1'b0, held_size} : rival_size > held_size;
+            {judged_size, judged_negative} <= {rival_size, rival_negative};
+            {old_size, old_negative, old_wait_left} <= {held_size, held_negative, wait_left};
         end
         if (valid[2]) begin
-            out_size     <= wait_left_2 == 5'd1 && !refutes ? held_size_2 : 16'd0;
-            out_negative <= held_negative_2;
+            out_size     <= old_wait_left == 5'd1 && !refutes ? old_size : 16'd0;
+            out_negative <= old_negative;
             if (stands_out) begin
-                {held_size_3, held_negative_3} <= {size_2, negative_2};
-                wait_left_3 <= reach;
+                {stored_size, stored_negative} <= {judged_size, judged_negative};
+                stored_wait_left <= reach;
             end else begin
-                {held_size_3, held_negative_3} <= {held_size_2, held_negative_2};
-                wait_left_3 <= refutes || wait_left_2 == 5'd0 ? 5'd0 : wait_left_2 - 1'b1;
+                {stored_size, stored_negative} <= {old_size, old_negative};
+                stored_wait_left <= refutes || old_wait_left == 5'd0 ? 5'd0 : old_wait_left - 1'b1;
             end
         end
         if (rst) {valid, entry_valid} <= 4'b0;

@@ -1,8 +1,8 @@
-// Each channel's noise level in sixteenths of a code, or 0 before there is one. The lower quartile of
-// WINDOWS windows' RMS, taken as at least one code, is the first level; each later one moves the
+// Each channel's noise level in sixteenths of a code, or 0 before there is one. The lower quartile
+// of WINDOWS windows' RMS, taken as at least one code, is the first level; each later one moves the
 // level a fifth of the way, to the nearest. A new level applies WINDOWS / 4 + 15 frames after the
 // last frame of its windows.
-// Latency 14 clocks, 1 sample a clock; a channel may come again after 5.
+// Latency 14 clocks, 1 sample per clock; a channel may come again after 5.
 // Legal: 8 <= WINDOWS <= 4 * 2^WINDOW_LOG2, with 17 frames or more in all, and WINDOW_LOG2 <= 8.
 // Model: adabandflt.noise.QuartileNoise.
 `default_nettype none
@@ -19,7 +19,7 @@ module quartile_noise #(
     output reg  [16:0]        out_noise
 );
     localparam [16:0]        ONE_CODE = 17'd16;
-    localparam signed [17:0] FIFTH    = 18'sd52429;  // x 2^18: rounds every gap as a true fifth does
+    localparam signed [17:0] FIFTH = 18'sd52429;  // x 2^18: rounds every gap as a true fifth does
 
     wire        power_valid, power_complete, quartile_valid, quartile_found, rms_valid, rms_found;
     wire [33:0] power, quartile;
@@ -68,8 +68,8 @@ module quartile_noise #(
 
     wire [16:0]        level, whole, unused_fraction;
     wire               half;
-    reg  [16:0]        measured, start_2, start_3;
-    reg                found_1;
+    reg  [16:0]        measured, base, base_addend;
+    reg                is_measured;
     reg  signed [17:0] gap;
     reg  signed [34:0] fifth;
 
@@ -92,18 +92,18 @@ module quartile_noise #(
     always @(posedge clk) begin
         valid <= {valid[3:1], rms_valid};
         if (rms_valid) begin
-            measured <= rms < ONE_CODE ? ONE_CODE : rms;
-            found_1  <= rms_found;
+            measured    <= rms < ONE_CODE ? ONE_CODE : rms;
+            is_measured <= rms_found;
         end
         if (valid[1]) begin
-            start_2 <= found_1 && unset ? measured : level;
-            gap     <= found_1 && !unset ? {1'b0, measured} - {1'b0, level} : 18'd0;
+            base <= is_measured && unset ? measured : level;
+            gap  <= is_measured && !unset ? {1'b0, measured} - {1'b0, level} : 18'd0;
         end
         if (valid[2]) begin
-            fifth   <= gap * FIFTH;
-            start_3 <= start_2;
+            fifth       <= gap * FIFTH;
+            base_addend <= base;
         end
-        if (valid[3]) out_noise <= start_3 + whole + {16'b0, half};
+        if (valid[3]) out_noise <= base_addend + whole + {16'b0, half};
         if (rst) valid <= 4'b0;
     end
 endmodule

@@ -1,6 +1,6 @@
 // Each channel's sum of squares over windows of 2^WINDOW_LOG2 frames, scaled as if they had 256 and
 // held below 2^34. Its square root is the RMS in sixteenths of a code.
-// Latency 3 clocks, 1 sample a clock; a channel may come again after 3.
+// Latency 3 clocks, 1 sample per clock; a channel may come again after 3.
 // Legal: 1 <= WINDOW_LOG2 <= 8. Model: adabandflt.noise.QuartileNoise.
 `default_nettype none
 module window_power #(

@@ -2,7 +2,7 @@
 // the highest there, or 0) and closes once `gap` frames have had none. The pixel then has an event
 // if the episode's highest rank was its own, with a peak of a wanted sign. An episode that is more
 // than 32 gaps old is a step or a rail, and gives none.
-// Latency 4 clocks, 1 pixel a clock. Legal: CHANNELS >= 4. Model: mea.merging.Episodes.
+// Latency 4 clocks, 1 pixel per clock. Legal: CHANNELS >= 4. Model: mea.merging.Episodes.
 `default_nettype none
 module hit_episodes #(
     parameter integer CHANNELS = 12
@@ -25,10 +25,10 @@ module hit_episodes #(
     // the peak there and its age; frames until it is too old; and frames since its last hit.
     localparam integer STATE_W = 29 + 1 + 16 + 10 + 10 + 5;
 
-    reg  [4:1]         valid;  // bit n goes with the values that are n clocks in
+    reg  [4:1]         valid;  // valid[k]: a pixel is k clocks in
     reg  [STATE_W-1:0] fetched, state;
     wire [STATE_W-1:0] stored;
-    wire [28:0]        rank2, rank, best;
+    wire [28:0]        compared_rank, rank, best;
     wire [15:0]        peak, best_peak;
     wire [9:0]         best_age, left;
     wire [4:0]         quiet;
@@ -42,20 +42,20 @@ module hit_episodes #(
     ) to_compare (
         .clk(clk),
         .in_data(in_rank),
-        .out_data(rank2)
+        .out_data(compared_rank)
     );
     clock_delay #(
         .WIDTH(29),
         .CLOCKS(1)
     ) rank_on (
         .clk(clk),
-        .in_data(rank2),
+        .in_data(compared_rank),
         .out_data(rank)
     );
     clock_delay #(
         .WIDTH(1),
         .CLOCKS(3)
-    )  own_on (
+    ) own_on (
         .clk(clk),
         .in_data(in_own),
         .out_data(own)
@@ -74,7 +74,8 @@ module hit_episodes #(
     wire        closed     = !active && (!was_open || long_quiet);
     wire        wanted     = own && (peak[15] ? polarity[0] : polarity[1]);
     wire [9:0]  older      = best_age + 10'd1;
-    wire [55:0] next_best  = beaten ? {rank, wanted, peak, 7'd0, age} : {best, best_own, best_peak, older};
+    wire [55:0] next_best  = beaten ? {rank, wanted, peak, 7'd0, age}
+                                    : {best, best_own, best_peak, older};
     wire [9:0]  next_left  = was_open ? left - {9'd0, left != 10'd0} : {gap, 5'd0};
     wire [4:0]  next_quiet = active ? 5'd0 : quiet + 5'd1;
 
@@ -97,9 +98,9 @@ module hit_episodes #(
         if (valid[1]) fetched <= stored;
         if (valid[2]) begin
             state      <= fetched;
-            active     <= rank2 != 29'd0;
+            active     <= compared_rank != 29'd0;
             was_open   <= fetched[STATE_W-1 -: 29] != 29'd0;
-            beaten     <= rank2 > fetched[STATE_W-1 -: 29];
+            beaten     <= compared_rank > fetched[STATE_W-1 -: 29];
             long_quiet <= fetched[4:0] >= gap - 5'd1;
         end
         if (valid[3]) begin

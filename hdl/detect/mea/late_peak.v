@@ -1,7 +1,8 @@
 // Keeps each pixel's peak until the scan is LAG samples further on and its neighbours have been
 // judged. The age then counts from the frame that the scan has reached.
-// Latency 1 clock from `read`, which comes once a sample, 2 to 32 clocks after in_valid.
+// Latency 1 clock from `read`, which comes once per sample, 2 to 32 clocks after in_valid.
 // Legal: 2 <= LAG <= 2 CHANNELS.
+// Model: mea.model.Lag.
 `default_nettype none
 module late_peak #(
     parameter integer CHANNELS = 12,

@@ -1,11 +1,13 @@
-// The array detector of Vallicelli et al. 2018, whose hits are merged into one event a spike.
+// The array detector of Vallicelli et al. 2018, whose hits are merged into one event per spike.
 // Pixels must come in raster order, from 0; any other order raises order_fault.
 //
 // A pixel's trace has its own filtered value, and the sum and threshold of the window that it
 // completes, with 8 fraction bits. The event that it may decide is 3 COLUMNS + 3 pixels back.
-// Latency 23 clocks to the detection bit and 39 to the event. 1 pixel a clock, with no pauses.
-// Legal: CHANNELS <= 4096, in 3 or more rows of COLUMNS >= 3. Model: mea.model.Mea.
+// Latency 23 clocks to the detection bit and 39 to the event. 1 pixel per clock, with no pauses.
+// Legal: CHANNELS <= 4096, in 3 or more whole rows of COLUMNS >= 3, and in CHANNEL_W <= 12 bits.
+// Model: mea.model.Mea.
 `default_nettype none
+`include "legal.vh"
 module mea_detector #(
     parameter integer CHANNELS  = 16 * 192,
     parameter integer COLUMNS   = 192,
@@ -38,7 +40,7 @@ module mea_detector #(
     output wire signed [35:0]   trace_statistic,
     output wire signed [35:0]   trace_threshold,
 
-    // The paper's outputs: one answer a pixel. Both bits are low between answers.
+    // The paper's outputs: one answer per pixel. Both bits are low between answers.
     output wire                 bit_valid,
     output wire                 bit_detected,     // the 3 x 3 pixels that end at this one are a hit
     output wire                 bit_frame_start,  // this is pixel 0
@@ -47,6 +49,12 @@ module mea_detector #(
     output reg                  order_fault,
     output wire                 setting_fault
 );
+    `SNEO_REQUIRE(COLUMNS >= 3, COLUMNS_must_be_3_or_more)
+    `SNEO_REQUIRE(CHANNELS >= 3 * COLUMNS && CHANNELS <= 4096 && CHANNELS % COLUMNS == 0,
+                  CHANNELS_must_be_3_or_more_whole_rows_and_at_most_4096)
+    `SNEO_REQUIRE(CHANNEL_W >= 1 && CHANNEL_W <= 12 && CHANNELS <= 1 << CHANNEL_W,
+                  CHANNEL_W_must_be_1_to_12_and_hold_every_channel)
+
     localparam integer WINDOW_LAG = COLUMNS + 1;
     localparam integer LAG        = 3 * WINDOW_LAG;
 

@@ -1,8 +1,9 @@
 // The array detector's settings. As in detector_settings, a value out of range is refused and
-// raises `fault`, others' addresses are let pass, and rst wipes the tables, one pixel a clock.
+// raises `fault`, others' addresses are let pass, and rst wipes the tables, one pixel per clock.
 // There is no rate to set. A wiped pixel has no weight, so nothing is found until noise is loaded.
 // Look-up latency 1 clock. Legal: CHANNELS <= 4096. Model: mea.model.Mea.write.
 `default_nettype none
+`include "detector_bus.vh"
 module mea_settings #(
     parameter integer CHANNELS  = 12,
     parameter integer CHANNEL_W = 4
@@ -29,31 +30,21 @@ module mea_settings #(
     input  wire [CHANNEL_W-1:0] event_pixel,
     output reg                  muted
 );
-    localparam [15:0] POLARITY     = 16'h0001;
-    localparam [15:0] BLANKING_FRAMES = 16'h0002;
-    localparam [15:0] THRESHOLD    = 16'h0050;
-    localparam [15:0] GAP          = 16'h0051;
-    localparam [15:0] MUTE         = 16'h1000;
-    localparam [15:0] NOISE        = 16'h6000;
-    localparam [15:0] OFFSET       = 16'h7000;
+    localparam [15:0]  MUTE_TABLE   = `SNEO_CFG_MUTE_TABLE;
+    localparam [15:0]  NOISE_TABLE  = `SNEO_CFG_MEA_NOISE_TABLE;
+    localparam [15:0]  OFFSET_TABLE = `SNEO_CFG_MEA_OFFSET_TABLE;
+    localparam [15:0]  GAP_DEFAULT  = `SNEO_CFG_MEA_MERGE_DEFAULT;
+    localparam integer LAST         = CHANNELS - 1;
 
-    // For 16 x 192 pixels at 4.6 kHz: both signs, 10 ms, one false event a second, and 0.4 ms.
-    localparam [15:0] POLARITY_DEFAULT  = 16'd3;
-    localparam [15:0] BLANKING_DEFAULT     = 16'd46;
-    localparam [15:0] THRESHOLD_DEFAULT = 16'd21694;
-    localparam [15:0] GAP_DEFAULT       = 16'd5;
+    wire to_polarity  = write && address == `SNEO_CFG_POLARITY;
+    wire to_blanking  = write && address == `SNEO_CFG_BLANKING_FRAMES;
+    wire to_threshold = write && address == `SNEO_CFG_MEA_LEVEL;
+    wire to_gap       = write && address == `SNEO_CFG_MEA_MERGE;
+    wire to_mute      = write && address[`SNEO_CFG_TABLE] == MUTE_TABLE[`SNEO_CFG_TABLE];
+    wire to_noise     = write && address[`SNEO_CFG_TABLE] == NOISE_TABLE[`SNEO_CFG_TABLE];
+    wire to_offset    = write && address[`SNEO_CFG_TABLE] == OFFSET_TABLE[`SNEO_CFG_TABLE];
 
-    localparam integer LAST = CHANNELS - 1;
-
-    wire to_polarity  = write && address == POLARITY;
-    wire to_blanked     = write && address == BLANKING_FRAMES;
-    wire to_threshold = write && address == THRESHOLD;
-    wire to_gap       = write && address == GAP;
-    wire to_mute      = write && address[15:12] == MUTE[15:12];
-    wire to_noise     = write && address[15:12] == NOISE[15:12];
-    wire to_offset    = write && address[15:12] == OFFSET[15:12];
-
-    wire is_pixel     = {1'b0, address[11:0]} < CHANNELS[12:0];
+    wire is_pixel     = {1'b0, address[`SNEO_CFG_INDEX]} < CHANNELS[12:0];
     wire polarity_ok  = data[15:2] == 14'd0 && data[1:0] != 2'd0;
     wire threshold_ok = data != 16'd0;
     wire gap_ok       = data[15:5] == 11'd0 && data[4:0] != 5'd0;
@@ -80,7 +71,7 @@ module mea_settings #(
 
     always @(posedge clk) begin
         if (to_polarity && polarity_ok) polarity <= data[1:0];
-        if (to_blanked) blanking_frames <= data;
+        if (to_blanking) blanking_frames <= data;
         if (to_threshold && threshold_ok) threshold <= data;
         if (to_gap && gap_ok) gap <= data[4:0];
         if (refused) fault <= 1'b1;
@@ -95,11 +86,11 @@ module mea_settings #(
         end
         if (rst || restart) fault <= 1'b0;
         if (rst) begin
-            wiping       <= 1'b1;
-            polarity     <= POLARITY_DEFAULT[1:0];
-            blanking_frames <= BLANKING_DEFAULT;
-            threshold    <= THRESHOLD_DEFAULT;
-            gap          <= GAP_DEFAULT[4:0];
+            wiping          <= 1'b1;
+            polarity        <= `SNEO_CFG_MEA_POLARITY_DEFAULT;
+            blanking_frames <= `SNEO_CFG_MEA_BLANKING_DEFAULT;
+            threshold       <= `SNEO_CFG_MEA_LEVEL_DEFAULT;
+            gap             <= GAP_DEFAULT[4:0];
         end
     end
 endmodule

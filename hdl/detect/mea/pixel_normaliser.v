@@ -1,11 +1,12 @@
 // x = sample - baseline, clamped to 16 bits, and (x / sigma)^2 with 8 fraction bits. The score
-// |x| / sigma clamps just under 256; it and its square round ties up. A blanked sample's square is 0.
+// |x| / sigma clamps just under 256; it and its square round ties up. A blanked sample's square is
+// 0.
 //
 // in_noise is {tracked, exponent[1:0], mantissa[12:0]}, where 1 / sigma is
 // mantissa / 2^(13 + 4 exponent). The baseline is in_offset, plus a drift if the pixel is tracked.
 // The drift takes in x / 32, or x / 512 from 4 sigma up, so that a spike does not drag it along.
 // It only moves towards sample - offset, so its 17 whole bits cannot overflow.
-// Latency 9 clocks, 1 pixel a clock. Legal: CHANNELS >= 8. Model: mea.pixels.Normaliser.
+// Latency 9 clocks, 1 pixel per clock. Legal: CHANNELS >= 8. Model: mea.pixels.Normaliser.
 `default_nettype none
 module pixel_normaliser #(
     parameter integer CHANNELS = 12
@@ -21,7 +22,7 @@ module pixel_normaliser #(
     output wire signed [15:0] out_filtered,
     output reg  [23:0]        out_square
 );
-    reg  [9:1]         valid;  // bit n goes with the values that are n clocks in
+    reg  [9:1]         valid;  // valid[k]: a pixel is k clocks in
     reg  signed [16:0] level;
     reg  signed [17:0] difference;
     reg  signed [15:0] filtered;
@@ -46,7 +47,7 @@ module pixel_normaliser #(
     clock_delay #(
         .WIDTH(2),
         .CLOCKS(5)
-    )  to_shift (
+    ) to_shift (
         .clk(clk),
         .in_data(in_noise[14:13]),
         .out_data(exponent)
@@ -54,7 +55,7 @@ module pixel_normaliser #(
     clock_delay #(
         .WIDTH(1),
         .CLOCKS(7)
-    )  to_update (
+    ) to_update (
         .clk(clk),
         .in_data(in_noise[15]),
         .out_data(tracked)
@@ -86,7 +87,7 @@ module pixel_normaliser #(
     clock_delay #(
         .WIDTH(1),
         .CLOCKS(8)
-    )  to_output (
+    ) to_output (
         .clk(clk),
         .in_data(in_blanked),
         .out_data(blanked)
@@ -114,7 +115,7 @@ module pixel_normaliser #(
         .out_value(clamped)
     );
 
-    wire [24:0] rounded = {1'b0, halves[24:1]} + {24'd0, halves[0]};
+    wire [24:0] rounded          = {1'b0, halves[24:1]} + {24'd0, halves[0]};
     wire [10:0] unused_fractions = {product[3:0], square[6:0]};
 
     assign out_valid = valid[9];

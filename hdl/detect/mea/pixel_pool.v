@@ -1,7 +1,7 @@
 // Sums the energy of 3 x 3 pixels and compares it with the threshold. Each input gives the window
 // that it completes, whose centre came COLUMNS + 1 samples before. A window that overhangs the edge
 // is summed as far as it goes. A new threshold applies from the first window of a frame.
-// Latency 9 clocks, 1 pixel a clock. Legal: 3 or more rows and columns. Model: mea.model.Mea.
+// Latency 9 clocks, 1 pixel per clock. Legal: 3 or more rows and columns. Model: mea.model.Mea.
 `default_nettype none
 module pixel_pool #(
     parameter integer CHANNELS = 12,
@@ -17,10 +17,10 @@ module pixel_pool #(
     output reg  [15:0] out_threshold,
     output reg         out_detected,  // a whole window has reached the threshold
     output reg         out_first,     // the input was the first pixel of a frame
-    output reg  [28:0] out_rank       // of a hit whose centre is live: the sum with the centre twice
+    output reg  [28:0] out_rank       // of a hit with a live centre: the sum, with the centre twice
 );
     parameter  integer AT_W = $clog2(CHANNELS);
-    localparam integer LAG  = COLUMNS + 1;
+    localparam integer LAG = COLUMNS + 1;
 
     wire        column_valid, column_whole, row_valid, row_whole, centre_column_whole;
     wire [25:0] above, middle, below, centre;
@@ -74,7 +74,7 @@ module pixel_pool #(
                    right, unused_sides[26:0]})
     );
 
-    reg  [3:1]      valid;  // bit n goes with the values that are n clocks past `row`
+    reg  [3:1]      valid;  // valid[k]: a pixel is k clocks past `row`
     reg  [28:0]     sides, sum, rank;
     reg  [27:0]     inner, inner_twice;
     reg  [2:1]      whole, live;
@@ -116,8 +116,8 @@ module pixel_pool #(
             out_rank      <= hit && live[2] ? rank : 29'd0;
         end
         if (rst) begin
-            valid                     <= 3'b000;
-            in_force                  <= 16'd0;
+            valid    <= 3'b000;
+            in_force <= 16'd0;
             {out_detected, out_first} <= 2'b00;
         end
     end

@@ -1,6 +1,6 @@
 // The highest rank within two pixels along a row or a column, as in scan_neighbours. `own` stays
 // high only where that rank is the centre's; of equal ranks, the first to be scanned is the higher.
-// Latency 5 clocks, 1 pixel a clock. Model, of a row and then a column: mea.merging.strongest.
+// Latency 5 clocks, 1 pixel per clock. Model, of a row and then a column: mea.merging.strongest.
 `default_nettype none
 module scan_maximum #(
     parameter integer RANK_W = 29,

@@ -2,7 +2,8 @@
 // its row (STRIDE 1, PERIOD the row's length) or its column (STRIDE the row's length, PERIOD the
 // frame's). A neighbour beyond the edge is zero. The input runs LAG samples behind the scan, and
 // the centre REACH STRIDE more.
-// Latency 2 clocks, 1 pixel a clock. Legal: PERIOD > REACH STRIDE.
+// Latency 2 clocks, 1 pixel per clock. Legal: PERIOD > REACH STRIDE.
+// Model: the edges in mea.grid.pooled and mea.merging.strongest.
 `default_nettype none
 module scan_neighbours #(
     parameter integer WIDTH  = 8,

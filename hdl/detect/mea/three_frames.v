@@ -1,5 +1,6 @@
-// The sum of a pixel's last three squares, and the sample that had the largest, the oldest on a tie.
-// Latency 4 clocks, 1 pixel a clock. Legal: CHANNELS >= 2. Model: mea.pixels.ThreeFrames.
+// The sum of a pixel's last three squares, and the sample that had the largest, the oldest on a
+// tie.
+// Latency 4 clocks, 1 pixel per clock. Legal: CHANNELS >= 2. Model: mea.pixels.ThreeFrames.
 `default_nettype none
 module three_frames #(
     parameter integer CHANNELS = 12
@@ -15,8 +16,8 @@ module three_frames #(
     output reg  [1:0]         out_age  // of the peak, in frames
 );
     wire        taps_valid;
-    wire [23:0] square0, square1, square2;  // by age
-    wire [15:0] sample0, sample1, sample2;
+    wire [23:0] new_square, middle_square, old_square;
+    wire [15:0] new_sample, middle_sample, old_sample;
 
     frame_taps #(
         .WIDTH(24 + 16),
@@ -29,8 +30,8 @@ module three_frames #(
         .in_valid(in_valid),
         .in_data({in_square, in_filtered}),
         .out_valid(taps_valid),
-        .out_now({square0, sample0}),
-        .out_past({square2, sample2, square1, sample1})
+        .out_now({new_square, new_sample}),
+        .out_past({old_square, old_sample, middle_square, middle_sample})
     );
 
     reg        past_valid, newest_wins;
@@ -42,14 +43,14 @@ module three_frames #(
     always @(posedge clk) begin
         {past_valid, out_valid} <= {taps_valid, past_valid};
         if (taps_valid) begin
-            past_sum      <= {1'b0, square1} + {1'b0, square2};
-            past_best     <= square1 > square2 ? {sample1, 2'd1} : {sample2, 2'd2};
-            newest_wins   <= square0 > square1 && square0 > square2;
-            newest_square <= square0;
-            newest_sample <= sample0;
+            past_sum <= {1'b0, middle_square} + {1'b0, old_square};
+            past_best <= middle_square > old_square ? {middle_sample, 2'd1} : {old_sample, 2'd2};
+            newest_wins <= new_square > middle_square && new_square > old_square;
+            newest_square <= new_square;
+            newest_sample <= new_sample;
         end
         if (past_valid) begin
-            out_energy          <= {1'b0, past_sum} + {2'b00, newest_square};
+            out_energy <= {1'b0, past_sum} + {2'b00, newest_square};
             {out_peak, out_age} <= newest_wins ? {newest_sample, 2'd0} : past_best;
         end
         if (rst) {past_valid, out_valid} <= 2'b00;

@@ -1,4 +1,5 @@
-// x(n) - x(n - STRIDE) on each channel. Exact. Latency 3 clocks, 1 value a clock.
+// x(n) - x(n - STRIDE) on each channel. Exact. Latency 3 clocks, 1 value per clock.
+// Legal: STRIDE >= 1. Model: the swing in robust.model.Robust.
 `default_nettype none
 module frame_difference #(
     parameter integer CHANNELS = 32,

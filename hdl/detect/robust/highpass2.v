@@ -1,5 +1,5 @@
 // Second-order high-pass at a hundredth of the sample rate, Q = 1. Ties round up, and the output
-// saturates at 16 bits. Latency 4 clocks, 1 sample a clock; a channel may come again after 5.
+// saturates at 16 bits. Latency 4 clocks, 1 sample per clock; a channel may come again after 5.
 // Model: robust.highpass.HighPass.
 //
 // Two integrators follow the slow part of the signal, and the output is what they leave:
@@ -19,7 +19,7 @@ module highpass2 #(
     localparam integer FRACTION = 8;
     localparam integer SHIFT    = 4;
 
-    // No input can overflow these widths: tests/models/detect/robust/test_bounds.py has the worst cases.
+    // No input can overflow these widths: see tests/models/detect/robust/test_bounds.py.
     localparam integer STATE_W = 17 + FRACTION;
     localparam integer HIGH_W  = 18 + FRACTION;
 
@@ -27,7 +27,7 @@ module highpass2 #(
     assign out_valid = valid[4];
 
     wire signed [STATE_W-1:0] slow, band;
-    reg  signed [STATE_W-1:0] slow_2, slow_3, slow_4, band_2, band_3, band_4;
+    reg  signed [STATE_W-1:0] old_slow, partial_slow, stored_slow, old_band, new_band, stored_band;
 
     ring_memory #(
         .WIDTH(2 * STATE_W),
@@ -38,14 +38,14 @@ module highpass2 #(
         .read(in_valid),
         .read_data({slow, band}),
         .write(valid[4]),
-        .write_data({slow_4, band_4})
+        .write_data({stored_slow, stored_band})
     );
 
     reg  signed [15:0]        x;
     reg  signed [HIGH_W-1:0]  high;
     reg  signed [17:0]        rounded;
     wire signed [15:0]        clamped;
-    wire signed [STATE_W-1:0] high_step = {{(SHIFT-1){high[HIGH_W-1]}}, high[HIGH_W-1:SHIFT]};
+    wire signed [STATE_W-1:0] high_step       = {{(SHIFT-1){high[HIGH_W-1]}}, high[HIGH_W-1:SHIFT]};
     wire [SHIFT-1:0]          unused_low_bits = high[SHIFT-1:0];
 
     saturate #(
@@ -60,19 +60,19 @@ module highpass2 #(
         valid <= {valid[3:1], in_valid};
         if (in_valid) x <= in_sample;
         if (valid[1]) begin
-            high   <= {{2{x[15]}}, x, {FRACTION{1'b0}}} - {slow[STATE_W-1], slow};
-            slow_2 <= slow;
-            band_2 <= band;
+            high     <= {{2{x[15]}}, x, {FRACTION{1'b0}}} - {slow[STATE_W-1], slow};
+            old_slow <= slow;
+            old_band <= band;
         end
         if (valid[2]) begin
-            rounded <= high[HIGH_W-1:FRACTION] + {17'b0, high[FRACTION-1]};
-            slow_3  <= slow_2 + high_step;
-            band_3  <= band_2 + high_step;
+            rounded      <= high[HIGH_W-1:FRACTION] + {17'b0, high[FRACTION-1]};
+            partial_slow <= old_slow + high_step;
+            new_band     <= old_band + high_step;
         end
         if (valid[3]) begin
-            out_sample <= clamped;
-            slow_4     <= slow_3 + (band_3 >>> SHIFT);
-            band_4     <= band_3;
+            out_sample  <= clamped;
+            stored_slow <= partial_slow + (new_band >>> SHIFT);
+            stored_band <= new_band;
         end
         if (rst) valid <= 4'b0;
     end

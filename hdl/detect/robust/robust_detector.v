@@ -1,10 +1,13 @@
 // The energy detector that needs no tuning. docs/design/detectors.md says how it works.
-// Latency 38 clocks from the deciding sample to its event. 1 sample a clock from 8 channels up,
+// Latency 38 clocks from the deciding sample to its event. 1 sample per clock from 8 channels up,
 // and it never pauses. It reports nothing in its first 1,024 frames.
-// Legal: 1 <= CHANNELS <= 4096, TIMEFRAME_LOG2 <= 15. For simulation, each step under 15 halves the
-// warm-up (down to 32 frames) and the patience of the noise estimate.
-// Model: robust.Robust.
+// Legal: 1 <= CHANNELS <= 4096, in CHANNEL_W <= 12 bits; TIMEFRAME_LOG2 + log2(CHANNELS) < 36.
+// For simulation, each step of TIMEFRAME_LOG2 under 15 halves the warm-up (down to 32 frames) and
+// the patience of the noise estimate.
+// Model: robust.model.Robust.
 `default_nettype none
+`include "detector_bus.vh"
+`include "legal.vh"
 module robust_detector #(
     parameter integer CHANNELS       = 32,
     parameter integer CHANNEL_W      = CHANNELS > 1 ? $clog2(CHANNELS) : 1,
@@ -41,6 +44,13 @@ module robust_detector #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
+    `SNEO_REQUIRE(CHANNELS >= 1 && CHANNELS <= 4096, CHANNELS_must_be_1_to_4096)
+    `SNEO_REQUIRE(CHANNEL_W >= 1 && CHANNEL_W <= 12 && CHANNELS <= 1 << CHANNEL_W,
+                  CHANNEL_W_must_be_1_to_12_and_hold_every_channel)
+    // The warm-up is counted in samples, in an integer.
+    `SNEO_REQUIRE(TIMEFRAME_LOG2 <= 35 && CHANNELS >> (36 - TIMEFRAME_LOG2) == 0,
+                  TIMEFRAME_LOG2_must_be_under_36_less_log2_of_CHANNELS)
+
     localparam integer PATIENCE_LOG2 = TIMEFRAME_LOG2 > 12 ? TIMEFRAME_LOG2 - 10 : 2;
     localparam integer WARM_UP_LOG2  = TIMEFRAME_LOG2 > 10 ? TIMEFRAME_LOG2 - 5 : 5;
     localparam integer WARM_UP       = CHANNELS << WARM_UP_LOG2;  // samples
@@ -58,20 +68,20 @@ module robust_detector #(
     wire [34:0]        done_threshold;
 
     reg  [WARM_UP_W-1:0] warming;
-    wire                 awake = warming == 0;
+    wire                 warmed_up = warming == 0;
 
     always @(posedge clk) begin
-        if (done_valid && !awake) warming <= warming - 1'b1;
+        if (done_valid && !warmed_up) warming <= warming - 1'b1;
         if (clear) warming <= WARM_UP[WARM_UP_W-1:0];
     end
 
     detector_shell #(
         .CHANNELS(CHANNELS),
         .CHANNEL_W(CHANNEL_W),
-        .POLARITY_DEFAULT(2'd1),
-        .LEVEL_ADDRESS(16'h0020),
-        .LEVEL_TABLE(16'h3000),
-        .LEVEL_DEFAULT(16'd10)
+        .POLARITY_DEFAULT(`SNEO_CFG_ROBUST_POLARITY_DEFAULT),
+        .LEVEL_ADDRESS(`SNEO_CFG_ROBUST_LEVEL),
+        .LEVEL_TABLE(`SNEO_CFG_ROBUST_LEVEL_TABLE),
+        .LEVEL_DEFAULT(`SNEO_CFG_ROBUST_LEVEL_DEFAULT)
     ) shell (
         .clk(clk),
         .rst(rst),
@@ -109,7 +119,7 @@ module robust_detector #(
         .step_blanked(step_blanked),
         .step_level(step_half_steps),
         .done_valid(done_valid),
-        .done_hit(done_hit && awake),
+        .done_hit(done_hit && warmed_up),
         .done_age(done_age),
         .done_amplitude(done_amplitude),
         .done_filtered(done_filtered),
@@ -241,7 +251,7 @@ module robust_detector #(
     wire signed [16:0] smoothed_due;
     wire signed [15:0] peak_due;
     wire signed [35:0] windowed_due;
-    wire               blanking_due, done_next;
+    wire               blanked_due, done_next;
 
     spike_decision #(.CHANNELS(CHANNELS)) decision (
         .clk(clk),
@@ -252,7 +262,7 @@ module robust_detector #(
         .in_peak(peak_due),
         .in_energy(windowed_due),
         .in_threshold(in_force),
-        .in_blanked(blanking_due),
+        .in_blanked(blanked_due),
         .out_next(done_next),
         .out_valid(done_valid),
         .out_hit(done_hit),
@@ -286,7 +296,7 @@ module robust_detector #(
     ) carry_blanked (
         .clk(clk),
         .in_data(blanked),
-        .out_data(blanking_due)
+        .out_data(blanked_due)
     );
     ring_memory #(
         .WIDTH(17),

@@ -1,5 +1,5 @@
 // Each channel's median energy, plus a margin of 128 steps for being unsure of it.
-// Latency 4 clocks, 1 value a clock; a channel may come again after 6.
+// Latency 4 clocks, 1 value per clock; a channel may come again after 6.
 // Legal: PATIENCE_LOG2 >= 0. Model: robust.noise.RunningMedian.
 //
 // The median steps towards each value by 2^-gear of itself, for gears 5 to 13. The gear goes up
@@ -38,11 +38,11 @@ module running_median #(
     wire [LEAN_W-1:0]   lean;  // signed
     wire [4:0]          ignoring;
     wire                was_above;
-    reg  [MEDIAN_W-1:0] median_2, median_3, median_4, median_5;
-    reg  [COUNT_W-1:0]  crossings_2, crossings_3, crossings_4, crossings_5;
-    reg  [LEAN_W-1:0]   lean_2, lean_3, lean_4, lean_5;
-    reg  [4:0]          ignoring_2, ignoring_3, ignoring_4, ignoring_5;
-    reg                 was_above_2, was_above_3, was_above_4, was_above_5;
+    reg  [MEDIAN_W-1:0] old_median, unmoved_median, moved_median, stored_median;
+    reg  [COUNT_W-1:0]  old_crossings, new_crossings, waiting_crossings, stored_crossings;
+    reg  [LEAN_W-1:0]   old_lean, new_lean, waiting_lean, stored_lean;
+    reg  [4:0]          old_ignoring, new_ignoring, waiting_ignoring, stored_ignoring;
+    reg                 old_above, new_above, waiting_above, stored_above;
 
     ring_memory #(
         .WIDTH(MEDIAN_W),
@@ -54,7 +54,7 @@ module running_median #(
         .read(in_valid),
         .read_data(median),
         .write(valid[5]),
-        .write_data(median_5)
+        .write_data(stored_median)
     );
     ring_memory #(
         .WIDTH(COUNT_W + LEAN_W + 6),
@@ -65,7 +65,7 @@ module running_median #(
         .read(in_valid),
         .read_data({crossings, lean, ignoring, was_above}),
         .write(valid[5]),
-        .write_data({crossings_5, lean_5, ignoring_5, was_above_5})
+        .write_data({stored_crossings, stored_lean, stored_ignoring, stored_above})
     );
 
     // Clock 1: where the energy lies, and the gear less 5.
@@ -87,65 +87,65 @@ module running_median #(
     // that it grows only while one side has two values in three.
     reg  [STEP_W-1:0] step;
     reg               moves, rises, leaps;
-    wire              ignored   = slowing >= 4'd5 && (spike || ignoring_2 != 5'd0);
-    wire              counts_up = above != was_above_2 && !crossings_2[COUNT_W-1];
-    wire              back      = above ? lean_2[LEAN_W-1] : !lean_2[LEAN_W-1] && lean_2 != 0;
-    wire              tipped    = lean_2 == (above ? LEAN_MAX : -LEAN_MAX);
+    wire              ignored   = slowing >= 4'd5 && (spike || old_ignoring != 5'd0);
+    wire              counts_up = above != old_above && !old_crossings[COUNT_W-1];
+    wire              back      = above ? old_lean[LEAN_W-1] : !old_lean[LEAN_W-1] && old_lean != 0;
+    wire              tipped    = old_lean == (above ? LEAN_MAX : -LEAN_MAX);
     wire [LEAN_W-1:0] push      = {{(LEAN_W-2){!above}}, back || !above, !back};  // 1, 2, -1 or -2
 
     // Clocks 3 and 4: the new median, then its floor.
     wire [MEDIAN_W-1:0] stride  = leaps ? {3'b0, step, 2'b0} : {5'b0, step};
-    wire                floored = median_4 < FLOOR;
+    wire                floored = moved_median < FLOOR;
 
     always @(posedge clk) begin
         valid <= {valid[4:1], in_valid};
         if (in_valid) energy <= in_energy;
         if (valid[1]) begin
-            above   <= energy > $signed({6'b0, whole});
-            spike   <= energy > $signed({2'b0, whole, 4'b0});
-            slowing <= bit_length(doublings);
-            blanked   <= late_blanked;
-            median_2    <= median;
-            crossings_2 <= crossings;
-            lean_2      <= lean;
-            ignoring_2  <= ignoring;
-            was_above_2 <= was_above;
+            above         <= energy > $signed({6'b0, whole});
+            spike         <= energy > $signed({2'b0, whole, 4'b0});
+            slowing       <= bit_length(doublings);
+            blanked       <= late_blanked;
+            old_median    <= median;
+            old_crossings <= crossings;
+            old_lean      <= lean;
+            old_ignoring  <= ignoring;
+            old_above     <= was_above;
         end
         if (valid[2]) begin
-            step  <= median_2[MEDIAN_W-1:5] >> slowing;
-            moves <= !blanked && !ignored && !(above && median_2[MEDIAN_W-1]);
-            rises <= above;
-            leaps <= spike && slowing == 4'd0;
-            median_3    <= median_2;
-            crossings_3 <= crossings_2;
-            lean_3      <= lean_2;
-            ignoring_3  <= ignoring_2;
-            was_above_3 <= was_above_2;
+            step           <= old_median[MEDIAN_W-1:5] >> slowing;
+            moves          <= !blanked && !ignored && !(above && old_median[MEDIAN_W-1]);
+            rises          <= above;
+            leaps          <= spike && slowing == 4'd0;
+            unmoved_median <= old_median;
+            new_crossings  <= old_crossings;
+            new_lean       <= old_lean;
+            new_ignoring   <= old_ignoring;
+            new_above      <= old_above;
             if (!blanked) begin
-                if (counts_up) crossings_3 <= crossings_2 + 1'b1;
-                if (tipped && slowing > 4'd2) crossings_3 <= CHASING;
-                lean_3      <= tipped ? {LEAN_W{1'b0}} : lean_2 + push;
-                ignoring_3  <= spike ? SPIKE_FRAMES : ignoring_2 - {4'b0, ignoring_2 != 5'd0};
-                was_above_3 <= above;
+                if (counts_up) new_crossings <= old_crossings + 1'b1;
+                if (tipped && slowing > 4'd2) new_crossings <= CHASING;
+                new_lean     <= tipped ? {LEAN_W{1'b0}} : old_lean + push;
+                new_ignoring <= spike ? SPIKE_FRAMES : old_ignoring - {4'b0, old_ignoring != 5'd0};
+                new_above    <= above;
             end
         end
         if (valid[3]) begin
-            out_noise <= {2'b0, median_3[MEDIAN_W-1:FRACTION-2]}
+            out_noise <= {2'b0, unmoved_median[MEDIAN_W-1:FRACTION-2]}
                          + step[STEP_W-1:FRACTION-2-MARGIN_LOG2];
             // One adder for both directions.
-            median_4    <= median_3 + (stride & {MEDIAN_W{moves}} ^ {MEDIAN_W{!rises}})
+            moved_median    <= unmoved_median + (stride & {MEDIAN_W{moves}} ^ {MEDIAN_W{!rises}})
                            + {{(MEDIAN_W-1){1'b0}}, !rises};
-            crossings_4 <= crossings_3;
-            lean_4      <= lean_3;
-            ignoring_4  <= ignoring_3;
-            was_above_4 <= was_above_3;
+            waiting_crossings <= new_crossings;
+            waiting_lean      <= new_lean;
+            waiting_ignoring  <= new_ignoring;
+            waiting_above     <= new_above;
         end
         if (valid[4]) begin
-            median_5    <= floored ? FLOOR : median_4;
-            crossings_5 <= floored ? {COUNT_W{1'b0}} : crossings_4;
-            lean_5      <= lean_4;
-            ignoring_5  <= ignoring_4;
-            was_above_5 <= was_above_4;
+            stored_median    <= floored ? FLOOR : moved_median;
+            stored_crossings <= floored ? {COUNT_W{1'b0}} : waiting_crossings;
+            stored_lean      <= waiting_lean;
+            stored_ignoring  <= waiting_ignoring;
+            stored_above     <= waiting_above;
         end
         if (rst) valid <= 5'b0;
     end

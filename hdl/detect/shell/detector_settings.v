@@ -1,16 +1,17 @@
 // The settings that every detector has. A value out of range is refused: the old one stays and
 // `fault` rises. Addresses that are not listed here belong to others and are let pass.
-// After rst the per-channel tables are wiped, one channel a clock. Look-up latency 1 clock.
+// After rst the per-channel tables are wiped, one channel per clock. Look-up latency 1 clock.
 // Legal: CHANNELS <= 4096, LEVEL_W <= 16. Model: detector.DetectorModel.write.
 `default_nettype none
+`include "detector_bus.vh"
 module detector_settings #(
     parameter integer CHANNELS         = 32,
     parameter integer CHANNEL_W        = 5,
     parameter [1:0]   POLARITY_DEFAULT = 2'd1,
     parameter integer LEVEL_W          = 8,
-    parameter [15:0]  LEVEL_ADDRESS    = 16'h0010,
-    parameter [15:0]  LEVEL_TABLE      = 16'h2000,
-    parameter [15:0]  LEVEL_DEFAULT    = 16'd11
+    parameter [15:0]  LEVEL_ADDRESS    = 16'hFFFF,  // each detector gives its own
+    parameter [15:0]  LEVEL_TABLE      = 16'hE000,
+    parameter [15:0]  LEVEL_DEFAULT    = 16'd1
 ) (
     input  wire                 clk,
     input  wire                 rst,
@@ -32,23 +33,18 @@ module detector_settings #(
     output reg                  muted,
     output wire [LEVEL_W-1:0]   level          // the channel's own, or else the shared one
 );
-    localparam [15:0] RATE_KHZ     = 16'h0000;
-    localparam [15:0] POLARITY     = 16'h0001;
-    localparam [15:0] BLANKING_FRAMES = 16'h0002;
-    localparam [15:0] MUTE         = 16'h1000;
+    localparam [15:0]  MUTE_TABLE = `SNEO_CFG_MUTE_TABLE;
+    localparam integer LAST       = CHANNELS - 1;
 
-    localparam [15:0]  BLANKING_DEFAULT = 16'd250;  // 10 ms at 25 kHz
-    localparam integer LAST          = CHANNELS - 1;
-
-    wire to_rate      = write && address == RATE_KHZ;
-    wire to_polarity  = write && address == POLARITY;
-    wire to_blanked     = write && address == BLANKING_FRAMES;
+    wire to_rate      = write && address == `SNEO_CFG_RATE_KHZ;
+    wire to_polarity  = write && address == `SNEO_CFG_POLARITY;
+    wire to_blanking  = write && address == `SNEO_CFG_BLANKING_FRAMES;
     wire to_level     = write && address == LEVEL_ADDRESS;
-    wire to_mute      = write && address[15:12] == MUTE[15:12];
-    wire to_own_level = write && address[15:12] == LEVEL_TABLE[15:12];
+    wire to_mute      = write && address[`SNEO_CFG_TABLE] == MUTE_TABLE[`SNEO_CFG_TABLE];
+    wire to_own_level = write && address[`SNEO_CFG_TABLE] == LEVEL_TABLE[`SNEO_CFG_TABLE];
 
     wire [1:0] new_rate     = {data == 16'd30, data == 16'd25};
-    wire       is_channel   = {1'b0, address[11:0]} < CHANNELS[12:0];
+    wire       is_channel   = {1'b0, address[`SNEO_CFG_INDEX]} < CHANNELS[12:0];
     wire       is_level     = data >> LEVEL_W == 16'd0;
     wire       rate_ok      = data == 16'd20 || new_rate != 2'd0;
     wire       polarity_ok  = data[15:2] == 14'd0 && data[1:0] != 2'd0;
@@ -74,7 +70,7 @@ module detector_settings #(
         if (write) begin
             if (to_rate && rate_ok) rate <= new_rate;
             if (to_polarity && polarity_ok) polarity <= data[1:0];
-            if (to_blanked) blanking_frames <= data;
+            if (to_blanking) blanking_frames <= data;
             if (to_level && level_ok) shared_level <= data[LEVEL_W-1:0];
             if (refused) fault <= 1'b1;
         end
@@ -90,13 +86,13 @@ module detector_settings #(
         end
         if (rst || restart) fault <= 1'b0;
         if (rst) begin
-            wiping       <= 1'b1;
-            wipe_at      <= {CHANNEL_W{1'b0}};
-            rate         <= 2'd1;
-            rate_changed <= 1'b0;
-            polarity     <= POLARITY_DEFAULT;
-            blanking_frames <= BLANKING_DEFAULT;
-            shared_level <= LEVEL_DEFAULT[LEVEL_W-1:0];
+            wiping          <= 1'b1;
+            wipe_at         <= {CHANNEL_W{1'b0}};
+            rate            <= 2'd1;
+            rate_changed    <= 1'b0;
+            polarity        <= POLARITY_DEFAULT;
+            blanking_frames <= `SNEO_CFG_BLANKING_DEFAULT;
+            shared_level    <= LEVEL_DEFAULT[LEVEL_W-1:0];
         end
     end
 endmodule

@@ -3,7 +3,7 @@
 //
 // A setting is taken only between frames, once the pipeline has drained. It therefore applies from
 // an exact frame, and the arithmetic can treat settings as constants.
-// Adds 3 clocks from sample to event. Model: detector.DetectorModel.
+// Adds 3 clocks from sample to event. Legal: as detector_settings. Model: detector.DetectorModel.
 `default_nettype none
 module detector_shell #(
     parameter integer CHANNELS         = 32,
@@ -11,9 +11,9 @@ module detector_shell #(
     parameter integer AGE_W            = 5,
     parameter [1:0]   POLARITY_DEFAULT = 2'd1,
     parameter integer LEVEL_W          = 8,
-    parameter [15:0]  LEVEL_ADDRESS    = 16'h0010,
-    parameter [15:0]  LEVEL_TABLE      = 16'h2000,
-    parameter [15:0]  LEVEL_DEFAULT    = 16'd11
+    parameter [15:0]  LEVEL_ADDRESS    = 16'hFFFF,  // each detector gives its own
+    parameter [15:0]  LEVEL_TABLE      = 16'hE000,
+    parameter [15:0]  LEVEL_DEFAULT    = 16'd1
 ) (
     input  wire                 clk,
     input  wire                 rst,      // also restores the default settings
@@ -129,7 +129,7 @@ module detector_shell #(
         .out_misplaced(misplaced)
     );
 
-    // Once the order breaks, channels are mixed in every memory. No event is better than a wrong one.
+    // Once the order breaks, every memory mixes channels. No event is better than a wrong one.
     always @(posedge clk) begin
         if (step_valid && misplaced) order_broken <= 1'b1;
         if (clear) order_broken <= 1'b0;

@@ -1,7 +1,8 @@
 // Joins each verdict of a detector's arithmetic with the channel and time of the sample that it
-// answers, and makes the event and the trace. Verdicts come one a sample, in order.
+// answers, and makes the event and the trace. Verdicts come one per sample, in order.
 // An event leaves in the same clock as the trace of the sample that decided it.
 // Latency 2 clocks. Legal: a verdict 1 to 60 clocks after its sample.
+// Model: detector.DetectorModel.process.
 `default_nettype none
 module event_output #(
     parameter integer CHANNEL_W = 5,

@@ -1,6 +1,7 @@
-// Admits samples frame by frame. A frame that has begun is never held up. A short one is followed by
-// a gap, so that no channel comes again within 8 clocks: the longest feedback loop a stage may have.
-// Also runs the blanking window, and checks that each frame has the channel order of the one before.
+// Admits samples frame by frame. A frame that has begun is never held up. A short one is followed
+// by a gap, so that no channel comes again within 8 clocks: the longest feedback loop a stage may
+// have. Also runs the blanking window, and checks that each frame has the channel order of the one
+// before.
 // Latency 1 clock. in_ready follows `stop` combinationally. Model: detector.DetectorModel.
 `default_nettype none
 module frame_intake #(
@@ -77,7 +78,7 @@ module frame_intake #(
             position       <= {CHANNEL_W{1'b0}};
             between_frames <= 1'b1;
             spacing_left   <= 3'd0;
-            blanking_left     <= 16'd0;
+            blanking_left  <= 16'd0;
         end
     end
 endmodule

@@ -1,5 +1,6 @@
-// scaled = value * half_steps / 2, ties rounded up, clamped to WIDTH bits. One bit a clock.
+// scaled = value * half_steps / 2, ties rounded up, clamped to WIDTH bits. One bit per clock.
 // Hold both inputs from `start` to `done`, which pulses 10 clocks later.
+// Model: the multiplier in sneo.threshold.RmsThreshold.
 `default_nettype none
 module half_step_scale #(
     parameter integer WIDTH = 34

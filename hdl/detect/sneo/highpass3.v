@@ -1,12 +1,12 @@
 // Third-order Butterworth high-pass at 300 Hz, saturating at 16 bits.
-// Latency 9 clocks, 1 sample a clock; a channel may come again after 8. `rate` may change only
-// together with a reset. Model: published.highpass.HighPass.
+// Latency 9 clocks, 1 sample per clock; a channel may come again after 8. `rate` may change only
+// together with a reset. Model: sneo.highpass.HighPass.
 //
 // The paper computes, with coefficients scaled by 2^15,
 //     v(n) = x(n) - ((a1 v(n-1) + a2 v(n-2) + a3 v(n-3) + half) >> 15)
 //     y(n) = (b0 v(n) + b1 v(n-1) - b1 v(n-2) - b0 v(n-3) + half) >> 15
-// This is the same sum, to the bit, over v and its differences d1, d2 and d3. They are narrower than
-// v and their weights are small, so it takes five DSP slices instead of ten:
+// This is the same sum, to the bit, over v and its differences d1, d2 and d3. They are narrower
+// than v and their weights are small, so it takes five DSP slices instead of ten:
 //     d3(n) = x(n) - ((K0 v(n-1) + K1 d1(n-1) + K2 d2(n-1) + half) >> 15)
 //     y(n)  = (b0 d3(n) + (b1 + 3 b0) d1(n-1) + half) >> 15
 `default_nettype none
@@ -21,7 +21,7 @@ module highpass3 #(
     output wire               out_valid,
     output reg  signed [15:0] out_sample
 );
-    // No input can overflow these widths: tests/models/detect/sneo/test_bounds.py works out the worst cases.
+    // No input can overflow these widths: see tests/models/detect/sneo/test_bounds.py.
     localparam integer V_W   = 29;
     localparam integer D1_W  = 24;
     localparam integer D2_W  = 21;
@@ -131,13 +131,13 @@ module highpass3 #(
     );
 
     // Meanwhile, what the state would become if d3 were zero. The new state is this plus d3.
-    reg  signed [V_W-1:0]  v_2, coast_v_3;
-    reg  signed [D1_W-1:0] coast_d1_2;
-    wire signed [V_W-1:0]  coast_v;
-    wire signed [D1_W-1:0] coast_d1;
-    wire signed [D2_W-1:0] coast_d2;
-    wire [1:0]             seen_4;
-    reg  [1:0]             seen_5, seen_6;
+    reg  signed [V_W-1:0]  old_v, v_plus_d1_d2;
+    reg  signed [D1_W-1:0] d1_plus_d2;
+    wire signed [V_W-1:0]  predicted_v;
+    wire signed [D1_W-1:0] predicted_d1;
+    wire signed [D2_W-1:0] predicted_d2;
+    wire [1:0]             seen_at_feedback;
+    reg  [1:0]             seen_at_d3, seen_at_output;
     wire signed [15:0]     x;
     wire signed [D1_W:0]   skew;
 
@@ -146,16 +146,16 @@ module highpass3 #(
         .CLOCKS(3)
     ) carry_v (
         .clk(clk),
-        .in_data(coast_v_3),
-        .out_data(coast_v)
+        .in_data(v_plus_d1_d2),
+        .out_data(predicted_v)
     );
     clock_delay #(
         .WIDTH(D1_W),
         .CLOCKS(4)
     ) carry_d1 (
         .clk(clk),
-        .in_data(coast_d1_2),
-        .out_data(coast_d1)
+        .in_data(d1_plus_d2),
+        .out_data(predicted_d1)
     );
     clock_delay #(
         .WIDTH(D2_W),
@@ -163,7 +163,7 @@ module highpass3 #(
     ) carry_d2 (
         .clk(clk),
         .in_data(d2),
-        .out_data(coast_d2)
+        .out_data(predicted_d2)
     );
     clock_delay #(
         .WIDTH(2),
@@ -171,7 +171,7 @@ module highpass3 #(
     ) carry_seen (
         .clk(clk),
         .in_data(seen),
-        .out_data(seen_4)
+        .out_data(seen_at_feedback)
     );
     clock_delay #(
         .WIDTH(16),
@@ -199,10 +199,10 @@ module highpass3 #(
     wire signed [D3_W-1:0]  feedback_whole, y_whole;
     wire [SHIFT-1:0]        unused_feedback_fraction, unused_y_fraction;
 
-    wire [SUM_W-1:0] half_4 = {{(SUM_W-SHIFT){1'b0}}, &seen_4, {(SHIFT-1){1'b0}}};
-    wire [D1_W:0]    half_6 = {{(D1_W+1-SHIFT){1'b0}}, &seen_6, {(SHIFT-1){1'b0}}};
+    wire [SUM_W-1:0] feedback_half = {{(SUM_W-SHIFT){1'b0}}, &seen_at_feedback, {(SHIFT-1){1'b0}}};
+    wire [D1_W:0]    output_half   = {{(D1_W+1-SHIFT){1'b0}}, &seen_at_output, {(SHIFT-1){1'b0}}};
 
-    assign {feedback_whole, unused_feedback_fraction} = k0_v + differences + half_4;
+    assign {feedback_whole, unused_feedback_fraction} = k0_v + differences + feedback_half;
     assign {y_whole, unused_y_fraction} =
         b0_d3 + {{(SUM_W-D1_W-1){skew_rounded[D1_W]}}, skew_rounded};
 
@@ -222,29 +222,29 @@ module highpass3 #(
             k2 <= k2_at[rate];
         end
         if (valid[1]) begin
-            v_2        <= v;
-            coast_d1_2 <= d1 + {{(D1_W-D2_W){d2[D2_W-1]}}, d2};
+            old_v      <= v;
+            d1_plus_d2 <= d1 + {{(D1_W-D2_W){d2[D2_W-1]}}, d2};
         end
-        if (valid[2]) coast_v_3 <= v_2 + {{(V_W-D1_W){coast_d1_2[D1_W-1]}}, coast_d1_2};
+        if (valid[2]) v_plus_d1_d2 <= old_v + {{(V_W-D1_W){d1_plus_d2[D1_W-1]}}, d1_plus_d2};
         if (valid[3]) begin
             k0_v        <= k0_v_at[rate];
             differences <= k1_d1 + k2_d2;
         end
         if (valid[4]) begin
-            feedback <= feedback_whole;
-            seen_5   <= seen_4;
+            feedback   <= feedback_whole;
+            seen_at_d3 <= seen_at_feedback;
         end
         if (valid[5]) begin
-            d3     <= {{(D3_W-16){x[15]}}, x} - feedback;
-            seen_6 <= seen_5;
+            d3             <= {{(D3_W-16){x[15]}}, x} - feedback;
+            seen_at_output <= seen_at_d3;
         end
         if (valid[6]) begin
-            next_v       <= coast_v + {{(V_W-D3_W){d3[D3_W-1]}}, d3};
-            next_d1      <= coast_d1 + {{(D1_W-D3_W){d3[D3_W-1]}}, d3};
-            next_d2      <= coast_d2 + {{(D2_W-D3_W){d3[D3_W-1]}}, d3};
-            next_seen    <= seen_6 + {1'b0, ~&seen_6};
+            next_v       <= predicted_v + {{(V_W-D3_W){d3[D3_W-1]}}, d3};
+            next_d1      <= predicted_d1 + {{(D1_W-D3_W){d3[D3_W-1]}}, d3};
+            next_d2      <= predicted_d2 + {{(D2_W-D3_W){d3[D3_W-1]}}, d3};
+            next_seen    <= seen_at_output + {1'b0, ~&seen_at_output};
             b0_d3        <= d3 * $signed({1'b0, b0});
-            skew_rounded <= skew + half_6;
+            skew_rounded <= skew + output_half;
         end
         if (valid[7]) y <= y_whole;
         if (valid[8]) out_sample <= y_clamped;

@@ -1,8 +1,8 @@
 // The firing-independent threshold: the last timeframe's RMS energy times the multiplier. Energy
 // over the threshold counts as the old RMS instead, which keeps spikes out of the estimate.
-// Latency 1 clock, 1 value a clock; a channel may come again after 3. When a timeframe ends,
-// `hold` stops the stream for 47 clocks a channel while the square roots are taken.
-// Legal: 1 <= TIMEFRAME_LOG2 <= 24. Model: published.threshold.RmsThreshold.
+// Latency 1 clock, 1 value per clock; a channel may come again after 3. When a timeframe ends,
+// `hold` stops the stream for 47 clocks per channel while the square roots are taken.
+// Legal: TIMEFRAME_LOG2 >= 1. Model: sneo.threshold.RmsThreshold.
 `default_nettype none
 module rms_threshold #(
     parameter integer CHANNELS       = 32,
@@ -35,7 +35,7 @@ module rms_threshold #(
     reg [6:1] valid;  // valid[k]: a value is k clocks in
     assign out_valid = valid[1];
 
-    // Once a timeframe, for each channel in turn: fetch, square root, scale, store.
+    // Once per timeframe, for each channel in turn: fetch, square root, scale, store.
     reg                fetch, fetched;
     wire               rooted, scaled;
     wire [TERM_W-1:0]  rms, new_rms, new_threshold;
@@ -136,10 +136,10 @@ module rms_threshold #(
         valid <= {valid[5:1], in_valid};
         if (in_valid) out_energy <= in_energy;
         if (valid[1]) begin
-            over      <= out_energy > $signed({2'b00, out_threshold});
+            over <= out_energy > $signed({2'b00, out_threshold});
             magnitude <= (out_energy[TERM_W-1:0] ^ {TERM_W{negative}})
                          + {{(TERM_W-1){1'b0}}, negative};
-            old_rms   <= rms;
+            old_rms <= rms;
         end
         if (valid[2]) {upper, lower} <= over ? old_rms : magnitude;
         if (valid[3]) begin

@@ -1,5 +1,6 @@
 // Savitzky-Golay smoothing: a parabola through 7 samples. Ties round up; saturates at 16 bits.
-// Delay 3 frames. Latency 10 clocks, 1 sample a clock. Model: stages.Fir with SMOOTHING_TAPS.
+// Delay 3 frames. Latency 10 clocks, 1 sample per clock.
+// Model: stages.filters.Fir with SMOOTHING_TAPS.
 `default_nettype none
 module savitzky_golay #(
     parameter integer CHANNELS = 32
@@ -41,49 +42,49 @@ module savitzky_golay #(
         .out_past({x6, x5, x4, x3, x2, x1})
     );
 
-    reg  signed [16:0]      pair_3, pair_2, pair_1;  // by distance from the centre
+    reg  signed [16:0]      outer_pair, middle_pair, inner_pair;
     reg  signed [15:0]      centre;
-    wire signed [SUM_W-1:0] term_3, term_2, term_1, term_0;
+    wire signed [SUM_W-1:0] outer_term, middle_term, inner_term, centre_term;
 
     constant_multiply #(
         .IN_W(17),
         .OUT_W(SUM_W),
         .FACTOR(WEIGHT_3)
-    ) weigh_3 (
+    ) weigh_outer (
         .clk(clk),
         .in_valid(valid[2]),
-        .in_value(pair_3),
-        .out_product(term_3)
+        .in_value(outer_pair),
+        .out_product(outer_term)
     );
     constant_multiply #(
         .IN_W(17),
         .OUT_W(SUM_W),
         .FACTOR(WEIGHT_2)
-    ) weigh_2 (
+    ) weigh_middle (
         .clk(clk),
         .in_valid(valid[2]),
-        .in_value(pair_2),
-        .out_product(term_2)
+        .in_value(middle_pair),
+        .out_product(middle_term)
     );
     constant_multiply #(
         .IN_W(17),
         .OUT_W(SUM_W),
         .FACTOR(WEIGHT_1)
-    ) weigh_1 (
+    ) weigh_inner (
         .clk(clk),
         .in_valid(valid[2]),
-        .in_value(pair_1),
-        .out_product(term_1)
+        .in_value(inner_pair),
+        .out_product(inner_term)
     );
     constant_multiply #(
         .IN_W(16),
         .OUT_W(SUM_W),
         .FACTOR(WEIGHT_0)
-    ) weigh_0 (
+    ) weigh_centre (
         .clk(clk),
         .in_valid(valid[2]),
         .in_value(centre),
-        .out_product(term_0)
+        .out_product(centre_term)
     );
 
     reg  signed [SUM_W-1:0] outer, inner, weighted;
@@ -115,14 +116,14 @@ module savitzky_golay #(
     always @(posedge clk) begin
         valid <= {valid[9:2], taps_valid};
         if (taps_valid) begin
-            pair_3 <= x0 + x6;
-            pair_2 <= x1 + x5;
-            pair_1 <= x2 + x4;
-            centre <= x3;
+            outer_pair  <= x0 + x6;
+            middle_pair <= x1 + x5;
+            inner_pair  <= x2 + x4;
+            centre      <= x3;
         end
         if (valid[4]) begin
-            outer <= term_3 + term_2;
-            inner <= term_1 + term_0;
+            outer <= outer_term + middle_term;
+            inner <= inner_term + centre_term;
         end
         if (valid[5]) weighted <= outer + inner;
         if (valid[8]) fitted <= whole + {{(FIT_W-1){1'b0}}, half};

@@ -1,8 +1,11 @@
 // The smoothed nonlinear energy detector of Tambaro et al. 2021.
-// Latency 39 clocks from the deciding sample to its event. 1 sample a clock from 8 channels up.
+// Latency 39 clocks from the deciding sample to its event. 1 sample per clock from 8 channels up.
 // After each timeframe in_ready is low for at most 47 CHANNELS + 48 clocks.
-// Legal: 1 <= CHANNELS <= 4096, 1 <= TIMEFRAME_LOG2 <= 24. Model: published.Sneo.
+// Legal: 1 <= CHANNELS <= 4096, in CHANNEL_W <= 12 bits; TIMEFRAME_LOG2 >= 1.
+// Model: sneo.model.Sneo.
 `default_nettype none
+`include "detector_bus.vh"
+`include "legal.vh"
 module sneo_detector #(
     parameter integer CHANNELS       = 32,
     parameter integer CHANNEL_W      = CHANNELS > 1 ? $clog2(CHANNELS) : 1,
@@ -39,6 +42,11 @@ module sneo_detector #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
+    `SNEO_REQUIRE(CHANNELS >= 1 && CHANNELS <= 4096, CHANNELS_must_be_1_to_4096)
+    `SNEO_REQUIRE(CHANNEL_W >= 1 && CHANNEL_W <= 12 && CHANNELS <= 1 << CHANNEL_W,
+                  CHANNEL_W_must_be_1_to_12_and_hold_every_channel)
+    `SNEO_REQUIRE(TIMEFRAME_LOG2 >= 1, TIMEFRAME_LOG2_must_be_1_or_more)
+
     wire               clear, hold, drained, step_valid, step_first, unused_blanked;
     wire [1:0]         rate, polarity;
     wire signed [15:0] step_sample;
@@ -55,10 +63,10 @@ module sneo_detector #(
     detector_shell #(
         .CHANNELS(CHANNELS),
         .CHANNEL_W(CHANNEL_W),
-        .POLARITY_DEFAULT(2'd1),
-        .LEVEL_ADDRESS(16'h0010),
-        .LEVEL_TABLE(16'h2000),
-        .LEVEL_DEFAULT(16'd11)
+        .POLARITY_DEFAULT(`SNEO_CFG_SNEO_POLARITY_DEFAULT),
+        .LEVEL_ADDRESS(`SNEO_CFG_SNEO_LEVEL),
+        .LEVEL_TABLE(`SNEO_CFG_SNEO_LEVEL_TABLE),
+        .LEVEL_DEFAULT(`SNEO_CFG_SNEO_LEVEL_DEFAULT)
     ) shell (
         .clk(clk),
         .rst(rst),

@@ -1,4 +1,4 @@
-// root = floor(sqrt(radicand)), one bit a clock.
+// root = floor(sqrt(radicand)), one bit per clock.
 // `done` pulses ROOT_W + 1 clocks after `start`; root then holds until the next start.
 // Legal: ROOT_W >= 2. Model: math.isqrt.
 `default_nettype none
@@ -16,7 +16,7 @@ module square_root #(
 
     reg [COUNT_W-1:0]  bits_left;
     reg [2*ROOT_W-1:0] unread;
-    reg [ROOT_W-1:0]   remainder;  // at most 2 root, so it fits while a bit of root is still to come
+    reg [ROOT_W-1:0]   remainder;  // at most 2 root, so it fits until the root's last bit
 
     // Would a 1 as the root's next bit fit? (2 root + 1)^2 exceeds (2 root)^2 by 4 root + 1.
     wire [ROOT_W+1:0] brought_down = {remainder, unread[2*ROOT_W-1 -: 2]};

@@ -1,5 +1,5 @@
 // The 17-point triangular window, gain 9. Ties round up; 36 bits hold every result.
-// Delay 8 frames. Latency 11 clocks, 1 value a clock. Model: stages.Fir with WINDOW_TAPS.
+// Delay 8 frames. Latency 11 clocks, 1 value per clock. Model: stages.filters.Fir with WINDOW_TAPS.
 //
 // Tap i of the rising side is STEP i - floor((i + 1) / 4). The first part is a triangle, which is a
 // box of 9 summed again over 9. The second is that same box 2 frames ago plus 6 frames ago.
@@ -97,7 +97,7 @@ module triangular_window #(
     localparam [BOX_W:0] HALF = 1 << (SHIFT - 1);
 
     reg  [11:9]           valid;  // valid[k]: a value is k clocks in
-    reg  signed [BOX_W:0] excess_8, excess_9, trim;
+    reg  signed [BOX_W:0] excess, late_excess, trim;
     wire signed [35:0]    whole;
     wire [SHIFT-1:0]      unused_fraction;
 
@@ -106,9 +106,9 @@ module triangular_window #(
 
     always @(posedge clk) begin
         valid <= {valid[10:9], triangle_valid};
-        if (far_valid) excess_8 <= near + far;
-        if (triangle_valid) excess_9 <= excess_8;
-        if (valid[9]) trim <= HALF - excess_9;
+        if (far_valid) excess <= near + far;
+        if (triangle_valid) late_excess <= excess;
+        if (valid[9]) trim <= HALF - late_excess;
         if (valid[10]) out_energy <= whole;
         if (rst) valid <= 3'b0;
     end

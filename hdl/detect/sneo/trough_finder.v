@@ -1,7 +1,7 @@
 // The least of the 17 samples x(n - NEWEST - 16) ... x(n - NEWEST), and how many frames old it is;
 // the earliest on a tie. With positive polarity it is the greatest, and with both the largest in
-// size. Five comparators do it, for windows of 2, 4, 8, 16 and 17 in turn.
-// Latency 18 clocks, 1 sample a clock. Legal: 1 <= NEWEST <= 15. Model: stages.PeakFinder.
+// size. Five comparators do it, for windows of 2, 4, 8, 16 and 17 in negate.
+// Latency 18 clocks, 1 sample per clock. Legal: 1 <= NEWEST <= 15. Model: stages.peaks.PeakFinder.
 `default_nettype none
 module trough_finder #(
     parameter integer CHANNELS = 32,
@@ -18,19 +18,20 @@ module trough_finder #(
 );
     localparam integer OLDEST = NEWEST + 16;
 
-    // An entry is the sample turned so that higher is better, and whether it was turned.
-    wire        turn = polarity[0] && (in_sample[15] || !polarity[1]);
+    // An entry is the sample rectified by the polarity, and whether that negated it.
+    wire        negate = polarity[0] && (in_sample[15] || !polarity[1]);
     reg         ranked_valid;
     reg  [17:0] ranked;
 
-    wire        valid_1, valid_2, valid_4, valid_8, valid_16, valid_17;
-    wire [17:0] best_1, unused_undelayed;
-    wire [18:0] best_2;
-    wire [19:0] best_4;
-    wire [20:0] best_8;
-    wire [21:0] best_16;
+    wire        delayed_valid, of_2_valid, of_4_valid, of_8_valid, of_16_valid, of_17_valid;
+    wire [17:0] delayed, unused_undelayed;
+    wire [18:0] best_of_2;
+    wire [19:0] best_of_4;
+    wire [20:0] best_of_8;
+    wire [21:0] best_of_16;
     wire [15:0] rank;
-    wire        unused_rank_sign, turned, on_1, on_2, on_4, on_8, on_last;
+    wire        unused_rank_sign, negated, newer_by_1, newer_by_2;
+    wire        newer_by_4, newer_by_8, newer_at_last;
 
     frame_taps #(
         .WIDTH(18),
@@ -41,9 +42,9 @@ module trough_finder #(
         .rst(rst),
         .in_valid(ranked_valid),
         .in_data(ranked),
-        .out_valid(valid_1),
+        .out_valid(delayed_valid),
         .out_now(unused_undelayed),
-        .out_past(best_1)
+        .out_past(delayed)
     );
     best_of_two #(
         .CHANNELS(CHANNELS),
@@ -52,10 +53,10 @@ module trough_finder #(
     ) of_2 (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_1),
-        .in_entry(best_1),
-        .out_valid(valid_2),
-        .out_entry(best_2)
+        .in_valid(delayed_valid),
+        .in_entry(delayed),
+        .out_valid(of_2_valid),
+        .out_entry(best_of_2)
     );
     best_of_two #(
         .CHANNELS(CHANNELS),
@@ -64,10 +65,10 @@ module trough_finder #(
     ) of_4 (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_2),
-        .in_entry(best_2),
-        .out_valid(valid_4),
-        .out_entry(best_4)
+        .in_valid(of_2_valid),
+        .in_entry(best_of_2),
+        .out_valid(of_4_valid),
+        .out_entry(best_of_4)
     );
     best_of_two #(
         .CHANNELS(CHANNELS),
@@ -76,10 +77,10 @@ module trough_finder #(
     ) of_8 (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_4),
-        .in_entry(best_4),
-        .out_valid(valid_8),
-        .out_entry(best_8)
+        .in_valid(of_4_valid),
+        .in_entry(best_of_4),
+        .out_valid(of_8_valid),
+        .out_entry(best_of_8)
     );
     best_of_two #(
         .CHANNELS(CHANNELS),
@@ -88,10 +89,10 @@ module trough_finder #(
     ) of_16 (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_8),
-        .in_entry(best_8),
-        .out_valid(valid_16),
-        .out_entry(best_16)
+        .in_valid(of_8_valid),
+        .in_entry(best_of_8),
+        .out_valid(of_16_valid),
+        .out_entry(best_of_16)
     );
     best_of_two #(
         .CHANNELS(CHANNELS),
@@ -100,20 +101,23 @@ module trough_finder #(
     ) of_17 (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_16),
-        .in_entry(best_16),
-        .out_valid(valid_17),
-        .out_entry({unused_rank_sign, rank, turned, on_1, on_2, on_4, on_8, on_last})
+        .in_valid(of_16_valid),
+        .in_entry(best_of_16),
+        .out_valid(of_17_valid),
+        .out_entry({unused_rank_sign, rank, negated,
+                    newer_by_1, newer_by_2, newer_by_4, newer_by_8, newer_at_last})
     );
 
     always @(posedge clk) begin
         ranked_valid <= in_valid;
-        out_valid    <= valid_17;
-        if (in_valid) ranked <= {({in_sample[15], in_sample} ^ {17{turn}}) + {16'b0, turn}, turn};
-        if (valid_17) begin
-            out_amplitude <= (rank ^ {16{turned}}) + {15'b0, turned};
+        out_valid    <= of_17_valid;
+        if (in_valid)
+            ranked <= {({in_sample[15], in_sample} ^ {17{negate}}) + {16'b0, negate}, negate};
+        if (of_17_valid) begin
+            out_amplitude <= (rank ^ {16{negated}}) + {15'b0, negated};
             // Each round that the newer entry won moves the trough on by that round's stride.
-            out_age <= OLDEST[4:0] - {1'b0, on_8, on_4, on_2, on_1} - {4'b0, on_last};
+            out_age <= OLDEST[4:0] - {1'b0, newer_by_8, newer_by_4, newer_by_2, newer_by_1}
+                       - {4'b0, newer_at_last};
         end
         if (rst) begin
             ranked_valid <= 1'b0;

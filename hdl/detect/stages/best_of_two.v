@@ -1,6 +1,7 @@
 // One round of a sliding maximum: of an entry and its channel's entry STRIDE frames before, the one
 // with the higher rank, and the older on a tie. The rank is an entry's top RANK_W bits, signed.
-// Latency 3 clocks, 1 entry a clock.
+// Latency 3 clocks, 1 entry per clock.
+// Legal: STRIDE >= 1, RANK_W <= WIDTH. Model: one step of stages.peaks.most_extreme.
 `default_nettype none
 module best_of_two #(
     parameter integer CHANNELS = 32,

@@ -4,9 +4,9 @@
 // bits. The output saturates at 16 bits, and y does not.
 // With SETTLED, a high-pass starts as if its first sample had always been there, so that an offset
 // does not ring.
-// Latency 7 clocks, 1 sample a clock; a channel may come again after 6.
-// Legal: a section whose y fits 18 bits; tests/models/detect/stages/test_biquad.py has the worst cases.
-// SETTLED only without LOW_PASS. Model: biquad.Biquad, or SettledHighPass.
+// Latency 7 clocks, 1 sample per clock; a channel may come again after 6.
+// Legal: a section whose y fits 18 bits; tests/models/detect/stages/test_biquad.py has the worst
+// cases. SETTLED only without LOW_PASS. Model: stages.biquad.Biquad, or SettledHighPass.
 `default_nettype none
 module biquad #(
     parameter integer CHANNELS = 32,
@@ -107,7 +107,7 @@ module biquad #(
 
     // The terms are summed modulo 2^34, which is exact since the sum fits.
     reg [16:0]        gain, a1, a2;
-    reg signed [17:0] outer, middle, zeros, y1_3, y2_3, carried_3, carried_4;
+    reg signed [17:0] outer, middle, zeros, y1_operand, y2_operand, carried, carried_addend;
     reg signed [33:0] of_zeros, of_y1, of_y2, forward, backward;
 
     always @(posedge clk) begin
@@ -117,19 +117,19 @@ module biquad #(
             middle <= {x1[15], x1, 1'b0};
         end
         if (valid[2]) begin
-            zeros          <= LOW_PASS ? outer + middle : outer - middle;
-            carried_3      <= {1'b0, e1, 1'b0} - {2'b0, e2};
-            {y1_3, y2_3}   <= {y1, y2};
+            zeros   <= LOW_PASS ? outer + middle : outer - middle;
+            carried <= {1'b0, e1, 1'b0} - {2'b0, e2};
+            {y1_operand, y2_operand}   <= {y1, y2};
             {gain, a1, a2} <= rate[1] ? AT_30_KHZ : rate[0] ? AT_25_KHZ : AT_20_KHZ;
         end
         if (valid[3]) begin
-            of_zeros  <= zeros * $signed({1'b0, gain});
-            of_y1     <= y1_3 * $signed({1'b0, a1});
-            of_y2     <= y2_3 * $signed({1'b0, a2});
-            carried_4 <= carried_3;
+            of_zeros       <= zeros * $signed({1'b0, gain});
+            of_y1          <= y1_operand * $signed({1'b0, a1});
+            of_y2          <= y2_operand * $signed({1'b0, a2});
+            carried_addend <= carried;
         end
         if (valid[4]) begin
-            forward  <= of_zeros + {{16{carried_4[17]}}, carried_4};
+            forward  <= of_zeros + {{16{carried_addend[17]}}, carried_addend};
             backward <= of_y1 - of_y2;
         end
         if (valid[5]) sum <= forward + backward;

@@ -1,5 +1,5 @@
 // A hit at n: x(n-1) is a trough under -threshold; with positive polarity a crest over it, and with
-// both a peak of |x|. Latency 3 clocks, 1 sample a clock. Model: extremum.Extremum.
+// both a peak of |x|. Latency 3 clocks, 1 sample per clock. Model: stages.peaks.Extremum.
 `default_nettype none
 module extremum #(
     parameter integer CHANNELS = 32
@@ -14,14 +14,14 @@ module extremum #(
     output reg                out_hit,
     output reg  signed [15:0] out_amplitude,  // x(n-1)
     output reg  signed [15:0] out_sample,     // x(n)
-    output reg  signed [16:0] out_turned      // x(n), turned so that higher is better
+    output reg  signed [16:0] out_rectified      // x(n), rectified by the polarity
 );
-    wire               turn = polarity[0] && (in_sample[15] || !polarity[1]);
-    wire               valid_1, valid_2, hit;
+    wire               negate = polarity[0] && (in_sample[15] || !polarity[1]);
+    wire               taps_valid, compared_valid, hit;
     wire signed [15:0] sample, previous;
-    wire signed [16:0] turned_2, unused_threshold;
-    reg  signed [16:0] turned_1;
-    reg  signed [15:0] sample_2, previous_2;
+    wire signed [16:0] compared_rectified, unused_threshold;
+    reg  signed [16:0] rectified;
+    reg  signed [15:0] compared_sample, compared_previous;
 
     frame_taps #(
         .WIDTH(16),
@@ -31,7 +31,7 @@ module extremum #(
         .rst(rst),
         .in_valid(in_valid),
         .in_data(in_sample),
-        .out_valid(valid_1),
+        .out_valid(taps_valid),
         .out_now(sample),
         .out_past(previous)
     );
@@ -41,24 +41,24 @@ module extremum #(
     ) maximum (
         .clk(clk),
         .rst(rst),
-        .in_valid(valid_1),
-        .in_value(turned_1),
+        .in_valid(taps_valid),
+        .in_value(rectified),
         .in_threshold({2'b0, late_threshold}),
-        .out_valid(valid_2),
+        .out_valid(compared_valid),
         .out_hit(hit),
-        .out_value(turned_2),
+        .out_value(compared_rectified),
         .out_threshold(unused_threshold)
     );
 
     always @(posedge clk) begin
-        out_valid <= valid_2 && !rst;
-        if (in_valid) turned_1 <= ({in_sample[15], in_sample} ^ {17{turn}}) + {16'b0, turn};
-        if (valid_1) {sample_2, previous_2} <= {sample, previous};
-        if (valid_2) begin
+        out_valid <= compared_valid && !rst;
+        if (in_valid) rectified <= ({in_sample[15], in_sample} ^ {17{negate}}) + {16'b0, negate};
+        if (taps_valid) {compared_sample, compared_previous} <= {sample, previous};
+        if (compared_valid) begin
             out_hit       <= hit;
-            out_amplitude <= previous_2;
-            out_sample    <= sample_2;
-            out_turned    <= turned_2;
+            out_amplitude <= compared_previous;
+            out_sample    <= compared_sample;
+            out_rectified <= compared_rectified;
         end
     end
 endmodule

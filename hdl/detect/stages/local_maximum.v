@@ -1,6 +1,6 @@
 // A hit at n: s(n-1) is over the threshold, over s(n), and no less than s(n-2). A flat top
 // therefore hits on its last sample. Latency 1 clock, and out_hit is a comparator after that.
-// 1 value a clock. Model: stages.LocalMaximum.
+// 1 value per clock. Model: stages.peaks.LocalMaximum.
 `default_nettype none
 module local_maximum #(
     parameter integer CHANNELS = 32,

@@ -1,5 +1,6 @@
 // The nonlinear energy operator, K frames late: e(n) = x(n-K)^2 - x(n) x(n-2K). Exact: the result
-// always fits. Latency 4 clocks, 1 sample a clock. Legal: WIDTH <= 18. Model: stages.Energy.
+// always fits. Latency 4 clocks, 1 sample per clock.
+// Legal: WIDTH <= 18. Model: stages.filters.Energy.
 `default_nettype none
 module neo_energy #(
     parameter integer CHANNELS = 32,

@@ -1,6 +1,7 @@
 // The sum of each channel's last LENGTH values. Exact, so it never drifts.
-// Latency 4 clocks, 1 value a clock; a channel may come again after 3.
+// Latency 4 clocks, 1 value per clock; a channel may come again after 3.
 // Legal: OUT_W > IN_W + 1, and wide enough for the sum.
+// Model: stages.filters.Fir, with LENGTH taps of 1.
 `default_nettype none
 module running_sum #(
     parameter integer CHANNELS = 32,

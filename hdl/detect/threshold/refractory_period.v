@@ -1,6 +1,6 @@
 // Passes a hit, then ignores that channel for the next `frames` frames. A period that has begun
-// keeps its length. Latency 2 clocks, 1 sample a clock; a channel may come again after 3.
-// Model: hard_threshold.HardThreshold.
+// keeps its length. Latency 2 clocks, 1 sample per clock; a channel may come again after 3.
+// Model: threshold.model.Threshold.
 `default_nettype none
 module refractory_period #(
     parameter integer CHANNELS = 32
@@ -14,8 +14,8 @@ module refractory_period #(
     output reg         out_hit
 );
     wire [15:0] left;
-    reg  [15:0] left_2;
-    reg         valid_1, hit_1;
+    reg  [15:0] next_left;
+    reg         fetched, candidate;
 
     ring_memory #(
         .WIDTH(16),
@@ -26,18 +26,18 @@ module refractory_period #(
         .read(in_valid),
         .read_data(left),
         .write(out_valid),
-        .write_data(left_2)
+        .write_data(next_left)
     );
 
     always @(posedge clk) begin
-        {out_valid, valid_1} <= {valid_1, in_valid};
-        if (in_valid) hit_1 <= in_hit;
-        if (valid_1) begin
-            out_hit <= hit_1 && left == 16'd0;
-            if (left != 16'd0) left_2 <= left - 1'b1;
-            else left_2 <= hit_1 ? frames : 16'd0;
+        {out_valid, fetched} <= {fetched, in_valid};
+        if (in_valid) candidate <= in_hit;
+        if (fetched) begin
+            out_hit <= candidate && left == 16'd0;
+            if (left != 16'd0) next_left <= left - 1'b1;
+            else next_left <= candidate ? frames : 16'd0;
         end
-        if (rst) {out_valid, valid_1} <= 2'b0;
+        if (rst) {out_valid, fetched} <= 2'b0;
     end
 endmodule
 `default_nettype wire

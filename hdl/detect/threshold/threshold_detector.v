@@ -1,8 +1,11 @@
-// The hard threshold of Di Florio et al. 2025: a 300 Hz high-pass, a local minimum under a fixed
+// The fixed threshold of Di Florio et al. 2025: a 300 Hz high-pass, a local minimum under a fixed
 // threshold, and a refractory period. docs/design/detectors.md has the details.
-// Latency 15 clocks from the sample after the peak to the event. 1 sample a clock from 8 channels
-// up, and it never pauses. Legal: 1 <= CHANNELS <= 4096. Model: hard_threshold.HardThreshold.
+// Latency 15 clocks from the sample after the peak to the event. 1 sample per clock from 8 channels
+// up, and it never pauses.
+// Legal: 1 <= CHANNELS <= 4096, in CHANNEL_W <= 12 bits. Model: threshold.model.Threshold.
 `default_nettype none
+`include "detector_bus.vh"
+`include "legal.vh"
 module threshold_detector #(
     parameter integer CHANNELS  = 32,
     parameter integer CHANNEL_W = CHANNELS > 1 ? $clog2(CHANNELS) : 1
@@ -38,8 +41,9 @@ module threshold_detector #(
     output wire                 order_fault,
     output wire                 setting_fault
 );
-    localparam [15:0] REFRACTORY_FRAMES  = 16'h0031;
-    localparam [15:0] REFRACTORY_DEFAULT = 16'd38;  // 1.5 ms at 25 kHz
+    `SNEO_REQUIRE(CHANNELS >= 1 && CHANNELS <= 4096, CHANNELS_must_be_1_to_4096)
+    `SNEO_REQUIRE(CHANNEL_W >= 1 && CHANNEL_W <= 12 && CHANNELS <= 1 << CHANNEL_W,
+                  CHANNEL_W_must_be_1_to_12_and_hold_every_channel)
 
     wire               clear, step_valid, unused_drained, unused_first, unused_blanked;
     wire [1:0]         polarity, rate;
@@ -48,26 +52,27 @@ module threshold_detector #(
 
     wire               done_valid, done_hit;
     wire signed [15:0] done_amplitude, done_filtered;
-    wire signed [16:0] done_turned;
+    wire signed [16:0] done_rectified;
     wire [14:0]        done_threshold;
 
     reg [15:0] refractory_frames;
 
     always @(posedge clk) begin
-        if (cfg_valid && cfg_ready && cfg_address == REFRACTORY_FRAMES) refractory_frames <= cfg_data;
-        if (rst) refractory_frames <= REFRACTORY_DEFAULT;
+        if (cfg_valid && cfg_ready && cfg_address == `SNEO_CFG_THRESHOLD_REFRACTORY)
+            refractory_frames <= cfg_data;
+        if (rst) refractory_frames <= `SNEO_CFG_THRESHOLD_REFRACTORY_DEFAULT;
     end
 
-    // The level is the threshold's size in codes. After reset it is 70 uV at Intan's 0.195 uV a code.
+    // The level is the threshold's size in codes. After reset it is 70 uV, at 0.195 uV per code.
     detector_shell #(
         .CHANNELS(CHANNELS),
         .CHANNEL_W(CHANNEL_W),
         .AGE_W(1),
-        .POLARITY_DEFAULT(2'd1),
+        .POLARITY_DEFAULT(`SNEO_CFG_THRESHOLD_POLARITY_DEFAULT),
         .LEVEL_W(15),
-        .LEVEL_ADDRESS(16'h0030),
-        .LEVEL_TABLE(16'h4000),
-        .LEVEL_DEFAULT(16'd358)
+        .LEVEL_ADDRESS(`SNEO_CFG_THRESHOLD_LEVEL),
+        .LEVEL_TABLE(`SNEO_CFG_THRESHOLD_LEVEL_TABLE),
+        .LEVEL_DEFAULT(`SNEO_CFG_THRESHOLD_LEVEL_DEFAULT)
     ) shell (
         .clk(clk),
         .rst(rst),
@@ -109,13 +114,13 @@ module threshold_detector #(
         .done_age(1'b1),
         .done_amplitude(done_amplitude),
         .done_filtered(done_filtered),
-        .done_statistic({{19{done_turned[16]}}, done_turned}),
+        .done_statistic({{19{done_rectified[16]}}, done_rectified}),
         .done_threshold({21'b0, done_threshold})
     );
 
     wire               filtered_valid, peak_valid, peak_hit;
     wire signed [15:0] filtered, peak_amplitude, peak_filtered;
-    wire signed [16:0] peak_turned;
+    wire signed [16:0] peak_rectified;
     wire [14:0]        threshold_due;
 
     biquad #(
@@ -145,7 +150,7 @@ module threshold_detector #(
         .out_hit(peak_hit),
         .out_amplitude(peak_amplitude),
         .out_sample(peak_filtered),
-        .out_turned(peak_turned)
+        .out_rectified(peak_rectified)
     );
     refractory_period #(.CHANNELS(CHANNELS)) refractory (
         .clk(clk),
@@ -178,8 +183,8 @@ module threshold_detector #(
         .CLOCKS(2)
     ) carry_peak (
         .clk(clk),
-        .in_data({peak_amplitude, peak_filtered, peak_turned}),
-        .out_data({done_amplitude, done_filtered, done_turned})
+        .in_data({peak_amplitude, peak_filtered, peak_rectified}),
+        .out_data({done_amplitude, done_filtered, done_rectified})
     );
 endmodule
 `default_nettype wire

@@ -58,7 +58,7 @@ FAULTS = {
         "done <= #20 bits_left == 1 && !start;", "in_ready: frame 32 was held",
     ),
     "an output from nowhere": (
-        "chorus", "trough_finder", "<= valid_17;", "<= 1'b1;", "stage trough"
+        "chorus", "trough_finder", "<= of_17_valid;", "<= 1'b1;", "stage trough"
     ),
     "a write in mid-frame": (
         "interruptions", "detector_shell", "cfg_ready   = idle", "cfg_ready = !wiping && !clear",

@@ -9,7 +9,7 @@ FAULTS = {
     "peak": ("recent_peak", ".STRIDE(4)", ".STRIDE(3)"),
     "noise": ("running_median", "spike && slowing == 4'd0", "1'b0"),
     "threshold": ("squared_scale", "whole | {35{too_large != 12'd0}}", "whole"),
-    "decision": ("spike_decision", "age_3 >= MIN_AGE", "age_3 > MIN_AGE"),
+    "decision": ("spike_decision", "winner_age >= MIN_AGE", "winner_age > MIN_AGE"),
 }
 
 

@@ -19,7 +19,7 @@ from sneo_models.settings import Polarity
 from support.classic import column, configured
 
 PAPER = Batch.of(15)
-AWAKE = DETECTORS["adabandflt"].warm_up_frames
+WARM_UP = DETECTORS["adabandflt"].warm_up_frames
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def spikes():
 
 def test_the_real_batch_is_the_papers():
     assert (PAPER.window, PAPER.windows, PAPER.rank) == (256, 100, 25)
-    assert PAPER.frames - 1 + PAPER.delay == AWAKE
+    assert PAPER.frames - 1 + PAPER.delay == WARM_UP
 
 
 def test_the_threshold_is_that_of_the_floating_point_estimator():
@@ -38,8 +38,8 @@ def test_the_threshold_is_that_of_the_floating_point_estimator():
     band = signal.butter(2, BAND_HZ, "bandpass", fs=25_000, output="sos")
     wanted = estimators.adabandflt(signal.sosfilt(band, codes), PAPER.window).positive
     got = configured("adabandflt").process(column(codes)).threshold[:, 0]
-    assert (got[:AWAKE] == CEILING).all()
-    assert got[AWAKE:] == pytest.approx(wanted[PAPER.frames : 1 - PAPER.delay], abs=1.5)
+    assert (got[:WARM_UP] == CEILING).all()
+    assert got[WARM_UP:] == pytest.approx(wanted[PAPER.frames : 1 - PAPER.delay], abs=1.5)
 
 
 def test_the_level_is_the_25th_window_and_moves_a_fifth():
@@ -48,12 +48,12 @@ def test_the_level_is_the_25th_window_and_moves_a_fifth():
     noise = QuartileNoise(1, PAPER)(column(batches))[:, 0]
     levels, first = np.unique(noise, return_index=True)
     assert (levels / 16).tolist() == [0, 25, 0.8 * 25 + 0.2 * 75]
-    assert first.tolist() == [0, AWAKE, AWAKE + PAPER.frames]
+    assert first.tolist() == [0, WARM_UP, WARM_UP + PAPER.frames]
 
 
 @pytest.mark.parametrize(("code", "level"), [(0, 16), (-(2**15), NOISE_MAX)])
 def test_the_level_has_a_floor_and_a_ceiling(code, level):
-    assert QuartileNoise(1, PAPER)(np.full((AWAKE + 1, 1), code))[-1, 0] == level
+    assert QuartileNoise(1, PAPER)(np.full((WARM_UP + 1, 1), code))[-1, 0] == level
 
 
 def test_nothing_in_the_rtl_overflows():
@@ -66,7 +66,7 @@ def test_nothing_in_the_rtl_overflows():
 
 @pytest.mark.parametrize("offset", [0, 1, -7000, 32767])
 def test_a_flat_channel_gives_no_events(offset):
-    assert not len(configured("adabandflt").process(np.full((3 * AWAKE, 1), offset)).events)
+    assert not len(configured("adabandflt").process(np.full((3 * WARM_UP, 1), offset)).events)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_each_of_the_papers_spikes_is_reported_once(spikes):
     events = configured("adabandflt").process(spikes.codes).events
     truth = spikes.peaks(0)
     large = events[abs(events["amplitude"]) * 0.195 > 15]
-    found = score(large["frame"], truth[truth > AWAKE], 25)
+    found = score(large["frame"], truth[truth > WARM_UP], 25)
     assert (found.missed, found.false) == (0, 0)
     assert found.hits > 40
 

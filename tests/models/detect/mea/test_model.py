@@ -1,7 +1,5 @@
 """The integer model against the paper's equation, and the promises of the merging."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,7 +10,6 @@ from sneo_models.detect.mea import registers
 from sneo_models.detect.mea.model import Mea
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Polarity, Scale, SettingError
-from sneo_tools.hdl import modules
 
 ROW = DETECTORS["mea"]
 ROWS, COLUMNS, SIGMA = 8, 12, 50
@@ -36,26 +33,6 @@ def codes(pictures):
 def events(model, pictures):
     found = model.process(codes(pictures)).events
     return [(frame, *divmod(pixel, COLUMNS)) for frame, pixel, _, _ in found.tolist()]
-
-
-def test_the_rtls_addresses_and_defaults_are_the_tables():
-    text = modules()["mea_settings"].read_text()
-    found = re.findall(r"localparam \[15:0\] +(\w+) += 16'([hd])(\w+)", text)
-    rtl = {name: int(digits, 16 if base == "h" else 10) for name, base, digits in found}
-    defaults = dict(ROW.writes(ROW.reset_scale))
-    addresses = {
-        "POLARITY": settings.POLARITY,
-        "BLANKING_FRAMES": settings.BLANKING_FRAMES,
-        "THRESHOLD": ROW.level.address,
-        "GAP": registers.MERGE.address,
-    }
-    assert rtl == {
-        **addresses,
-        **{f"{name.partition('_')[0]}_DEFAULT": defaults[at] for name, at in addresses.items()},
-        "MUTE": settings.MUTE,
-        "NOISE": registers.NOISE,
-        "OFFSET": registers.OFFSET,
-    }
 
 
 def test_one_false_event_a_second_gives_the_papers_threshold():

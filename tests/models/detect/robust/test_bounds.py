@@ -42,9 +42,9 @@ def highpass_bounds():
     return {
         "highpass.high": abs(high).sum() * scale,
         "highpass.rounded": abs(high).sum() * (CODE + 1) + 1,
-        "highpass.band_3": abs(np.cumsum(high) * GAIN).sum() * scale,
-        "highpass.slow_3": abs(slow + high * GAIN).sum() * scale,
-        "highpass.slow_4": abs(slow).sum() * scale,
+        "highpass.new_band": abs(np.cumsum(high) * GAIN).sum() * scale,
+        "highpass.partial_slow": abs(slow + high * GAIN).sum() * scale,
+        "highpass.stored_slow": abs(slow).sum() * scale,
     }
 
 
@@ -81,14 +81,14 @@ def test_unsigned_registers(widths):
     estimate = median * margin / 2 ** (noise.FRACTION - noise.NOISE_FRACTION)
     signed = energy_bounds()
     bounds = {
-        "noise.median_4": median,
+        "noise.moved_median": median,
         "noise.step": median / 2**noise.FIRST_GEAR,
         "noise.lean": 2 * noise.LEAN_LIMIT - 1,
         "noise.out_noise": estimate,
         "threshold.multiply.out_product": 2 * estimate * 255**2,  # it has a sign bit too
-        "decision.size_1": signed["smoothed"],
-        "decision.candidate_excess_1": signed["windowed"],
-        "decision.excess_1": signed["windowed"],
+        "decision.sample_size": signed["smoothed"],
+        "decision.sample_mark_excess": signed["windowed"],
+        "decision.sample_excess": signed["windowed"],
         "decision.mask": signed["windowed"],
         "decision.mask_thrice": 3 * signed["windowed"],
     }

@@ -63,9 +63,9 @@ def test_a_step_in_offset_at_the_start_gives_no_events(rate, at_ms):
 
 @pytest.mark.parametrize("whole_background", [False, True])
 def test_the_threshold_follows_a_fourfold_step_up_and_down(rate, whole_background):
-    signal, confirmed = background(rate, 5), slice(2 * rate, round(3.5 * rate))
+    signal, noisy = background(rate, 5), slice(2 * rate, round(3.5 * rate))
     extra = Background(10 * 15**0.5, lfp_uv=0, hum_uv=0).draw(*signal.shape, rate, SEED + 1)
-    signal[confirmed] += 3 * signal[confirmed] if whole_background else extra[confirmed]
+    signal[noisy] += 3 * signal[noisy] if whole_background else extra[noisy]
     output = run(signal, rate)
     assert most_events(output) <= 60
     before, during, after = (output.threshold[round(s * rate)] for s in (1.99, 3.49, 4.5))

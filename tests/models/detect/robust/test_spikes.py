@@ -44,7 +44,7 @@ def test_the_accuracy_grid(rate):
         (Background(1, lfp_uv=15, hum_uv=3), 8),
         (Background(200), 1600),
     ],
-    ids=["pink", "white_with_hum", "quiet", "confirmed"],
+    ids=["pink", "white_with_hum", "quiet", "noisy"],
 )
 def test_other_shapes_on_other_noise(rate, noise, amplitude_uv):
     units = [replace(shape, amplitude_uv=amplitude_uv) for shape in SHAPES]

@@ -9,9 +9,7 @@ from sneo.cli import main
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import Unit
 from sneo_models.detect.table import DETECTORS
-from sneo_models.detect.threshold.registers import REFRACTORY
 from sneo_models.settings import RATES_HZ, Polarity, Scale, SettingError
-from sneo_tools.hdl import modules
 from support.classic import column, configured
 
 ROW = DETECTORS["threshold"]
@@ -128,9 +126,3 @@ def test_the_command_takes_negative_values(tmp_path, capsys, given, channels):
         assert not output.exists()
     else:
         assert sneo.read_events(output).events["channel"].tolist() == channels
-
-
-def test_the_rtl_has_the_same_refractory_register():
-    text = modules()[ROW.top].read_text()
-    assert f"REFRACTORY_FRAMES  = 16'h{REFRACTORY.address:04X};" in text
-    assert f"REFRACTORY_DEFAULT = 16'd{REFRACTORY.encode(REFRACTORY.default, Scale())};" in text

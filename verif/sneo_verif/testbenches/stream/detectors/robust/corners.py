@@ -15,7 +15,7 @@ from sneo_verif.scoreboards.block import Block, Mask
 
 GEARS = range(noise.FIRST_GEAR, noise.LAST_GEAR + 1)
 AGES = range(decision.MIN_AGE, decision.OLDEST + 1)
-CONTESTS = ("same_sign", "stale", "unwanted", "candidate", "quiet_wanted", "quiet_unwanted")
+CONTESTS = ("same_sign", "stale", "unwanted", "significant", "quiet_wanted", "quiet_unwanted")
 """The six ways in which a sample challenges the held peak."""
 
 BINS = {
@@ -39,8 +39,8 @@ BINS = {
     "tie": CONTESTS,
     "win": CONTESTS,
     "held": (
-        "candidate_by_one",
-        "all_but_candidate",
+        "significant_by_one",
+        "all_but_significant",
         "kept_once_reported",
         "confirmed_lobe",
         "unwanted_spike",
@@ -135,15 +135,15 @@ def _decision(run: Block) -> dict[str, Mask]:
     size, held = abs(smoothed), old["size"]
     both = run.polarity[:, None] == Polarity.BOTH
     mark = (threshold >> decision.SIGNIFICANT_SHIFT * both) + old["mask"]
-    opposed, candidate = (smoothed < 0) != old["negative"], (energy > mark) | old["confirmed"]
+    opposed, significant = (smoothed < 0) != old["negative"], (energy > mark) | old["confirmed"]
     rival = opposed & wanted(smoothed < 0)
     contests = (
         (~opposed & (old["age"] == decision.STALE - 1), held),
         (~opposed & (old["age"] == decision.STALE), held >> 1),
         (opposed & ~rival, 4 * held),
-        (rival & candidate, 2 * held),
-        (rival & ~candidate & wanted(old["negative"]), held),
-        (rival & ~candidate & ~wanted(old["negative"]), held >> 1),
+        (rival & significant, 2 * held),
+        (rival & ~significant & wanted(old["negative"]), held),
+        (rival & ~significant & ~wanted(old["negative"]), held >> 1),
     )
     open_to_rivals = ~old["reported"] & (old["age"] < decision.OLDEST) & (held > 1)
     in_doubt = open_to_rivals & rival & (size > held) & (size <= 2 * held) & ~old["confirmed"]
@@ -163,8 +163,8 @@ def _decision(run: Block) -> dict[str, Mask]:
         "excess.masked": due & (excess > 0) & (excess < mask),
         "excess.too_young": (excess > mask) & (new["age"] == decision.MIN_AGE - 1),
         "excess.overshadowed": due & (excess > mask) & ~new["confirmed"],
-        "held.candidate_by_one": in_doubt & (energy == mark + 1),
-        "held.all_but_candidate": in_doubt & (energy == mark),
+        "held.significant_by_one": in_doubt & (energy == mark + 1),
+        "held.all_but_significant": in_doubt & (energy == mark),
         "held.kept_once_reported": old["reported"] & (size > 4 * held),
         "held.confirmed_lobe": open_to_rivals & old["confirmed"] & ~new["confirmed"] & (mask > 0),
         "held.unwanted_spike": new["confirmed"] & ~new["reported"],
