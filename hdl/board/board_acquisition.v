@@ -1,6 +1,8 @@
 // The half of the board that runs on the headstages' clock: the controller with its settings and
 // its triggers, the raw frames and the log of stimuli. The host's side of it is in ti_clk, where
 // the status signals all come from one edge of data_clk.
+// Status is late by level_mirror's latency, and commands by strobe_bridge's. Legal: as xem6010_top;
+// SHORT_COUNT_W <= 16. Model: sneo_models.intan and sneo_models.board.frames.
 `default_nettype none
 `include "board_map.vh"
 `include "controller_bus.vh"

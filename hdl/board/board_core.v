@@ -2,6 +2,7 @@
 // The FrontPanel side is in ti_clk. The host captures all WireOuts at one edge, so a value that
 // spans two of them is read whole. board_map.vh is the map.
 //
+// Combinational between the endpoints and the two halves.
 // Legal: as xem6010_top lists. They are checked here, so that every board has the same checks.
 // Model: sneo_models.board.registers.
 `default_nettype none
@@ -302,32 +303,32 @@ module board_core #(
 
     always @* begin
         wire_outs = {(32*16){1'b0}};
-        wire_outs[16*(`SNEO_WIRE_OUT_RAW_WORDS-FIRST) +: RAW_DEPTH_LOG2+3]      = raw_words;
-        wire_outs[16*(`SNEO_WIRE_OUT_STATE-FIRST) +: 13]                        = state;
-        wire_outs[16*(`SNEO_WIRE_OUT_FAULTS-FIRST) +: 7]                        = faults;
-        wire_outs[16*(`SNEO_WIRE_OUT_UART_ERRORS-FIRST) +: SHORT_COUNT_W]       = uart_errors;
-        wire_outs[16*(`SNEO_WIRE_OUT_TIME-FIRST) +: 32]                         = now;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_EVENTS-FIRST) +: COUNT_W]             = lost_events;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_UART_EVENTS-FIRST) +: COUNT_W]        = lost_uart_events;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_SAMPLE_FRAMES-FIRST) +: COUNT_W]      = lost_sample_frames;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_RAW_FRAMES-FIRST) +: COUNT_W]         = raw_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_RAW_WORDS-FIRST) +: RAW_DEPTH_LOG2+3] = raw_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_STATE-FIRST) +: 13] = state;
+        wire_outs[16*(`SNEO_WIRE_OUT_FAULTS-FIRST) +: 7] = faults;
+        wire_outs[16*(`SNEO_WIRE_OUT_UART_ERRORS-FIRST) +: SHORT_COUNT_W] = uart_errors;
+        wire_outs[16*(`SNEO_WIRE_OUT_TIME-FIRST) +: 32] = now;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_EVENTS-FIRST) +: COUNT_W] = lost_events;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_UART_EVENTS-FIRST) +: COUNT_W] = lost_uart_events;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_SAMPLE_FRAMES-FIRST) +: COUNT_W] = lost_sample_frames;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_RAW_FRAMES-FIRST) +: COUNT_W] = raw_lost;
         wire_outs[16*(`SNEO_WIRE_OUT_STIMULUS_WORDS-FIRST) +: LOG_DEPTH_LOG2+3] = log_words;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_STIMULI-FIRST) +: SHORT_COUNT_W]      = log_lost;
-        wire_outs[16*(`SNEO_WIRE_OUT_TRACE_WORDS-FIRST) +: TRACE_DEPTH_LOG2+4]  = trace_words;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_TRACE-FIRST) +: SHORT_COUNT_W]        = trace_lost;
-        wire_outs[16*(`SNEO_WIRE_OUT_WRITES_DONE-FIRST) +: 16]                  = done;
-        wire_outs[16*(`SNEO_WIRE_OUT_CHIPS-FIRST) +: 2*PORTS]                   = chips;
-        wire_outs[16*(`SNEO_WIRE_OUT_WAVEFORM_WORDS-FIRST) +: 13]               = waveform_words;
-        wire_outs[16*(`SNEO_WIRE_OUT_LOST_WAVEFORMS-FIRST) +: SHORT_COUNT_W]    = waveforms_lost;
-        wire_outs[16*(`SNEO_WIRE_OUT_REFUSALS-FIRST) +: 13]                     = refusals;
-        wire_outs[16*(`SNEO_WIRE_OUT_REFUSED_TRIGGERS-FIRST) +: SHORT_COUNT_W]  = refused_triggers;
-        wire_outs[16*(`SNEO_WIRE_OUT_VETOES-FIRST) +: SHORT_COUNT_W]            = vetoes;
-        wire_outs[16*(`SNEO_WIRE_OUT_DETAIL-FIRST) +: 16]                       = detail;
-        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_LOW-FIRST) +: 16]                     = wire_in_mute_low;
-        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_HIGH-FIRST) +: 16]                    = wire_in_mute_high;
-        wire_outs[16*(`SNEO_WIRE_OUT_EVENT_WORDS-FIRST) +: USB_DEPTH_LOG2+3]    = event_words;
-        wire_outs[16*(`SNEO_WIRE_OUT_IDENTITY-FIRST) +: 16]                     = `SNEO_DESIGN_ID;
-        wire_outs[16*(`SNEO_WIRE_OUT_VERSION-FIRST) +: 16]                      = `SNEO_DESIGN_VERSION;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_STIMULI-FIRST) +: SHORT_COUNT_W] = log_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_TRACE_WORDS-FIRST) +: TRACE_DEPTH_LOG2+4] = trace_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_TRACE-FIRST) +: SHORT_COUNT_W] = trace_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_WRITES_DONE-FIRST) +: 16] = done;
+        wire_outs[16*(`SNEO_WIRE_OUT_CHIPS-FIRST) +: 2*PORTS] = chips;
+        wire_outs[16*(`SNEO_WIRE_OUT_WAVEFORM_WORDS-FIRST) +: 13] = waveform_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_LOST_WAVEFORMS-FIRST) +: SHORT_COUNT_W] = waveforms_lost;
+        wire_outs[16*(`SNEO_WIRE_OUT_REFUSALS-FIRST) +: 13] = refusals;
+        wire_outs[16*(`SNEO_WIRE_OUT_REFUSED_TRIGGERS-FIRST) +: SHORT_COUNT_W] = refused_triggers;
+        wire_outs[16*(`SNEO_WIRE_OUT_VETOES-FIRST) +: SHORT_COUNT_W] = vetoes;
+        wire_outs[16*(`SNEO_WIRE_OUT_DETAIL-FIRST) +: 16] = detail;
+        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_LOW-FIRST) +: 16] = wire_in_mute_low;
+        wire_outs[16*(`SNEO_WIRE_OUT_MUTE_HIGH-FIRST) +: 16] = wire_in_mute_high;
+        wire_outs[16*(`SNEO_WIRE_OUT_EVENT_WORDS-FIRST) +: USB_DEPTH_LOG2+3] = event_words;
+        wire_outs[16*(`SNEO_WIRE_OUT_IDENTITY-FIRST) +: 16] = `SNEO_DESIGN_ID;
+        wire_outs[16*(`SNEO_WIRE_OUT_VERSION-FIRST) +: 16] = `SNEO_DESIGN_VERSION;
     end
 endmodule
 `default_nettype wire

@@ -1,6 +1,8 @@
 // The half of the board that runs on the detector's clock: the spike path with its settings, the
 // trace, and every stimulation trigger but the host's own. The host's side of it is in ti_clk,
 // where the status signals all come from one edge of clk.
+// Status is late by level_mirror's latency, and triggers by strobe_bridge's. Legal: as xem6010_top;
+// SHORT_COUNT_W <= 16. Model: sneo_models.board.
 `default_nettype none
 `include "board_map.vh"
 `include "controller_bus.vh"

@@ -1,6 +1,6 @@
 // The reset of each clock: at power-up, while the clocks are not locked, and for 16 ti clocks when
 // the host raises its reset bit. It acts on the bit's edge, so a host that dies with the bit set
-// does not leave the board in reset.
+// does not leave the board in reset. Latency 1 ti clock from that edge, then cdc_reset's.
 `default_nettype none
 module board_reset (
     input  wire locked,

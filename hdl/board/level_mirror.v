@@ -1,6 +1,6 @@
 // Keeps a copy of a wide value in another clock. The copy is always one that the value has really
 // had, all its bits from the same clock edge. Zero at power-up.
-// Latency at most 3 in clocks and 6 out clocks.
+// Latency at most 3 in clocks and 6 out clocks. Legal: WIDTH >= 1.
 `default_nettype none
 module level_mirror #(
     parameter integer WIDTH = 16

@@ -1,5 +1,6 @@
 // Counts what one FIFO has dropped, for the host to read in ti_clk. It is cleared as a run
 // starts and not as it stops, so the total can be read afterwards. It stops at all ones.
+// Latency 1 clock, then cdc_counter's. Legal: WIDTH >= 1.
 `default_nettype none
 module loss_counter #(
     parameter integer WIDTH = 32

@@ -2,6 +2,7 @@
 // That is not always the register: a channel may have its own, and a detector may take up a new
 // one only when a timeframe ends. This follows the settings bus as the detector does.
 // Combinational from trace_channel to half_steps. Legal: channel CHANNELS - 1 ends each frame.
+// Model: sneo_models.board.records.DETECTION's half_steps.
 `default_nettype none
 `include "detector_bus.vh"
 module multiplier_in_force #(

@@ -7,6 +7,7 @@
 // 1 <= USB_DEPTH_LOG2 <= 13, and <= 9 for the published 12-bit count; 1 <= UART_DEPTH_LOG2 <= 28;
 // 1 <= COUNT_W; 1 <= PULSE_CLOCKS; 1 <= TRIGGER_CLOCKS.
 // Any other value stops the build, with a missing module whose name gives the rule.
+// Latency and model: as spike_path.
 `default_nettype none
 `include "detector_bus.vh"
 `include "legal.vh"
@@ -24,7 +25,7 @@ module rhythm_stim_addon #(
     parameter integer TRIGGER_CLOCKS  = 5600    // two stock frames
 ) (
     input  wire               data_clk,
-    input  wire               reply_valid,   // one clock a slot
+    input  wire               reply_valid,   // one clock per slot
     input  wire [4:0]         reply_number,  // its place in the USB frame, 0 to 19
     input  wire [15:0]        reply_1,       // each chip's AC code, in offset binary
     input  wire [15:0]        reply_2,

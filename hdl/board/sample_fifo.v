@@ -1,4 +1,4 @@
-// Carries sample pairs from data_clk to the detector's stream in clk, one sample a clock.
+// Carries sample pairs from data_clk to the detector's stream in clk, one sample per clock.
 //
 // An entry is 64 bits of sample pair and timestamp, tagged with its place in the frame and the
 // stimulation flag. The ADC cannot wait, so a frame goes in only if all of it will fit, and is
@@ -47,7 +47,8 @@ module sample_fifo #(
     wire [DEPTH_LOG2:0] used;
     wire                first = in_valid && in_port == 2'd0 && in_slot == 4'd0;
     wire                keep  = first ? fits : keeping;
-    wire [32:0]         stamp = first ? {in_stim || missed_stim, in_time} : {frame_stim, frame_time};
+    wire [32:0]         stamp = first ? {in_stim || missed_stim, in_time}
+                                      : {frame_stim, frame_time};
 
     assign in_room = open && fits;
 
@@ -96,7 +97,8 @@ module sample_fifo #(
     );
 
     // A register stands between the memory's slow output and the detector. A pair stays in it for
-    // two clocks, which is time to pop the next a clock late, so out_ready never reaches the memory.
+    // two clocks, which is time to pop the next a clock late, so out_ready never reaches the
+    // memory.
     reg [70:0] entry;
     reg        pair_valid;
     reg        second;  // of the pair

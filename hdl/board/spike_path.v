@@ -7,6 +7,8 @@
 //
 // The sample FIFO holds at least 3 frames by default. No detector pauses for as long as
 // 2 frames, at 128 channels and 30 kHz. Legal: 1 <= PORTS <= 4.
+// Latency: sample_fifo's, the detector's, then usb_record_fifo's or uart_event_fifo's.
+// Model: sneo_models.detect.table and sneo_models.board.records.
 `default_nettype none
 `include "records.vh"
 module spike_path #(

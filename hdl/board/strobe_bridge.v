@@ -1,6 +1,6 @@
 // Carries several one-clock strobes into another clock. Unlike cdc_pulse it takes them at any
 // spacing: those that come while a transfer is under way are merged into the next, never lost.
-// Latency 1 in clock and 3 out clocks when idle.
+// Latency 1 in clock and 3 out clocks when idle. Legal: WIDTH >= 1.
 `default_nettype none
 module strobe_bridge #(
     parameter integer WIDTH = 4

@@ -1,8 +1,8 @@
 // A FIFO of 2^DEPTH_LOG2 words between unrelated clocks. The first word falls through.
-// Latency 4 out clocks, 1 word a clock on each side. Legal: DEPTH_LOG2 >= 1.
+// Latency 4 out clocks, 1 word per clock on each side. Legal: DEPTH_LOG2 >= 1.
 //
 // The pointers are never reset, because a jump cannot cross safely. The reader empties the FIFO
-// with out_flush instead: it closes the input, waits to hear that the writer has seen that,
+// with out_flush instead: it closes the input, waits for the writer to acknowledge that,
 // reads off what is left, and opens again. However short the flush, no word from before it comes
 // out after it, and the writer sees in_open low for at least a clock.
 `default_nettype none

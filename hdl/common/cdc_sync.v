@@ -1,6 +1,6 @@
 // Brings independent bits into clk through two flip-flops each. Bits that change together may
 // arrive a clock apart, so a number crosses in cdc_gray or cdc_word instead.
-// Latency 2 clocks. Zero at power-up.
+// Latency 2 clocks. Zero at power-up. Legal: WIDTH >= 1.
 `default_nettype none
 module cdc_sync #(
     parameter integer WIDTH = 1

@@ -2,7 +2,7 @@
 // its acknowledgement cross. out_data keeps the last word, so with in_valid tied high this
 // mirrors a value that is never seen half changed.
 // Latency 3 out clocks; ready again 2 in clocks later. There is no reset, since resetting one
-// side alone would repeat a word.
+// side alone would repeat a word. Legal: WIDTH >= 1.
 `default_nettype none
 module cdc_word #(
     parameter integer WIDTH = 16

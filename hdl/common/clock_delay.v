@@ -1,5 +1,5 @@
 // Carries a value past CLOCKS steps of a pipeline. No enable or reset, so it packs into
-// shift-register LUTs. Legal: CLOCKS >= 1.
+// shift-register LUTs. Legal: CLOCKS >= 1. Latency CLOCKS clocks.
 `default_nettype none
 module clock_delay #(
     parameter integer WIDTH  = 16,

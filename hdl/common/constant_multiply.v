@@ -1,5 +1,6 @@
-// out_product = in_value * FACTOR, by shifts and adds, which leaves the DSP slices for real products.
-// Latency 2 clocks from in_valid, 1 value a clock.
+// out_product = in_value * FACTOR, by shifts and adds, which leaves the DSP slices for real
+// products.
+// Latency 2 clocks from in_valid, 1 value per clock.
 // Legal: |FACTOR| < 2^29, and OUT_W > IN_W wide enough for the product.
 `default_nettype none
 module constant_multiply #(

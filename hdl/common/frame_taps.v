@@ -1,7 +1,8 @@
 // A sample with its own channel's past: out_past holds x(n - STRIDE) in its low bits, then
 // x(n - 2 STRIDE), up to x(n - TAPS STRIDE). Whatever came before reset is zero.
 // Latency 1 clock, or 2 with REGISTERED, for a memory so deep that it becomes a slow block RAM.
-// 1 sample a clock; with one channel, every other clock. Model: stages.History.
+// 1 sample per clock; with one channel, every other clock. Model: stages.History.
+// Legal: CHANNELS, STRIDE and TAPS >= 1.
 `default_nettype none
 module frame_taps #(
     parameter integer WIDTH      = 16,

@@ -1,5 +1,6 @@
 // Counts steps from 0 to LENGTH - 1 and round again. `wraps` of one is `step` of the next, to count
 // channels into frames and frames into windows. Legal: LENGTH >= 1.
+// Latency 1 clock; `wraps` is combinational.
 `default_nettype none
 module modulo_counter #(
     parameter integer LENGTH = 32

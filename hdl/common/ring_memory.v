@@ -1,6 +1,7 @@
-// DEPTH words, read in turn and written in turn, each side at its own pace. With one word a channel
-// it holds per-channel state without needing channel numbers, since the order of a frame is fixed.
-// A word reads as INITIAL until it has been written, so reset clears the memory in one clock.
+// DEPTH words, read in turn and written in turn, each side at its own pace. With one word per
+// channel it holds per-channel state without needing channel numbers, since the order of a frame is
+// fixed. A word reads as INITIAL until it has been written, so reset clears the memory in one
+// clock.
 // Latency 1 clock. Do not read a word in the clock that writes it. Legal: DEPTH >= 1.
 `default_nettype none
 module ring_memory #(

@@ -1,5 +1,5 @@
 // A FIFO of 2^DEPTH_LOG2 words in one clock. The first word falls through.
-// Latency 2 clocks, 1 word a clock. Legal: DEPTH_LOG2 >= 1.
+// Latency 2 clocks, 1 word per clock. Legal: DEPTH_LOG2 >= 1.
 `default_nettype none
 module sync_fifo #(
     parameter integer WIDTH      = 16,

@@ -6,10 +6,10 @@
 module uart_rx (
     input  wire        clk,
     input  wire        rst,
-    input  wire [15:0] divisor,  // clocks a bit
+    input  wire [15:0] divisor,  // clocks per bit
     input  wire [1:0]  parity,   // 0 none, 1 odd, 2 even
     input  wire        rx,       // straight from the pin
-    output reg         tick,     // once a bit time, on an idle line too
+    output reg         tick,     // once per bit time, on an idle line too
     output reg         out_valid,
     output reg  [7:0]  out_data,
     output reg         error

@@ -5,7 +5,7 @@
 module uart_tx (
     input  wire        clk,
     input  wire        rst,
-    input  wire [15:0] divisor,    // clocks a bit
+    input  wire [15:0] divisor,    // clocks per bit
     input  wire [1:0]  parity,     // 0 none, 1 odd, 2 even
     input  wire        in_valid,
     output wire        in_ready,

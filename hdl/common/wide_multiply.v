@@ -1,5 +1,5 @@
 // out_product = in_value * in_factor, for a value too wide for one 18 x 18 DSP slice. It takes two.
-// Latency 2 clocks from in_valid, 1 product a clock.
+// Latency 2 clocks from in_valid, 1 product per clock.
 // Legal: 19 <= VALUE_W <= 35, FACTOR_W <= 17, and OUT_W wide enough for the product.
 `default_nettype none
 module wide_multiply #(

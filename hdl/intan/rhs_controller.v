@@ -2,16 +2,17 @@
 // samples, and stimulation within hard limits. docs/design/stimulation.md describes its behaviour.
 //
 // `clk` is 2800 times the sample rate. To change it, lower `run`, wait for `stopped`, then change
-// the clock and `rate` together. Only rhs_spi_master counts clocks; the rest moves once a word.
+// the clock and `rate` together. Only rhs_spi_master counts clocks; the rest moves once per word.
 // Legal: 1 <= PORTS <= 4; for the limits, see stim_limits and stim_arming.
 // Model: sneo_models.intan.
+// Latency: a sample follows its conversion by two words, as the chip's reply does.
 `default_nettype none
 `include "rhs2116.vh"
 module rhs_controller #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
-    parameter integer MAX_CHARGE_NC  = 40,   // a phase
-    parameter integer MAX_RATE_HZ    = 500,  // pulses a second
+    parameter integer MAX_CHARGE_NC  = 40,   // per phase
+    parameter integer MAX_RATE_HZ    = 500,  // pulses per second
     parameter integer WATCHDOG_MS    = 1000
 ) (
     input  wire                clk,

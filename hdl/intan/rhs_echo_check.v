@@ -1,8 +1,10 @@
 // Holds what the chips say that they received against what was sent: the current step as start-up
-// reads it back, and the echo of every later write. One wrong bit from a chip that is present counts
-// for the whole run. An echo has a write's data alone, so a wrong address or flag goes unseen.
+// reads it back, and the echo of every later write. One wrong bit from a chip that is present
+// counts for the whole run. An echo has a write's data alone, so a wrong address or flag goes
+// unseen.
 //
 // A reply comes two words after its command. Latency: one clock from `replied`.
+// Legal: 1 <= PORTS <= 4.
 `default_nettype none
 module rhs_echo_check #(
     parameter integer PORTS = 1

@@ -3,7 +3,7 @@
 // Start-up reads "INTAN" and the chip ID once at each delay. Of the delays at which the most chips
 // answered, this takes the first, or the second if there are three or more. A manual setting is
 // used for all ten trials instead. Afterwards, a chip that fails to echo a write is absent until
-// the next start. Latency: one clock from a strobe.
+// the next start. Latency: one clock from a strobe. Model: sneo_models.intan.chip.ROM.
 `default_nettype none
 `include "rhs2116.vh"
 module rhs_identify (
@@ -30,7 +30,7 @@ module rhs_identify (
         endcase
     end
 
-    reg [1:0] right;   // a chip: every reply of this trial so far
+    reg [1:0] right;   // per chip: every reply of this trial so far
     reg       judge;   // a trial has just ended
     reg [3:0] chosen;
     reg [1:0] tied;    // later trials that were as good as the best, up to 2

@@ -2,7 +2,8 @@
 //
 // Replies are numbered as in Intan's USB frame: 0 to 2 answer the slots 17 to 19 before, 3 to 18
 // are channels 0 to 15, and 19 answers slot 16, which reads the compliance register. reply_valid
-// comes one clock after `replied`; the ports' pairs follow it, one a clock.
+// comes one clock after `replied`; the ports' pairs follow it, one per clock.
+// Legal: 1 <= PORTS <= 4.
 `default_nettype none
 module rhs_samples #(
     parameter integer PORTS = 1

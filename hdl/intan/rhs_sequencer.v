@@ -1,9 +1,10 @@
 // Decides which word goes out next: the start-up script, frames of 16 conversions and four
 // stimulation words, or the words that turn everything off.
 //
-// It moves on once a word, at `replied`, and offers the next word two clocks later. Nothing here
+// It moves on once per word, at `replied`, and offers the next word two clocks later. Nothing here
 // counts clocks. A run ends between frames, once the stimulator is `quiet`. During reset the word
 // on offer turns every stimulator off, so a long reset is as safe as a short one.
+// Legal: 1 <= PORTS <= 4.
 `default_nettype none
 `include "rhs2116.vh"
 module rhs_sequencer #(

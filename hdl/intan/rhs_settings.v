@@ -3,6 +3,7 @@
 //
 // Start-up values cannot change while `frozen`: the limits are judged against the current step, so
 // it has to be the one that the chips hold. Model: sneo_models.intan.settings.
+// Legal: 1 <= PORTS <= 4.
 `default_nettype none
 `include "controller_bus.vh"
 module rhs_settings #(

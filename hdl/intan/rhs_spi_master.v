@@ -1,8 +1,8 @@
 // Exchanges one 32-bit word with every RHS2116 on up to four ports, in SPI mode 0.
 //
-// A slot is 140 clocks: CS low for 130 (four a bit, then two of hold) and high for 10. Words
+// A slot is 140 clocks: CS low for 130 (four per bit, then two of hold) and high for 10. Words
 // offered in time follow with no gap. out_valid comes 137 clocks after a word is taken, with what
-// the chips sent during it. MISO is read `delay` clocks (0 to 9, a port) after each rise of SCLK.
+// the chips sent during it. MISO is read `delay` clocks (0 to 9, per port) after each rise of SCLK.
 //
 // There is no reset, because what a chip makes of a truncated word is unknown and it may be a
 // stimulator's. From any state the counter comes to rest by itself. Legal: 1 <= PORTS <= 4.

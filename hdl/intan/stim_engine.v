@@ -4,6 +4,7 @@
 // set that frame up, except that a pulse starts after slot 18: while READY, all but the last of
 // those words are already in the chips. Only a reset cuts a pulse short; whatever else goes wrong
 // ends the train and lets the pulse finish. Model: sneo_models.intan.train.Train.
+// Latency: a trigger that is accepted before slot 18 ends starts a pulse in the next frame.
 `default_nettype none
 `include "controller_bus.vh"
 module stim_engine (
@@ -75,7 +76,7 @@ module stim_engine (
     // A trigger that follows an APPLY is meant for the new program, so it waits for it.
     wire changing = waiting || unjudged || loading;
     wire answer   = pending && (!armed || after_18 && (busy || !changing));
-    wire heard    = answer && armed && !busy;
+    wire eligible = answer && armed && !busy;
     wire allowed  = armed && program_ready && reachable;
     wire start    = after_18 && state == READY && allowed && rested && (in_train ? due : pending);
 
@@ -133,9 +134,9 @@ module stim_engine (
         end
         unarmed      <= answer && !armed || cancelled;
         too_busy     <= answer ? armed && busy : triggered && pending;
-        unprogrammed <= heard && !program_ready;
-        unreachable  <= heard && program_ready && !reachable;
-        too_soon     <= heard && allowed && !rested;
+        unprogrammed <= eligible && !program_ready;
+        unreachable  <= eligible && program_ready && !reachable;
+        too_soon     <= eligible && allowed && !rested;
 
         // A program does not outlive its run: the next may have another step or rate.
         if (rst || !in_run) begin

@@ -3,7 +3,7 @@
 // APPLY withdraws the old program at once, and `take` copies the new one between pulses, so no
 // pulse ever mixes two programs. A field written in between calls the copy off, since another
 // APPLY is to come. A value too wide for its field is remembered as such, never truncated.
-// Model: sneo_models.intan.train.Train.
+// Model: sneo_models.intan.train.Train. Latency 1 clock.
 `default_nettype none
 `include "controller_bus.vh"
 module stim_program (

@@ -1,5 +1,5 @@
 // Everything about stimulation: the program, its limits, arming, the pulse engine, and the four
-// words a frame through which they drive the chips.
+// words per frame through which they drive the chips.
 //
 //   slot 16  read the compliance flags
 //   slot 17  polarity; in a pulse's tail, charge recovery; for a new program, negative magnitude
@@ -7,6 +7,8 @@
 //   slot 19  stimulator on or off, and the U flag that applies them all
 //
 // Current therefore changes only at the end of a frame, and both phases last whole frames.
+// Latency: as stim_engine. Legal: 1 <= PORTS <= 4; for the limits, see stim_limits and stim_arming.
+// Model: sneo_models.intan.train.
 `default_nettype none
 `include "controller_bus.vh"
 `include "rhs2116.vh"

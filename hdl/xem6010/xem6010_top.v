@@ -12,14 +12,15 @@
 // 1 <= USB_DEPTH_LOG2 <= 13, and <= 9 for the published 12-bit count; 1 <= UART_DEPTH_LOG2 <= 28;
 // 1 <= TRACE_DEPTH_LOG2 <= 12; 1 <= LOG_DEPTH_LOG2 <= 13; 1 <= COUNT_W <= 32.
 // Any other value stops the build, with a missing module whose name gives the rule.
+// Model: sneo_models.board.
 `default_nettype none
 module xem6010_top #(
     parameter integer PORTS            = 1,
     parameter integer DETECTOR         = 1,
     parameter integer WAVEFORMS        = 0,    // 1 sends the signal around each event
     parameter integer MAX_CURRENT_UA   = 200,
-    parameter integer MAX_CHARGE_NC    = 40,   // a phase
-    parameter integer MAX_RATE_HZ      = 500,  // pulses a second
+    parameter integer MAX_CHARGE_NC    = 40,   // per phase
+    parameter integer MAX_RATE_HZ      = 500,  // pulses per second
     parameter integer WATCHDOG_MS      = 1000,
     parameter integer LOOP_BLIND_MS    = 8,    // with a shorter blanking window, the rule is off
     parameter integer TIMEFRAME_LOG2   = 15,

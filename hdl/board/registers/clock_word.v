@@ -1,4 +1,4 @@
-// The sample rate that Intan's wire-in 0x03 asks for, as the data clock's multiplier and divider.
+// The sample rate that Intan's clock WireIn asks for, as the data clock's multiplier and divider.
 // Combinational. Model: sneo_models.board.registers.CLOCK_WORDS.
 `default_nettype none
 `include "board_map.vh"

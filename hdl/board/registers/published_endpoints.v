@@ -47,20 +47,20 @@ module published_endpoints #(
     reg [31:0] sent_muted;
     reg [4:0]  place;            // in `muted`
     reg [10:0] blanking_fifths;  // 5 x ms: the three rates are 4, 5 and 6 times 5 kHz
-    reg        blanking_due, queued, masks_differ;
+    reg        blanking_due, from_fifo, masks_differ;
 
     wire [11:0] blanking_extra  = sent_rate[1] ? {blanking_fifths, 1'b0}
                                                : {1'b0, blanking_fifths & {11{sent_rate[0]}}};
     wire [12:0] blanking_frames = {blanking_fifths, 2'b00} + {1'b0, blanking_extra};
 
-    assign in_ready = out_valid && out_ready && queued;
+    assign in_ready = out_valid && out_ready && from_fifo;
 
     always @(posedge clk) begin
         masks_differ <= muted != sent_muted;
         if (out_valid) begin
             out_valid <= !out_ready;
         end else begin
-            queued <= 1'b0;
+            from_fifo <= 1'b0;
             if (rate != sent_rate) begin
                 sent_rate    <= rate;
                 blanking_due <= blanking_fifths != 11'd0;
@@ -90,7 +90,7 @@ module published_endpoints #(
                 out_address       <= `SNEO_CFG_MUTE_TABLE | {11'd0, ~place};
                 out_data          <= {15'd0, muted[place]};
             end else if (in_valid) begin
-                queued      <= 1'b1;
+                from_fifo   <= 1'b1;
                 out_valid   <= 1'b1;
                 out_address <= in_address;
                 out_data    <= in_data;

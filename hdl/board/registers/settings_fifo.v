@@ -4,6 +4,7 @@
 //
 // `done` counts a write 3 clocks after the bus takes it. Whatever the write causes at once, such
 // as a refusal, is therefore in any snapshot that shows it done. One write every 2 clocks.
+// Legal: DEPTH_LOG2 >= 1, WIDTH >= 32.
 `default_nettype none
 module settings_fifo #(
     parameter integer DEPTH_LOG2 = 6,

@@ -19,14 +19,14 @@ module coincidence_counter #(
     reg [7:0] frames_left [0:CHANNELS-1];
     reg       written, frame_over;
 
-    wire [7:0] left    = frames_left[sample_channel];
-    wire       lingers = written && left > 8'd1;
+    wire [7:0] left   = frames_left[sample_channel];
+    wire       recent = written && left > 8'd1;
 
     always @(posedge clk) begin
         if (sample_valid) begin
             frames_left[sample_channel] <=
-                sample_event ? window_frames : (left - 8'd1) & {8{lingers}};
-            count      <= (frame_over ? 8'd0 : count) + {7'd0, sample_event || lingers};
+                sample_event ? window_frames : (left - 8'd1) & {8{recent}};
+            count      <= (frame_over ? 8'd0 : count) + {7'd0, sample_event || recent};
             frame_over <= sample_last;
             if (sample_last) written <= 1'b1;
         end

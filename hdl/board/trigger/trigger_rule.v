@@ -2,7 +2,7 @@
 //
 // With no delay and no veto, `fire` follows the detection by 2 clocks. Otherwise it comes as the
 // frame max(delay, 1) - 1 after the detection's own ends: only then is it known how many channels
-// fired together. If a frame ends crowded while a trigger waits, `vetoed` pulses instead.
+// fired together. If too many have as a frame ends while a trigger waits, `vetoed` pulses instead.
 // Detections are ignored while one waits, through the frame that fires, and for the dead time.
 // `cancelled` comes in place of `fire` unless the board has been armed ever since the detection.
 //
@@ -20,7 +20,7 @@ module trigger_rule #(
     input  wire [CHANNELS-1:0]  sources,
     input  wire [15:0]          delay_frames,
     input  wire [15:0]          dead_frames,
-    input  wire [7:0]           veto_channels,  // this many make a crowd; 0 for no veto
+    input  wire [7:0]           veto_channels,  // this many firing is a veto; 0 for none
     input  wire [7:0]           veto_frames,    // within this many frames
 
     input  wire                 sample_valid,   // the detector's trace
@@ -35,7 +35,7 @@ module trigger_rule #(
     localparam integer LAST = CHANNELS - 1;
 
     wire       sample_last = sample_channel == LAST[CHANNEL_W-1:0];
-    wire [7:0] crowd;
+    wire [7:0] coincident;
 
     coincidence_counter #(.CHANNELS(CHANNELS)) counter (
         .clk(clk),
@@ -45,7 +45,7 @@ module trigger_rule #(
         .sample_channel(sample_channel),
         .sample_event(sample_event),
         .sample_last(sample_last),
-        .count(crowd)
+        .count(coincident)
     );
 
     reg                 hit, frame_ends;
@@ -66,17 +66,17 @@ module trigger_rule #(
 
     wire starts   = hit && !waiting && !dead;
     wire pending  = enable && (starts || waiting);
-    wire crowded  = frame_ends && has_veto && crowd >= veto_channels;
+    wire too_many = frame_ends && has_veto && coincident >= veto_channels;
     wire runs_out = frame_ends && frames_left == 16'd0;
     wire due      = starts ? at_once || (frame_ends && this_frame) : runs_out;
-    wire fires    = pending && due && !crowded;
+    wire fires    = pending && due && !too_many;
     wire allowed  = armed && (was_armed || !waiting);
 
     always @(posedge clk) begin
         fire      <= fires && allowed;
-        cancelled    <= fires && !allowed;
-        vetoed    <= pending && crowded;
-        waiting   <= pending && !due && !crowded;
+        cancelled <= fires && !allowed;
+        vetoed    <= pending && too_many;
+        waiting   <= pending && !due && !too_many;
         was_armed <= allowed;
 
         if (runs_out) dead <= 1'b0;
@@ -91,11 +91,11 @@ module trigger_rule #(
         end
 
         if (rst) begin
-            fire    <= 1'b0;
-            cancelled  <= 1'b0;
-            vetoed  <= 1'b0;
-            waiting <= 1'b0;
-            dead    <= 1'b0;
+            fire      <= 1'b0;
+            cancelled <= 1'b0;
+            vetoed    <= 1'b0;
+            waiting   <= 1'b0;
+            dead      <= 1'b0;
         end
     end
 endmodule

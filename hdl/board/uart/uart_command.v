@@ -8,7 +8,7 @@
 module uart_command (
     input  wire        clk,
     input  wire        rst,
-    input  wire [15:0] divisor,  // clocks a bit, 8 or more
+    input  wire [15:0] divisor,  // clocks per bit, 8 or more
     input  wire [1:0]  parity,   // 0 none, 1 odd, 2 even
     input  wire        rx,       // straight from the pin
     output reg         fire,

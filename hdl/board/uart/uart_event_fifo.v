@@ -1,6 +1,7 @@
 // Buffers events for the UART. An event is dropped whole, and counted, if the FIFO is full or if
 // the format has no room for its channel. It goes out in the format that was set when it came.
-// Takes 1 event a clock. On an idle line the start bit begins 4 clocks after the event.
+// Takes 1 event per clock. On an idle line the start bit begins 4 clocks after the event.
+// Legal: DEPTH_LOG2 >= 1. Model: sneo_models.board.packets.
 `default_nettype none
 `include "records.vh"
 module uart_event_fifo #(

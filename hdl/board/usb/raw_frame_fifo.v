@@ -4,6 +4,7 @@
 // A frame is stored as 1 + 20 * PORTS entries of 64 bits: a header, then each slot's ports.
 // raw_frame_reader adds the rest of Intan's format, which is constant or follows from the header.
 // Legal: 1 <= PORTS <= 4; a frame and 2 entries fit; replies stand for PORTS clocks after in_valid.
+// Model: sneo_models.board.frames.
 `default_nettype none
 module raw_frame_fifo #(
     parameter integer PORTS      = 1,

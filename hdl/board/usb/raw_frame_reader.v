@@ -1,6 +1,7 @@
 // Spells out raw_frame_fifo's entries as Intan's USB frame, a 16-bit word for each `read`.
 // `words` counts only frames that have arrived whole. Reading past it gives zeros, moves nothing
 // and raises `underrun`. Latency 1 clock. Model: sneo_models.board.frames.
+// Legal: as raw_frame_fifo.
 `default_nettype none
 `include "records.vh"
 module raw_frame_reader #(

@@ -1,7 +1,7 @@
 // Buffers records of WORDS 16-bit words for a FrontPanel pipe, which can neither stall nor be
 // stalled. A record that does not fit is dropped whole and counted. `words` counts only records
 // that have arrived whole; reading more than it says gives zeros and raises `underrun`.
-// Takes 1 record a clock. Latency 4 ti clocks to `words`, and 1 from `read` to `data`.
+// Takes 1 record per clock. Latency 4 ti clocks to `words`, and 1 from `read` to `data`.
 // Legal: WORDS a power of two, 2 or more.
 `default_nettype none
 module usb_record_fifo #(

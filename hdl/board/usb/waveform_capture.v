@@ -1,7 +1,8 @@
 // Sends the host the 2 ms of filtered signal around each event of any detector, through a
-// FrontPanel pipe. A waveform is sent whole and true, or it is counted as lost: when too many events
-// wait, when the host leaves no room until its samples are about to be overwritten, or when frames
-// are missing from it. `words` includes a record that is still arriving: read a multiple of 64.
+// FrontPanel pipe. A waveform is sent whole and true, or it is counted as lost: when too many
+// events wait, when the host leaves no room until its samples are about to be overwritten, or when
+// frames are missing from it. `words` includes a record that is still arriving: read a multiple of
+// 64.
 //
 // Latency: 1 ms from the peak, or the detector's own if that is longer, and about 80 clocks.
 // Legal: 8 <= CHANNELS <= 128 and the rest as waveform_history; `rate` changes only between runs;
@@ -78,12 +79,12 @@ module waveform_capture #(
 
     wire                  open, cut, given_up, unused_ready;
     wire [15:0]           cut_word;
-    wire [DEPTH_LOG2+6:0] queued;
+    wire [DEPTH_LOG2+6:0] used;
     reg                   room;
-    // The counter takes one loss a clock, so the cutter waits its turn.
+    // The counter takes one loss per clock, so the cutter waits its turn.
     wire                  refused = event_valid && !accepted;
 
-    always @(posedge clk) room <= queued <= ROOMY[DEPTH_LOG2+6:0];
+    always @(posedge clk) room <= used <= ROOMY[DEPTH_LOG2+6:0];
 
     waveform_cutter #(.CHANNEL_W(CHANNEL_W)) cutter (
         .clk(clk),
@@ -126,7 +127,7 @@ module waveform_capture #(
         .in_valid(cut),
         .in_ready(unused_ready),
         .in_data(cut_word),
-        .in_count(queued),
+        .in_count(used),
         .out_clk(ti_clk),
         .out_flush(flush),
         .out_valid(valid),

@@ -1,8 +1,10 @@
 // Turns an event into a 64-word record, once waveform_history holds all of the 2 ms around its peak
 // and there is room for the whole record. If the history loses any of those frames first, the event
-// is given up. A copy starts with the oldest frame and takes one a clock, so no write overtakes it.
+// is given up. A copy starts with the oldest frame and takes one per clock, so no write overtakes
+// it.
 //
-// 67 clocks a record, and 3 an event given up. Model: sneo_models.board.waveforms.
+// 67 clocks per record, and 3 per event given up. Model: sneo_models.board.waveforms.
+// Legal: CHANNEL_W <= 7.
 `default_nettype none
 `include "records.vh"
 module waveform_cutter #(
@@ -39,7 +41,7 @@ module waveform_cutter #(
     reg [4:0]  half;   // frames in a millisecond
     reg [31:0] since;  // finished frames from the peak's on
     reg [6:0]  held_then;
-    reg        gone, whole;
+    reg        expired, whole;
     reg [5:0]  word;
 
     wire [7:0] span    = {1'b0, since[6:0]} + {3'd0, half};
@@ -52,7 +54,7 @@ module waveform_cutter #(
     assign header[`SNEO_WAVEFORM_LENGTH]    = {2'd0, half, 1'b0};
     assign header[`SNEO_WAVEFORM_AMPLITUDE] = in_amplitude;
 
-    assign gives_up = state == DECIDE && gone && may_give_up;
+    assign gives_up = state == DECIDE && expired && may_give_up;
     assign in_ready = gives_up || &word;
 
     always @(posedge clk) begin
@@ -66,12 +68,12 @@ module waveform_cutter #(
                 state     <= WEIGH;
             end
             WEIGH: begin
-                gone      <= |since[31:7] || span > {1'b0, held_then};
+                expired   <= |since[31:7] || span > {1'b0, held_then};
                 whole     <= since[6:0] >= {2'd0, half};
                 read_slot <= read_slot - span[6:0];
                 state     <= DECIDE;
             end
-            DECIDE: state <= !gone && whole && room ? COPY : MEASURE;
+            DECIDE: state <= !expired && whole && room ? COPY : MEASURE;
             COPY: begin
                 out_word  <= word < HEADER_WORDS ? header[16*word[1:0] +: 16]
                            : padding ? 16'd0 : read_sample;

@@ -239,7 +239,7 @@ EXPORT void board_set_inputs(Board* board, int inputs) { board->top.digital_in =
 EXPORT int board_play(Board* board, const int16_t* codes, const uint8_t* next_inputs, int frames) {
     const Vtop& top = board->top;
     int played = 0;
-    for (; played < frames && top.wants_frame && !top.crowded && !board->hung; ++played)
+    for (; played < frames && top.wants_frame && !top.nearly_full && !board->hung; ++played)
         board->frame(codes + played * CHANNELS, next_inputs[played]);
     board->settle();
     return played;

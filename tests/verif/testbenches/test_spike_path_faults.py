@@ -74,7 +74,7 @@ FAULTS = {
         "trigger decisions",
     ),
     "a veto that needs one more": (
-        ("trigger_rule.veto", "trigger_rule", "crowd >= veto", "crowd > veto"),
+        ("trigger_rule.veto", "trigger_rule", "coincident >= veto", "coincident > veto"),
         "trigger decisions",
     ),
     "the stock replies off by one": (

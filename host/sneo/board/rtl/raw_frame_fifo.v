@@ -1,6 +1,6 @@
-// Stands in for hdl/board/usb/raw_frame_fifo.v on the simulated board, where reading a frame a word a
-// clock would cost as much as all the rest. harness.cpp keeps the frames, in the same format and up
-// to the same number, and answers the pipe's reads.
+// Stands in for hdl/board/usb/raw_frame_fifo.v on the simulated board, where reading a frame a word
+// a clock would cost as much as all the rest. harness.cpp keeps the frames, in the same format and
+// up to the same number, and answers the pipe's reads.
 `default_nettype none
 module raw_frame_fifo #(
     parameter integer PORTS      = 1,

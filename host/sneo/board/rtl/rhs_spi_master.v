@@ -24,7 +24,7 @@ module rhs_spi_master #(
 );
     import "DPI-C" function shortint sample_of(input longint board, input int channel);
 
-    // Clocks between words. Replies stand for a clock a port, and the controller needs two to
+    // Clocks between words. Replies stand for one clock per port, and the controller needs two to
     // offer the next word.
     localparam integer STANDING = PORTS - 1, OFFERING = STANDING > 2 ? STANDING : 2;
     localparam [15:0]  DC_MID = 16'd512;

@@ -22,7 +22,7 @@ module simulated_board #(
     output wire                 wants_frame,
     output wire                 decides,
     output wire                 backlog,  // the latest frame has yet to reach the detector
-    output wire                 crowded,  // the frames under way could fill the event FIFO
+    output wire                 nearly_full,  // the frames under way could fill the event FIFO
     output wire                 idle,
     output wire                 armed,
     output wire                 running
@@ -75,7 +75,7 @@ module simulated_board #(
     assign wants_frame = core.acquisition.controller.spi.wants_frame;
     assign decides     = core.acquisition.controller.spi.decides;
     assign backlog     = !idle && core.detection.entering_time != core.frame_time;
-    assign crowded     = core.detection.path.usb.fifo.in_count > 512 - 3 * 32 * PORTS;
+    assign nearly_full = core.detection.path.usb.fifo.in_count > 512 - 3 * 32 * PORTS;
     assign idle        = core.detection.idle;
 endmodule
 `default_nettype wire

@@ -1,4 +1,5 @@
-// Stands in for hdl/board/uart/uart_command.v on the simulated board, where nothing drives the line.
+// Stands in for hdl/board/uart/uart_command.v on the simulated board, where nothing drives the
+// line.
 `default_nettype none
 module uart_command (
     input  wire        clk, rst,

@@ -1,5 +1,5 @@
-// Stands in for hdl/board/uart/uart_event_fifo.v on the simulated board. A UART counts clocks, of which
-// there are too few here, so nothing is sent.
+// Stands in for hdl/board/uart/uart_event_fifo.v on the simulated board. A UART counts clocks, of
+// which there are too few here, so nothing is sent.
 `default_nettype none
 module uart_event_fifo #(
     parameter integer DEPTH_LOG2 = 7,
