@@ -102,6 +102,11 @@ def test_the_other_tools_name_it_too(top, tool, tmp_path):
     assert "USB_DEPTH_LOG2_must_be_1_to_13" in tool(top, {"USB_DEPTH_LOG2": 0}, tmp_path)
 
 
+@pytest.mark.parametrize(("top", "value"), [("xem6010_top", 36), ("rhythm_stim_addon", 0)])
+def test_the_detector_judges_the_timeframe(top, value, tmp_path):
+    assert "TIMEFRAME_LOG2_must_be" in icarus(top, {"TIMEFRAME_LOG2": value}, tmp_path)
+
+
 @pytest.mark.parametrize("name", bitstream.LIMITS)
 def test_make_bitstream_takes_the_same_limits(name, tmp_path):
     flag, most = "--" + name.lower().replace("_", "-"), RANGES["xem6010_top"][name][1]
