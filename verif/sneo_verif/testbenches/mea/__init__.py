@@ -5,7 +5,7 @@ from sneo_verif.testbenches.mea import tests
 from sneo_verif.testbenches.mea.bins import ARITHMETIC, CONFIGS, STREAM
 
 _QUICK = ("quick",)
-_ODD = ("smallest", "tall")
+_ODD = ("smallest", "tall", "spare_bits")
 
 BENCHES = (
     Bench(
@@ -18,6 +18,8 @@ BENCHES = (
             Test(tests.EveryPixel, verilator=_QUICK, icarus=_ODD[:1], short=True),
             Test(tests.Extremes, verilator=_QUICK, short=True),
             Test(tests.Ties, verilator=_QUICK, short=True),
+            Test(tests.Loudest, verilator=_QUICK),
+            Test(tests.BlindBits, verilator=_QUICK),
             Test(tests.Steps, verilator=_QUICK),
             Test(tests.Settings, verilator=_QUICK, short=True),
             Test(tests.Interruptions, verilator=_QUICK),

@@ -10,6 +10,7 @@ CONFIGS = {
     "quick": {"CHANNELS": 6 * 7, "COLUMNS": 7},
     "smallest": {"CHANNELS": 3 * 3, "COLUMNS": 3},
     "tall": {"CHANNELS": 4 * 3, "COLUMNS": 3},
+    "spare_bits": {"CHANNELS": 4 * 3, "COLUMNS": 3, "CHANNEL_W": 7},
     "full": {"CHANNELS": 16 * 192, "COLUMNS": 192},
 }
 REGISTERS = {

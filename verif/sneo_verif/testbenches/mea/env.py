@@ -8,10 +8,12 @@ from pyuvm import uvm_factory
 
 from sneo_data.signals.arrays import add_spike
 from sneo_models.detect.mea import registers
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Write
 from sneo_verif.agents.base import export
 from sneo_verif.agents.detector import Event
+from sneo_verif.runner.test import Parameters
 from sneo_verif.testbenches.mea import bins
 from sneo_verif.testbenches.mea.bits import BitMonitor, BitScoreboard
 from sneo_verif.testbenches.mea.coverage import ArrayCoverage
@@ -20,6 +22,7 @@ from sneo_verif.testbenches.stream.base import StreamTest
 from sneo_verif.testbenches.stream.coverage import StreamCoverage
 from sneo_verif.testbenches.stream.env import StreamEnv
 from sneo_verif.testbenches.stream.profile import Profile
+from sneo_verif.testbenches.stream.sequences import table_writes
 
 Pictures = NDArray[np.float64]
 """Frames × rows × columns."""
@@ -29,6 +32,21 @@ SIGMA = 16
 
 class ArrayProfile(Profile):
     registers, common_group = bins.REGISTERS, bins.STREAM
+
+    def loudest(
+        self, parameters: Parameters, frames: int, rng: np.random.Generator
+    ) -> tuple[list[Write], signals.Codes]:
+        """Two baselines must drift from one rail to the other, and the last pixel has the longest
+        step that still gives an event."""
+        pixels, gap = int(parameters["CHANNELS"]), registers.LONGEST_GAP
+        words = [registers.noise_word(SIGMA)] * pixels
+        words[:2] = [registers.noise_word(4000, tracked=True)] * 2
+        codes = signals.noise(rng, (frames, pixels), SIGMA)
+        codes[:, :2] = CODE_MAX, CODE_MIN
+        codes[: min((registers.GAPS_IN_A_SPIKE - 1) * gap - 1, frames - 2 * gap), -1] = 1000
+        offsets = table_writes(registers.OFFSET, (0x8000, 0x7FFF))
+        merge = Write(registers.MERGE.address, gap)
+        return [*table_writes(registers.NOISE, words), *offsets, merge], codes
 
 
 class ArrayEnv(StreamEnv):

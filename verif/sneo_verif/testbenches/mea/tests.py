@@ -158,7 +158,7 @@ class Steps(ArrayTest):
 
     async def stimulate(self) -> None:
         await self.load(SIGMA)
-        for gap, late in ((1, 0), (1, 1), (1, 9), (17, 0)):
+        for gap, late in ((1, 0), (1, 1), (1, 9), (registers.LONGEST_GAP, 0)):
             await self.restart()
             await self.write([Write(GAP, gap)])
             length = (registers.GAPS_IN_A_SPIKE - 1) * gap - 1 + late
@@ -189,6 +189,14 @@ class Settings(ArrayTest):
         await self.play(self.lively(3))
         await self.load(SIGMA)
         await self.play(self.lively(12))
+
+
+class Loudest(ArrayTest, tests.Loudest):
+    """Baselines drift across the whole range, so that their top bits matter."""
+
+
+class BlindBits(ArrayTest, tests.BlindBits):
+    """Each bit of the blanking window's length, alone, silences a lively signal."""
 
 
 class Interruptions(ArrayTest, tests.Interruptions):

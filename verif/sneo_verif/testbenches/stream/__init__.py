@@ -8,18 +8,14 @@ from sneo_verif.testbenches.stream.profile import Profile, profiles
 def _bench(profile: Profile) -> Bench:
     quick, sim = ("quick",), profile.IN_MAKE_SIM
     odd_sizes = tuple(name for name in profile.configs if name not in ("quick", "full"))
-    few = (
-        tuple(name for name in profile.configs if 1 < int(profile.configs[name]["CHANNELS"]) < 8)
-        or quick
-    )
+    few = ("three",)
     common = (
         Test(tests.Recording, verilator=("full",), default=sim),
         Test(tests.Rates, verilator=("full",), icarus=quick, default=sim),
         Test(tests.Random, verilator=quick, icarus=(*quick, *odd_sizes), seeds=12, short=True),
-        Test(
-            tests.Stalls, verilator=few if profile.MEASURES_SPACING else (), icarus=few, short=True
-        ),
+        Test(tests.Stalls, verilator=few * profile.MEASURES_SPACING, icarus=few, short=True),
         Test(tests.Extremes, verilator=quick, icarus=quick, short=True),
+        Test(tests.Loudest, verilator=("full",)),
         Test(tests.Chorus, verilator=quick, icarus=odd_sizes),
         Test(tests.Settings, verilator=quick, icarus=quick, short=True),
         Test(tests.BlindBits, verilator=quick),

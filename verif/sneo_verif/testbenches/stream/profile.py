@@ -21,6 +21,7 @@ from sneo_verif.agents.detector import DetectorConfig
 from sneo_verif.runner import Covergroup, Point, Test
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Block, Mask
+from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.bins import stream_group
 
 SHELL_REGISTERS = {
@@ -53,7 +54,8 @@ class Profile:
         """`quick` and `full` are compiled by Verilator; the others run on Icarus."""
         sizes = {"quick": 12, "one": 1, "three": 3, "port": 32, "wide": 128}
         quick = {name: {"CHANNELS": size, **self.QUICK} for name, size in sizes.items()}
-        return {**quick, "full": {"CHANNELS": 8}}
+        spare_bits = {**quick["quick"], "CHANNEL_W": 7}
+        return {**quick, "spare_bits": spare_bits, "full": {"CHANNELS": 8}}
 
     @property
     def levels(self) -> Mapping[str, range]:
@@ -87,6 +89,23 @@ class Profile:
     def long_run(self, parameters: Parameters) -> int:
         """Frames of recording in which everything slow happens."""
         return 8192
+
+    def loud_waves(self, frames: int) -> signals.Codes:
+        """Four channels that fill the detector's sums as far as any signal can."""
+        return signals.squares(frames, (14, 16, 18, 20))
+
+    def loudest(
+        self, parameters: Parameters, frames: int, rng: np.random.Generator
+    ) -> tuple[list[Write], signals.Codes]:
+        """Settings and a signal under which the top bits of the slow sums and counts matter.
+
+        The levels are low, so that no threshold saturates and spikes fire from the first frame.
+        """
+        channels, table = int(parameters["CHANNELS"]), self.registers["own_level"].address
+        slow, spikes = signals.squares(frames, [600]), signals.spikes(rng, (frames, 2), 3000, 30)
+        eight = np.hstack((self.loud_waves(frames), slow, signals.rails(rng, (frames, 1)), spikes))
+        writes = [Write(table + channel, 1 + channel // 8 % 3) for channel in range(channels)]
+        return [*writes, Write(settings.MUTE + channels - 1, 1)], eight[:, np.arange(channels) % 8]
 
     def pause_clocks(self, parameters: Parameters) -> int:
         """The longest that the detector may hold `in_ready` low for its own work."""

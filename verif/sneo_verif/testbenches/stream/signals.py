@@ -55,6 +55,11 @@ def rails(rng: Generator, shape: Shape) -> Codes:
     return np.where(flips % 2, CODE_MAX, CODE_MIN)
 
 
+def squares(frames: int, periods: ArrayLike) -> Codes:
+    """A square wave from rail to rail for each period, in frames."""
+    return np.where(np.arange(frames)[:, None] / periods % 1 < 0.5, CODE_MAX, CODE_MIN)
+
+
 def steps(rng: Generator, shape: Shape) -> Codes:
     levels = rng.integers(CODE_MIN, CODE_MAX + 1, (shape[0] + 1, shape[1]))
     return np.take_along_axis(levels, holds(rng, shape, 40), axis=0)

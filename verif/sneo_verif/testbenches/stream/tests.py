@@ -153,6 +153,16 @@ class Extremes(StreamTest):
         await self.play(signals.noise(rng, shape, 60_000))
 
 
+class Loudest(StreamTest):
+    """The loudest signal for a whole warm-up, so that the slow sums use their top bits."""
+
+    async def stimulate(self) -> None:
+        frames = self.warm_up + 700
+        writes, codes = self.profile.loudest(self.parameters, frames, self.rng)
+        await self.write(writes)
+        await self.play(codes)
+
+
 class Chorus(StreamTest):
     """Every channel fires in the same frame, so that events leave at one a clock."""
 

@@ -26,6 +26,8 @@ from sneo_verif.testbenches.stream.pulses import PulseTest
 _REAL_LOG2 = 15
 _PAIR_FRAMES = 250
 """Time for the filters to ring down."""
+_TOP_BITS = range(34, 38)
+"""Of a window's sum. Each saturates its power, so it shows only when the others are clear."""
 _RIVALS = ("just_half", "under_half", "equal_opposite", "at_reach", "out_of_reach")
 
 
@@ -71,6 +73,7 @@ class AdaBandFltProfile(Profile):
         "highpass": ("clamp_high", "clamp_low"),
         "lowpass": ("clamp_high", "clamp_low"),
         "quartile": ("tie", "first_window", "last_window", "floor", "ceiling"),
+        "real_sum_bit": tuple(map(str, _TOP_BITS)),
         "root": ("exact", "one_short"),
         "update": ("rises", "falls", "rounds_down", "rounds_up"),
         "rival_before": _RIVALS,
@@ -85,6 +88,11 @@ class AdaBandFltProfile(Profile):
 
     def long_run(self, parameters: Parameters) -> int:
         return self.warm_up(parameters) + 2000
+
+    def loud_waves(self, frames: int) -> signals.Codes:
+        mean_squares = 1.08 * 2.0 ** (np.array(_TOP_BITS) - 2 * FRACTION)
+        tone = np.sin(2 * np.pi * np.arange(frames)[:, None] / 32)
+        return signals.to_codes(tone * np.sqrt(2 * mean_squares))
 
     def corners(self, run: Block, parameters: Parameters) -> Mapping[str, Mask]:
         size, threshold = run.stages["validation"], run.stages["trace_threshold"]
@@ -137,7 +145,9 @@ def _noise(run: Block, batch: Batch) -> dict[str, Mask]:
     plain, alone = (root > NOISE_MIN) & (root < NOISE_MAX), alike.sum(axis=1) == 1
     old, new = noise[due - 1], noise[due]
     step = 1 << 2 * FRACTION >> batch.window.bit_length() - 1  # between two possible powers
+    top = (quartile >> _TOP_BITS[0]) * (batch == Batch.of(_REAL_LOG2))
     at_due = {
+        **{f"real_sum_bit.{bit}": top == 1 << bit - _TOP_BITS[0] for bit in _TOP_BITS},
         "quartile.tie": plain & ~alone,
         "quartile.first_window": plain & alone & alike[:, 0],
         "quartile.last_window": plain & alone & alike[:, -1],

@@ -45,7 +45,7 @@ class SneoProfile(Profile):
         "trough": ("tie", "reported_twice", "at_rail"),
         "boundary": ("hit_before", "hit_on", "hit_after", "peak_over_only_the_new"),
         "new_multiplier": ("first_frame", "mid_timeframe", "last_frame"),
-        "real_timeframe": ("hit_in_second", "hit_in_third"),
+        "real_timeframe": ("hit_in_second", "hit_in_third", "fullest_sum"),
     }
 
     def warm_up(self, parameters: Parameters) -> int:
@@ -140,12 +140,15 @@ def _threshold(run: Block, length: int) -> dict[str, Mask]:
     mean = (total + length // 2) // length
     root = np.rint(np.sqrt(mean)).astype(np.int64)
     exact = small & (root > 1) & (root**2 == mean)
+    # The sum of a real timeframe then fills 82 of its 83 bits, as the loudest square wave does.
+    fullest = (threshold >= half_steps << 32) & (threshold < CEILING)
     halves = fresh & (half_steps > 1) & (threshold < CEILING)
     return {
         "rms.counts_negative": shows & (energy < -threshold),
         "rms.counts_at_threshold": shows & (energy == threshold),
         "rms.skips_one_over": shows & (energy == threshold + 1),
         "rms.zero": fresh & (threshold == 0),
+        "real_timeframe.fullest_sum": (frame == 1 << _REAL_LOG2) & fresh & fullest,
         "root.exact": exact,
         "root.one_short": small & (root > 1) & (root**2 == mean + 1),
         "root.exact_by_rounding": exact & (total % length == length // 2),

@@ -45,8 +45,8 @@ class Refractory(StreamTest):
         await self.write(Write(REFRACTORY.address ^ 1 << bit, 20) for bit in range(1, 16))
         await self.restart()
         await self.play(self.lively(30))
-        for frames in (0x5555, 0xAAAA, WORD_MAX):
-            await self._set(frames, listen=5)
+        for frames in (*(1 << bit for bit in range(3, 16)), WORD_MAX):
+            await self._set(frames, listen=12)
             await self.restart()
         await self._set(300, listen=5)
         await self._set(0, listen=310)  # the periods that have begun run out

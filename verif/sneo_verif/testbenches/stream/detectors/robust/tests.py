@@ -42,9 +42,7 @@ class FullScale(StreamTest):
     NEEDS_EVENTS = False
 
     async def stimulate(self) -> None:
-        periods = _PASSBAND_FRAMES + np.arange(self.channels) // 2
-        waves = np.sign(np.sin(2 * np.pi * (np.arange(400)[:, None] + 0.5) / periods))
-        await self.play(signals.to_codes(waves * 2**15))
+        await self.play(signals.squares(400, _PASSBAND_FRAMES + np.arange(self.channels) // 2))
         for name in ("least", "high"):
             await self.write([self.level(name)])
             await self.play(signals.rails(self.rng, (60, self.channels)))
