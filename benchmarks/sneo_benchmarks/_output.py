@@ -41,3 +41,7 @@ def print_table(
     for name, values in rows.items():
         cells = (f"{v:>{len(column)}{form}}" for v, column in zip(values, columns, strict=True))
         print(f"{name:{_NAME_WIDTH}}", *cells, sep="  ", flush=True)
+
+
+def verdict(claim: str, met: bool) -> None:
+    print(f"{'met' if met else 'MISSED':8}{claim}")

@@ -14,7 +14,7 @@ import numpy as np
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.signals import synthetic
 from sneo_models.settings import DEFAULT_RATE_HZ
-from sneo_tools.paths import CHECKOUT
+from sneo_verif.runner.folders import BUILD
 
 CHANNELS = 32
 RATE_HZ = DEFAULT_RATE_HZ
@@ -66,14 +66,14 @@ def detect(recording: Path, events: Path, *options: str) -> Cost:
 @contextmanager
 def scratch() -> Iterator[Path]:
     """A folder under build/bench/ that is removed afterwards: an hour of signal takes 5.8 GB."""
-    home = (CHECKOUT or Path.cwd()) / "build" / "bench"
+    home = BUILD / "bench"
     home.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=home, prefix="signals-") as folder:
         yield Path(folder)
 
 
 def write_recordings(folder: Path, *lengths_s: float) -> list[Path]:
-    """.npy files that repeat ten seconds of noise, field potentials and a 25 Hz unit a channel."""
+    """.npy files that repeat ten seconds of noise, field potentials and one 25 Hz unit each."""
     pattern = synthetic.recording(_PATTERN_S, CHANNELS, RATE_HZ).codes
     paths = [folder / f"{seconds:g}s.npy" for seconds in lengths_s]
     for path, seconds in zip(paths, lengths_s, strict=True):
@@ -84,7 +84,3 @@ def write_recordings(folder: Path, *lengths_s: float) -> list[Path]:
             for first in range(0, frames, len(pattern)):
                 pattern[: frames - first].tofile(file)
     return paths
-
-
-def verdict(claim: str, met: bool) -> None:
-    print(f"{'met' if met else 'MISSED':8}{claim}")

@@ -1,4 +1,4 @@
-"""`sneo live` at 20,000 events a second: FIFO to UDP, losses and memory, with the page open.
+"""`sneo live` at 20,000 events per second: FIFO to UDP, losses and memory, with the page open.
 
 The board is a stand-in whose FIFOs fill by the wall clock. Latency runs from an event's entry into
 the FIFO to the kernel's timestamp on its loopback datagram. The peer is a bare loop that polls the
@@ -32,7 +32,8 @@ from sneo.live.session import POLL_S, Session
 from sneo.live.udp import EventSender
 from sneo_benchmarks._clocked_board import CHANNELS, RATE_HZ, ClockedPanel
 from sneo_benchmarks._live_picture import take_picture
-from sneo_benchmarks._whole_command import scratch, verdict
+from sneo_benchmarks._output import verdict
+from sneo_benchmarks._whole_command import scratch
 from sneo_models.board.records import RECORD_BYTES, decode
 
 EVENTS_HZ = 20_000
@@ -75,7 +76,7 @@ def main(argv: list[str]) -> int:
         return 1
     if arguments.picture:
         return take_picture(chromium)
-    print(f"{EVENTS_HZ:,} synthetic events a second on {CHANNELS} channels, on {cores()} cores")
+    print(f"{EVENTS_HZ:,} synthetic events per second on {CHANNELS} channels, on {cores()} cores")
     headings = ("median ms", "p99 ms", "most ms", "loop CPU%", "file ms", "MB at 60%", "MB at end")
     print(f"{'':<16}{'events':>10}{'lost':>8}" + "".join(f"{each:>10}" for each in headings))
     print(_bare(seconds).row("bare loop"), flush=True)

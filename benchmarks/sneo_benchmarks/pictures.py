@@ -17,21 +17,15 @@ from playwright.sync_api import sync_playwright
 import sneo
 from sneo.api import Collector
 from sneo.pipeline.run import Observer, Run, Step
+from sneo_benchmarks._output import INK, STYLE
 from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
 from sneo_data.signals import examples, synthetic
 from sneo_models.detect.table import DEFAULT_DETECTOR
 from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_tools.paths import CHECKOUT, cache_dir
 
-INK, MUTED, EVENT, THRESHOLD, MAIN = "#1d2733", "#5b6775", "#e8750a", "#0b9160", "#1f6fb2"
-STYLE: Any = {
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#aab3bd",
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10,
-    "axes.titleweight": "bold",
+MUTED, EVENT, THRESHOLD = "#5b6775", "#e8750a", "#0b9160"
+INKS: Any = {
     "text.color": INK,
     **dict.fromkeys(("axes.labelcolor", "xtick.color", "ytick.color"), MUTED),
 }
@@ -150,7 +144,7 @@ def main(argv: list[str]) -> int:
         print("pictures: Chromium takes the screenshots; install it", file=sys.stderr)
         return 1
     example = examples.barrel_cortex(cache_dir(), stand_in=False)
-    with rc_context(STYLE):
+    with rc_context(STYLE | INKS):
         pictures = {"detections": detections(example, engine)}
     with tempfile.TemporaryDirectory() as folder:
         real, stimulated = Path(folder, "real.html"), Path(folder, "stimulated.html")

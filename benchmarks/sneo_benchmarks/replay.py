@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from sneo.engines import ENGINES, cores
+from sneo_benchmarks._output import verdict
 from sneo_benchmarks._whole_command import (
     CHANNELS,
     HEADINGS,
@@ -19,7 +20,6 @@ from sneo_benchmarks._whole_command import (
     detect,
     measure,
     scratch,
-    verdict,
     write_recordings,
 )
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS

@@ -6,6 +6,7 @@ Whole `sneo detect --report` commands on synthetic signal at 25 kHz. The hour ta
 import argparse
 
 from sneo.engines import ENGINES, cores
+from sneo_benchmarks._output import verdict
 from sneo_benchmarks._whole_command import (
     CHANNELS,
     HEADINGS,
@@ -13,7 +14,6 @@ from sneo_benchmarks._whole_command import (
     WARM_UP_S,
     detect,
     scratch,
-    verdict,
     write_recordings,
 )
 from sneo_models.detect.table import DEFAULT_DETECTOR

@@ -1,7 +1,7 @@
 """The settings bus that every detector has, and users' values as writes to it.
 
 An address is 4 bits of table and 12 of index. Table 0 holds single registers; the others hold one
-entry a channel. A write applies from the next frame.
+entry per channel. A write applies from the next frame.
 """
 
 import math

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sneo.analysis.score.matching import pooled
-from sneo_benchmarks._output import add_pictures_flag, print_table
-from sneo_benchmarks._whole_command import verdict
+from sneo_benchmarks._output import add_pictures_flag, print_table, verdict
 from sneo_benchmarks.accuracy import hard_cases, methods, plots, signals
 from sneo_benchmarks.accuracy.methods import OURS, PEER, TUNED_PEER, accuracy, compare
 from sneo_data import InputError

@@ -14,11 +14,11 @@ from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
 
 CHANNELS, SECONDS, CHANGE_S = 8, 10, 5
-HEADINGS = ("first hit, s", "after silence", "after a step", "events a spike", "delay")
+HEADINGS = ("first hit, s", "after silence", "after a step", "events per spike", "delay")
 LEGEND = f"""\
 first hit: of 150 µV spikes at 100 Hz. after silence, after a step: false events on the worst of
 {CHANNELS} channels in {SECONDS - CHANGE_S} s, once it comes alive or its noise is fourfold. \
-events a spike: at 1 mV and 5 Hz.
+events per spike: at 1 mV and 5 Hz.
 delay: median samples from trough to decision, over the grid's cells of 80 µV or more."""
 
 

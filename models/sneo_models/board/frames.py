@@ -92,7 +92,7 @@ class Frames:
 
     @property
     def codes(self) -> NDArray[np.int16]:
-        """Signed, at 0.195 µV a step. Meaningless where no chip answers."""
+        """Signed, at 0.195 µV per step. Meaningless where no chip answers."""
         return (self._half(1) ^ np.uint16(0x8000)).view(np.int16)
 
     @property

@@ -141,7 +141,7 @@ class Detail(IntEnum):
     TIMEFRAME_LOG2 = 6
     RAW_FRAMES = 7
     COMPLIANCE = 8
-    """One word a chip, from here up."""
+    """One word per chip, from here up."""
     CABLE_DELAYS = 16
     WAVEFORMS = 17
 

@@ -15,9 +15,9 @@ class Rule:
     delay_frames: int = 0
     dead_frames: int = 0
     veto_channels: int = 0
-    """This many distinct channels, sources or not, make a crowd. 0 turns the veto off."""
+    """This many coincident channels, sources or not, veto a stimulus. 0 turns the veto off."""
     veto_frames: int = 1
-    """How long a channel counts towards a crowd after it fires, its own frame included."""
+    """How long a channel counts towards a veto after it fires, its own frame included."""
 
     def __post_init__(self) -> None:
         for what, value, most in (
@@ -54,9 +54,9 @@ class TriggerRule:
     def __init__(self, rule: Rule) -> None:
         self.rule = rule
         self.frames = 0
-        self.crowd = 0
+        self.coincident = 0
         """How many channels counted towards a veto in the latest frame."""
-        self.deaf_until = -1
+        self.dead_until = -1
         """The last frame of the dead time."""
         self.waiting: Decision | None = None
         self._counts_until: dict[int, int] = {}
@@ -67,21 +67,21 @@ class TriggerRule:
         rule, now = self.rule, self.frames
         self.frames += 1
         self._counts_until |= dict.fromkeys(detections, now + max(rule.veto_frames, 1) - 1)
-        self.crowd = sum(until >= now for until in self._counts_until.values())
+        self.coincident = sum(until >= now for until in self._counts_until.values())
 
         source = next((channel for channel in detections if channel in rule.sources), None)
         if not enabled:
             self.waiting = None
-        elif source is not None and self.waiting is None and now > self.deaf_until:
+        elif source is not None and self.waiting is None and now > self.dead_until:
             self.waiting = Decision(now + max(rule.delay_frames, 1) - 1, source, vetoed=False)
         if self.waiting is None:
             return None
         if not armed:
             self.waiting = self.waiting._replace(cancelled=True)
-        if 0 < rule.veto_channels <= self.crowd:
+        if 0 < rule.veto_channels <= self.coincident:
             decision = Decision(now, self.waiting.source, vetoed=True)
         elif now == self.waiting.frame:
-            decision, self.deaf_until = self.waiting, now + rule.dead_frames
+            decision, self.dead_until = self.waiting, now + rule.dead_frames
         else:
             return None
         self.waiting = None

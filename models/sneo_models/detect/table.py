@@ -57,6 +57,8 @@ class Detector:
     """The value of xem6010_top's DETECTOR parameter that builds this one, if any does."""
     warm_up_frames: int = 0
     """Frames after a start or a restart in which it can detect nothing."""
+    level_per_timeframe: bool = False
+    """It takes up a new level when a timeframe ends, and not from the next frame."""
     on_energy: bool = False
     """Its statistic and threshold are energies, and not amplitudes."""
     whole_array: bool = False
@@ -136,6 +138,7 @@ _ROWS = (
         ),
         board_id=0,
         warm_up_frames=1 << 15,
+        level_per_timeframe=True,
         on_energy=True,
     ),
     Detector(
@@ -204,3 +207,5 @@ DETECTORS = {row.name: row for row in _ROWS}
 BOARD_IDS = {row.name: row.board_id for row in _ROWS if row.board_id is not None}
 """Of the detectors that have a branch in hdl/board/detector_select.v."""
 DEFAULT_DETECTOR = "robust"
+ADDON_DETECTOR = "sneo"
+"""The one in the RhythmStim add-on, whose multiplier the endpoints of Tambaro et al. set."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 CHANNELS = 16
 SLOTS = 20
-"""Words a frame: a conversion for each channel, then four for stimulation."""
+"""Words per frame: a conversion for each channel, then four for stimulation."""
 CLOCKS_PER_SLOT = 140
 ZERO_CODE = 0x8000
 """0 V, in the offset binary that the chip sends."""

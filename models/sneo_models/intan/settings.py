@@ -55,7 +55,9 @@ class Headstage:
         given = self.cable_delay
         delays = list(given) if isinstance(given, Sequence) else [given] * PORTS
         if len(delays) > PORTS:
-            raise SettingError(f"{len(delays)} cable delays are too many; give one a port, up to 4")
+            raise SettingError(
+                f"{len(delays)} cable delays are too many; give one per port, up to 4"
+            )
         delays += [None] * (PORTS - len(delays))
         return sum(
             (SEARCH if delay is None else _whole("cable delay", delay, 0, DELAYS[-1])) << 4 * port

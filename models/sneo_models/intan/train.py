@@ -64,7 +64,7 @@ class Train:
         ]
 
     def current(self) -> list[int]:
-        """The whole train's current in steps, one value a frame."""
+        """The whole train's current in steps, one value per frame."""
         pulse = [frame.current for frame in self.pulse()]
         return (pulse + [0] * (self.period - len(pulse))) * (self.count - 1) + pulse
 

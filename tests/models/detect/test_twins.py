@@ -13,10 +13,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sneo
 from sneo_models import detect
 from sneo_models.detect import twins
 from sneo_models.detect.mea.merging import strongest
 from sneo_models.detect.robust import decision, noise
+from sneo_models.detect.robust.model import Robust
 from sneo_models.detect.sneo.threshold import CEILING, sum_of_squares
 from sneo_models.detect.stages.filters import convolve
 from sneo_models.detect.stages.peaks import most_extreme
@@ -144,6 +146,16 @@ def test_every_twinned_formula_has_a_case():
     pattern = r"^@twinned\n(?:@.*\n)*def (\w+)"
     marked = [name for file in files for name in re.findall(pattern, file.read_text(), re.M)]
     assert sorted(marked) == sorted(map(name_of, CASES))
+
+
+def test_replay_takes_the_twins_and_a_model_by_itself_does_not(monkeypatch):
+    calls, codes = [], np.random.default_rng(0).integers(-99, 99, (2000, 1), np.int16)
+    spy = "sneo_models.detect.stages.fast.convolve"
+    monkeypatch.setattr(spy, lambda *given: calls.append(1) or convolve.__wrapped__(*given))
+    Robust(1).process(codes)
+    assert not calls
+    sneo.detect(codes, rate=25_000, gain=0.195, engine="model")
+    assert calls
 
 
 @pytest.mark.parametrize("formula", CASES, ids=name_of)

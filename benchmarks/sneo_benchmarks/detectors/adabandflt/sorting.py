@@ -20,7 +20,8 @@ from sneo.analysis.sort.shapes import sort_waveforms
 from sneo.detections import Events
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer, Step
-from sneo_benchmarks._whole_command import measure, scratch, verdict
+from sneo_benchmarks._output import verdict
+from sneo_benchmarks._whole_command import measure, scratch
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.signals import biffi, synthetic
 from sneo_data.signals.synthetic import Unit

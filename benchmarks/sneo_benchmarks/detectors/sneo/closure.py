@@ -9,6 +9,7 @@ import random
 import statistics
 from collections import Counter
 
+from sneo_benchmarks._output import verdict
 from sneo_verif import testbenches
 from sneo_verif.runner.folders import BUILD
 from sneo_verif.signoff import plan
@@ -60,6 +61,5 @@ def main(argv: list[str]) -> int:
         medians[name] = statistics.median(count or MOST for count in counts)
         each = ", ".join(str(count or f"over {MOST}") for count in counts)
         print(f"  {name:<10} median {medians[name]:g}  ({each})", flush=True)
-    verdict = "met" if medians["steered"] < medians["unsteered"] else "missed"
-    print(f"  target: fewer with steering: {verdict}")
+    verdict("fewer simulations with steering", medians["steered"] < medians["unsteered"])
     return 0

@@ -34,7 +34,7 @@ def threshold(false_hz: float, scale: Scale) -> int:
     windows_hz = scale.rate_hz * scale.channels
     least, most = windows_hz * chdtrc(DEGREES, WORD_MAX / ONE), windows_hz * _MOST_HITS
     if not least <= false_hz <= most:
-        raise SettingError(f"give {2 * least:.0e} to {most:.3g} events a second")
+        raise SettingError(f"give {2 * least:.0e} to {most:.3g} events per second")
     return round(ONE * chdtri(DEGREES, false_hz / windows_hz))
 
 
@@ -61,5 +61,5 @@ def noise_word(sigma: float, tracked: bool = False) -> int:
     return TRACKED * tracked | exponent << MANTISSA_BITS | min(mantissa, top)
 
 
-FALSE_EVENTS = Setting("false_events", "to accept a second, in all", 1.0, 0x0050, threshold)
+FALSE_EVENTS = Setting("false_events", "to accept per second, in all", 1.0, 0x0050, threshold)
 MERGE = Setting("merge_ms", "quiet time that parts two spikes", 1.0, 0x0051, gap_frames)

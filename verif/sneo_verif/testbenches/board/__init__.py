@@ -1,6 +1,6 @@
 """xem6010_top from its pins, run by the driver that a lab uses."""
 
-from sneo_models.detect.table import BOARD_IDS
+from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS, DEFAULT_DETECTOR, DETECTORS
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.board import coverage, data_tests, latency, loop_tests, register_tests
 from sneo_verif.testbenches.spike_path import checker
@@ -12,7 +12,7 @@ CONFIGS = {
     "one_port": {
         **_SMALL,
         "PORTS": 1,
-        "DETECTOR": BOARD_IDS["sneo"],
+        "DETECTOR": BOARD_IDS[ADDON_DETECTOR],
         "TIMEFRAME_LOG2": 5,
         "WAVEFORMS": 1,
         "WATCHDOG_MS": 3,
@@ -24,7 +24,7 @@ CONFIGS = {
     "four_ports": {
         **_SMALL,
         "PORTS": 4,
-        "DETECTOR": BOARD_IDS["sneo"],
+        "DETECTOR": BOARD_IDS[ADDON_DETECTOR],
         "TIMEFRAME_LOG2": 5,
         "WATCHDOG_MS": 3,
         "SURVEY_LOG2": 4,
@@ -40,6 +40,7 @@ CONFIGS = {
 }
 
 _ONE, _FOUR, _BOTH = ("one_port",), ("four_ports",), ("one_port", "four_ports")
+_NO_WARM_UP = tuple(name for name in BOARD_IDS if not DETECTORS[name].warm_up_frames)
 
 BENCHES = (
     Bench(
@@ -67,11 +68,11 @@ BENCHES = (
             Test(data_tests.FullLoad, _BOTH),
             Test(data_tests.AbsentChips, _FOUR),
             Test(data_tests.Overrun, _BOTH, short=True),
-            Test(data_tests.BlindingInputs, _ONE, ("robust",)),
-            Test(register_tests.PublishedEndpoints, _BOTH, ("robust",), short=True),
+            Test(data_tests.BlindingInputs, _ONE, (DEFAULT_DETECTOR,)),
+            Test(register_tests.PublishedEndpoints, _BOTH, (DEFAULT_DETECTOR,), short=True),
             Test(register_tests.DetectorOff, _ONE),
             Test(register_tests.Registers, _BOTH, short=True),
-            Test(latency.Latency, icarus=("threshold",), knobs={"firing": "one"}),
+            Test(latency.Latency, icarus=_NO_WARM_UP, knobs={"firing": "one"}),
         ),
     ),
 )

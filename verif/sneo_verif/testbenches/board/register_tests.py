@@ -22,7 +22,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
-from sneo_models.detect.table import DETECTORS
+from sneo_models.detect.table import ADDON_DETECTOR, DETECTORS
 from sneo_models.intan.bus import Refusal
 from sneo_models.settings import BLANKING_FRAMES, MUTE, Write
 from sneo_verif.agents.pins import Pin
@@ -41,7 +41,7 @@ class PublishedEndpoints(BoardTest):
     """The wires of Tambaro et al. keep their meaning, at every rate."""
 
     async def script(self) -> None:
-        model, rng, sneo = self.env.spikes.detector.scoreboard.model, self.rng, DETECTORS["sneo"]
+        model, rng = self.env.spikes.detector.scoreboard.model, self.rng
         own_level = model.row.level.address
         want = {own_level: model.registers[own_level], BLANKING_FRAMES: 250}
         blind_ms, masks = 0, 0
@@ -58,7 +58,7 @@ class PublishedEndpoints(BoardTest):
                 }
             )
             blind_ms, masks = ms or blind_ms, high << 16 | low
-            if half_steps and model.row is sneo:
+            if half_steps and model.row.name == ADDON_DETECTOR:
                 want[own_level] = half_steps
             if blind_ms:
                 want[BLANKING_FRAMES] = blind_ms * rate_hz // 1000

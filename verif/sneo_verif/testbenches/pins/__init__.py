@@ -1,12 +1,15 @@
 """A recording from the headstage's SPI pins to the event FIFOs: what `make sim` runs."""
 
-from sneo_models.detect.table import BOARD_IDS
+from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS, DEFAULT_DETECTOR, DETECTORS
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.pins import tests
 from sneo_verif.testbenches.spike_path import checker
 
-_TIMEFRAMES_LOG2 = {"sneo": 6, "robust": 11}
-"""Each wakes after 64 frames. Icarus is too slow for that, and gets 32."""
+_TIMEFRAMES_LOG2 = {
+    name: 22 - DETECTORS[name].warm_up_frames.bit_length()
+    for name in (ADDON_DETECTOR, DEFAULT_DETECTOR)
+}
+"""Each warms up in 64 frames. Icarus is too slow for that, and gets 32."""
 _CONFIGS = {
     name + suffix: {"DETECTOR": BOARD_IDS[name], "TIMEFRAME_LOG2": log2}
     for name, longer in _TIMEFRAMES_LOG2.items()

@@ -1,6 +1,6 @@
 """The spike path, from sample pairs to the USB and UART outputs."""
 
-from sneo_models.detect.table import BOARD_IDS
+from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.spike_path import checker, coverage, tests
 
@@ -16,7 +16,7 @@ SMALL = {
 _OTHER_DETECTORS = {
     name: {**SMALL, "DETECTOR": board_id, "TIMEFRAME_LOG2": 5}
     for name, board_id in BOARD_IDS.items()
-    if name != "sneo"
+    if name != ADDON_DETECTOR
 }
 _FOUR = ("four_ports",)
 

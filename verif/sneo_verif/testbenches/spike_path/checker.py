@@ -53,7 +53,7 @@ class SpikePathChecker(uvm_component):
         sizes = {"CHANNELS": 2 * SLOTS * self.ports}
         if "timeframe_log2" in inspect.signature(row.model_class()).parameters:
             sizes["TIMEFRAME_LOG2"] = parameters.get("TIMEFRAME_LOG2", 15)
-        timeframe = 1 << sizes["TIMEFRAME_LOG2"] if row.name == "sneo" else None
+        timeframe = 1 << sizes["TIMEFRAME_LOG2"] if row.level_per_timeframe else None
 
         self.samples = SampleFifoMonitor("samples", self, path.samples)
         config = DetectorConfig(path.select.chosen.detector, row.name, sizes, upstream=True)

@@ -87,13 +87,13 @@ class TriggerScoreboard(uvm_component):
             RULE.sample(ignored="not_a_source" if self._detections else None)
         elif not enabled or model.waiting:
             RULE.sample(ignored="waiting" if enabled else "disabled")
-        elif model.frames == model.deaf_until:
+        elif model.frames == model.dead_until:
             RULE.sample(ignored="last_dead_frame")
-        elif model.frames == model.deaf_until + 1 > 0:
+        elif model.frames == model.dead_until + 1 > 0:
             RULE.sample(heard="first_live_frame")
 
     def _cover_decision(self, rule: Rule, decision: Decision) -> None:
-        crowd, needed = self._model.crowd, rule.veto_channels
+        crowd, needed = self._model.coincident, rule.veto_channels
         RULE.sample(outcome="vetoed" if decision.vetoed else "fired", delay=rule.delay_frames)
         for name, seen in (
             ("one_short", crowd == needed - 1),
