@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pyuvm import (
     ConfigDB,
+    uvm_active_passive_enum,
     uvm_agent,
     uvm_component,
     uvm_driver,
@@ -85,6 +86,14 @@ class Send(uvm_sequence):
             await self.start_item(item)
             await self.finish_item(item)
             self.response = item.response
+
+
+def place(cls: Any, name: str, parent: uvm_component, config: Any, *, active: bool = True) -> Any:
+    """Configure a component and have the factory make it, in its parent's `build_phase`."""
+    ConfigDB().set(parent, name, "config", config)
+    if not active:
+        ConfigDB().set(parent, name, "is_active", uvm_active_passive_enum.UVM_PASSIVE)
+    return cls.create(name, parent)
 
 
 def export(parent: uvm_component, handler: Callable[[Any], None]) -> Any:

@@ -18,9 +18,9 @@ from sneo_models.board import uart
 from sneo_models.board.packets import Format
 from sneo_verif.agents.headstage import Play
 from sneo_verif.agents.pins import Pin
-from sneo_verif.agents.uart_line import Line
 from sneo_verif.runner import BenchTest
 from sneo_verif.testbenches.board.env import BoardEnv
+from sneo_verif.testbenches.spike_path.config import Line
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -65,13 +65,13 @@ class BoardTest(BenchTest):
         self.events: list[Any] = []
         self.stimuli: list[Any] = []
         layout = Format.PAPER if self.channels == 32 else Format.FRAMED
-        self.env.spikes.uart.monitor.listen(Line(format=layout))
+        self.env.line = Line(format=layout)
 
     async def set_uart(self, settings: Uart) -> Line:
         await self.call(self.board.set_uart, settings)
         layout = Format.PAPER if settings.format is None else settings.format
         line = Line(uart.divisor(settings.baud), settings.parity, layout)
-        self.env.spikes.uart.monitor.listen(line)
+        self.env.line = line
         return line
 
     async def set_detector(self, **values: Any) -> None:

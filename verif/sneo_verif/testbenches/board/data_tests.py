@@ -14,10 +14,10 @@ from sneo_models.board.registers import (
 )
 from sneo_models.board.uart import divisor
 from sneo_models.settings import SettingError
-from sneo_verif.agents.uart_line import Line
 from sneo_verif.runner import Knobs
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
 from sneo_verif.testbenches.board.coverage import RUN
+from sneo_verif.testbenches.spike_path.config import Line
 
 
 class FullLoad(BoardTest):
@@ -54,7 +54,7 @@ class AbsentChips(BoardTest):
         spikes = [(AWAKE_FRAMES, 16 * chip + int(self.rng.integers(16))) for chip in range(chips)]
         self.play(self.signal(AWAKE_FRAMES + 30, 25, spikes))
         await self.call(self.io.write, PipeIn.LINK, Uart(FAST_BAUD).writes(channels=32))
-        self.env.spikes.uart.monitor.listen(Line(divisor(FAST_BAUD)))  # no room past channel 31
+        self.env.line = Line(divisor(FAST_BAUD))  # no room past channel 31
         await self.set_detector(multiplier=MULTIPLIER)
         status = await self.start(25, first_frame=2**27 - AWAKE_FRAMES)
         for port, delay in enumerate(status.cable_delays):

@@ -17,6 +17,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
+from sneo_verif.agents.base import place
 from sneo_verif.agents.frontpanel import FrontPanelAgent, FrontPanelMonitor
 from sneo_verif.agents.headstage import HeadstageAgent
 from sneo_verif.agents.pins import Pin
@@ -25,10 +26,11 @@ from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board import pipes
 from sneo_verif.testbenches.board.coverage import REGISTERS, RUN
+from sneo_verif.testbenches.board.listener import Listener
 from sneo_verif.testbenches.board.stimuli import StimulusScoreboard
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Timeline
 from sneo_verif.testbenches.spike_path.checker import SpikePathChecker
-from sneo_verif.testbenches.spike_path.fifos import Listener
+from sneo_verif.testbenches.spike_path.config import Line, PathConfig
 
 _BALANCE_PC = 0.01
 """Clocks made in HDL are rounded to a picosecond."""
@@ -45,10 +47,12 @@ class BoardEnv(uvm_env):
         self.path = dut.top.core.detection.path
         self.usb = FrontPanelAgent("usb", self, dut.usb)
         self.headstage = HeadstageAgent("headstage", self, dut.headstage)
-        self.spikes = SpikePathChecker("spikes", self, self.path, parameters)
+        self.line = Line()
+        config = PathConfig(self.path, parameters, line=lambda: self.line)
+        self.spikes = place(SpikePathChecker, "spikes", self, config)
         host = self.host = self.usb.monitor
         self.timeline = Timeline("timeline", self, dut, self.headstage, host)
-        samples, survey_frames = self.spikes.samples.samples, 1 << parameters.get("SURVEY_LOG2", 10)
+        samples, survey_frames = self.spikes.samples, 1 << parameters.get("SURVEY_LOG2", 10)
         self.trace = pipes.TraceScoreboard("trace", self, self.path, host, samples, survey_frames)
         self.stimuli = StimulusScoreboard("stimuli", self, dut, host, self.timeline)
 
@@ -58,7 +62,7 @@ class BoardEnv(uvm_env):
         self._charge_before: dict[int, float] = {}
         self._unlogged: list[bool] = []
         Listener("on_sample", self, samples, self._check_sample)
-        Listener("on_record", self, self.spikes.usb.monitor.records, self._expect_event)
+        Listener("on_record", self, self.spikes.records, self._expect_event)
         Listener("on_decision", self, self.trace.decided, self.stimuli.decide)
         Listener("on_capture", self, host.captures, self._cover_wires)
         Listener("on_update", self, host.updates, self._take_update)

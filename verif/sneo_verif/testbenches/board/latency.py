@@ -13,7 +13,7 @@ from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.agents.uart_line import Received
 from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.board.base import BoardTest
-from sneo_verif.testbenches.spike_path.fifos import Listener
+from sneo_verif.testbenches.board.listener import Listener
 from sneo_verif.testbenches.stream.profile import profiles
 
 RATE_KHZ = 25
@@ -39,7 +39,7 @@ class Latency(BoardTest):
         self._currents: list[Current] = []
         Listener("on_conversion", self, env.headstage.monitor.conversions, self._take_conversion)
         Listener("on_event", self, env.spikes.events, self._take_event)
-        Listener("on_packet", self, env.spikes.uart.monitor.packets, self._packets.append)
+        Listener("on_packet", self, env.spikes.packets, self._packets.append)
         Listener("on_current", self, self.chips.currents, self._currents.append)
 
     async def script(self) -> None:

@@ -28,7 +28,7 @@ from sneo_models.intan.train import Train
 from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
 from sneo_verif.agents.headstage import Artefact, Glitch
 from sneo_verif.agents.pins import now_ps
-from sneo_verif.agents.uart_line import UartSender
+from sneo_verif.agents.uart_line import Bytes, UartConfig, UartDriver
 from sneo_verif.runner import Knobs, note
 from sneo_verif.scoreboards.tally import COMPARED, compared
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
@@ -78,7 +78,9 @@ class Sources(BoardTest):
     async def script(self) -> None:
         rate, driver = self.knobs["rate"], self.board
         parity = Parity[self.knobs["parity"].upper()]
-        sender = UartSender(self.dut.uart_rx, await self.set_uart(Uart(FAST_BAUD, parity, None)))
+        line = await self.set_uart(Uart(FAST_BAUD, parity, None))
+        sender = UartDriver("sender", None)
+        sender.config = UartConfig(line.framing, rx=self.dut.uart_rx)
         program = Program(int(self.rng.integers(self.channels)), 100, 1000 / rate)
 
         async def level(inputs: int) -> None:
@@ -90,7 +92,7 @@ class Sources(BoardTest):
             self.inputs.set(0)
 
         async def command() -> None:
-            await sender.send(STIMULATE)
+            await sender.drive(Bytes(STIMULATE))
             self.env.stimuli.uart_command()
 
         async def host() -> None:
@@ -109,8 +111,8 @@ class Sources(BoardTest):
         await expect(None, command)
         await self.call(driver.set_triggers, Triggers(rising=[1], falling=[2], uart=True))
         await expect(None, glitch)
-        await expect(None, lambda: sender.send(bytes(range(1, 6))))
-        await expect(None, lambda: sender.send(STIMULATE[:-1] + b"\0"))
+        await expect(None, lambda: sender.drive(Bytes(bytes(range(1, 6)))))
+        await expect(None, lambda: sender.drive(Bytes(STIMULATE[:-1] + b"\0")))
         for inputs, fires in ((1, True), (0, False), (2, False), (0, True)):
             await expect(Trigger.DIGITAL if fires else None, partial(level, inputs))
         await expect(Trigger.UART, command)

@@ -14,8 +14,8 @@ from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.coverage import PIPES
+from sneo_verif.testbenches.board.listener import Listener
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Timeline
-from sneo_verif.testbenches.spike_path.fifos import Listener
 
 
 def check_losses(pipe: str, arrived: Sequence[bool], counter: int, most: int) -> None:

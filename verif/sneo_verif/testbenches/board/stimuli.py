@@ -17,8 +17,8 @@ from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.coverage import RUN, STIMULI
+from sneo_verif.testbenches.board.listener import Listener
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Timeline
-from sneo_verif.testbenches.spike_path.fifos import Listener
 
 SHORTEST_LEVEL_NS = 320
 _PROGRAM = [address for address in Address if Address.CHANNEL <= address < Address.MODE]

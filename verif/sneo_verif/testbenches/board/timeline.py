@@ -12,7 +12,7 @@ from sneo_models.intan.bus import Address
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
 from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Stimulus, Word
 from sneo_verif.agents.pins import Pin, now_ps
-from sneo_verif.testbenches.spike_path.fifos import Listener
+from sneo_verif.testbenches.board.listener import Listener
 
 SLOTS = 20
 STIMULUS_OUT, ARMED_OUT = 2, 4

@@ -1,10 +1,7 @@
 """A headstage on the pins, and every check of the spike path behind them."""
 
-from typing import Any
-
-import cocotb
 from cocotb.triggers import Timer
-from pyuvm import uvm_component
+from cocotb_bus.bus import Bus
 
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import RATES_HZ, Scale
@@ -13,11 +10,11 @@ from sneo_verif.agents.headstage import Conversion, HeadstageAgent
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.settings_bus import Burst, SettingsBus, SettingsConfig
-from sneo_verif.agents.uart_line import Line
-from sneo_verif.agents.usb_fifo import UsbPins
+from sneo_verif.agents.wires import Set
 from sneo_verif.scoreboards.in_order import InOrder
+from sneo_verif.testbenches.board.listener import Listener
+from sneo_verif.testbenches.spike_path.config import Line, PathConfig
 from sneo_verif.testbenches.spike_path.env import PathEnv
-from sneo_verif.testbenches.spike_path.fifos import Listener
 
 LINE = Line(divisor=25)
 """4 Mbaud: a short timeframe makes more events than the paper's 230,400 baud could carry."""
@@ -27,17 +24,20 @@ POLL_NS = 200_000
 class PinsEnv(PathEnv):
     """What MISO carried must enter the sample FIFO, and the path's checker predicts from that."""
 
-    def __init__(self, name: str, parent: uvm_component) -> None:
-        dut: Any = cocotb.top
-        usb = UsbPins(dut.ti_clk, dut.usb_read, dut.usb_data, dut.usb_words)
-        super().__init__(name, parent, dut.path, usb)
+    def path_config(self) -> PathConfig:
+        usb = Bus(self.dut, "usb", ["read", "data", "words"], case_insensitive=False)
+        return PathConfig(self.dut.path, self.run.parameters, usb, reads_usb=True)
+
+    def build_phase(self) -> None:
+        super().build_phase()
+        dut = self.dut
         self.headstage = HeadstageAgent("headstage", self, dut.headstage)
         self.settings = SettingsBus(SettingsConfig(dut, dut.clk))
         self.samples = InOrder("samples from the pins")
         self.events: list[Event] = []
         """Of the latest run."""
         Listener("on_conversion", self, self.headstage.monitor.conversions, self._expect)
-        Listener("on_sample", self, self.checker.samples.samples, self.samples.observe)
+        Listener("on_sample", self, self.checker.samples, self.samples.observe)
         Listener("on_event", self, self.checker.events, self.events.append)
 
     def check_phase(self) -> None:
@@ -52,15 +52,14 @@ class PinsEnv(PathEnv):
         await self.dut.clk.rising_edge
         rst.set(0)
         await self.dut.stopped.rising_edge
-        self.checker.uart.monitor.listen(LINE)
         self.poll(POLL_NS)
 
     async def begin_run(self, rate_hz: int) -> None:
         self.events.clear()
         Pin(self.dut.rate).set(RATES_HZ.index(rate_hz))
-        await self.settings.send(Burst(self.checker.row.writes(Scale(rate_hz))))
-        await self.set_run(1)
-        await self.until_room()
+        await self.settings.send(Burst(self.config.row.writes(Scale(rate_hz))))
+        await Set(run=1).start(self.host.sequencer)
+        await Pin(self.dut.path.in_room).next_high(self.dut.data_clk)
         Pin(self.dut.acquire).set(1)
 
     async def end_run(self) -> None:
@@ -68,7 +67,7 @@ class PinsEnv(PathEnv):
         Pin(self.dut.acquire).set(0)
         await self.dut.stopped.rising_edge
         await self.settle()
-        await self.set_run(0)
+        await Set(run=0).start(self.host.sequencer)
         await Timer(1, "us")
 
     def _expect(self, conversion: Conversion) -> None:

@@ -42,7 +42,7 @@ class Recording(BenchTest):
 
     async def run(self) -> None:
         env, rate = self.env, self.knobs["rate"]
-        row = env.checker.row
+        row = env.config.row
         asleep = max(row.warm_up_frames >> 15 - self.parameters["TIMEFRAME_LOG2"], 32)
         await env.reset()
         panels = []

@@ -4,15 +4,25 @@ from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.rhythm_stim import coverage, tests
 from sneo_verif.testbenches.spike_path import SMALL, checker
 
-_LINE = {"UART_DIVISOR": 8, "UART_PARITY": 1, "UART_FORMAT": 1, "TRIGGER_CLOCKS": 64}
+_CHANGED = {
+    **SMALL,
+    "USB_DEPTH_LOG2": 5,
+    "UART_DEPTH_LOG2": 3,
+    "FIRST_REPLY": 0,
+    "UART_DIVISOR": 8,
+    "UART_PARITY": 2,
+    "UART_FORMAT": 1,
+    "TRIGGER_CLOCKS": 64,
+}
+"""Every parameter is off its default, and no two are equal, so one dropped or swapped shows."""
 _SMALL = ("small",)
-_CROSSINGS = ("sync", "reset", "pulse", "word", "counter")
+_CROSSINGS = ("reset", "pulse", "word", "counter")
 
 BENCHES = (
     Bench(
         name="rhythm_stim",
         top="rhythm_stim_addon",
-        configs={"small": {**SMALL, **_LINE}},
+        configs={"small": _CHANGED, "quick": {"TIMEFRAME_LOG2": 4}, "shipped": {}},
         coverage=(coverage.ADDON,),
         measures=("board/rhythm_stim_*", *(f"common/cdc_{each}.v" for each in _CROSSINGS)),
         peek=checker.PEEK,
@@ -21,7 +31,8 @@ BENCHES = (
             Test(tests.StockTiming, _SMALL, knobs={"rate": 20}, name="stock_timing_20"),
             Test(tests.StockTiming, _SMALL, knobs={"rate": 30}, name="stock_timing_30"),
             Test(tests.WireIns, _SMALL),
-            Test(tests.UartTrigger, _SMALL, _SMALL),
+            Test(tests.UartTrigger, _SMALL, ("small", "shipped")),
+            Test(tests.Capacity, icarus=("small", "quick")),
             Test(tests.StockTiming, icarus=_SMALL, short=True, name="smoke"),
         ),
     ),

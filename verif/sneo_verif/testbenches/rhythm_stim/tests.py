@@ -1,39 +1,58 @@
-"""Tests of the wrapper for Intan's stock firmware, on synthetic noise."""
+"""Tests of the add-on for Intan's stock firmware."""
 
 import itertools
 from typing import Any, ClassVar
 
 import cocotb
-from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 from sneo_models.board.commands import STIMULATE
+from sneo_verif.agents.base import Send
 from sneo_verif.agents.pins import Pin
-from sneo_verif.agents.sample_fifo import Frame
-from sneo_verif.runner import BenchTest, Knobs
+from sneo_verif.agents.uart_line import Bytes
+from sneo_verif.agents.usb_fifo import Read
+from sneo_verif.agents.wires import Levels, Set
+from sneo_verif.runner import Knobs
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.rhythm_stim.coverage import ADDON
-from sneo_verif.testbenches.rhythm_stim.env import CLOCK_WIRES, AddonEnv, Wires
-from sneo_verif.testbenches.spike_path.sequences import noise
+from sneo_verif.testbenches.rhythm_stim.env import AddonEnv
+from sneo_verif.testbenches.rhythm_stim.monitor import CLOCK_WIRES, Wires
+from sneo_verif.testbenches.spike_path.base import PathTest
+from sneo_verif.testbenches.spike_path.env import data_period_ps
 
 
-class AddonTest(BenchTest):
+class AddonTest(PathTest):
+    LOSSY: ClassVar[bool] = False
+
     def build_phase(self) -> None:
-        self.env = AddonEnv("env", self)
-        self.timeframe = 1 << self.parameters["TIMEFRAME_LOG2"]
-        self.signal = noise(self.rng, 32)
-        self.times = itertools.count(int(self.rng.integers(2**32)))
+        self.env = AddonEnv.create("env", self)
 
-    async def play(self, frames: int, **pace: Any) -> None:
-        await self.env.play(
-            Frame(next(self.signal), next(self.times), **pace) for _ in range(frames)
-        )
+    async def start(self, wires: Wires) -> None:
+        self.noise.times = itertools.count(self.between(0, 2**32))
+        await self.env.start_clocks(wires.rate_khz)
+        await self.reset(wires, 20)
+        await self.set_wires(wires)
+        await self.begin_run()
 
-    async def hurry(self, frames: int, **pace: Any) -> None:
-        """Far quicker than the stock controller, but never so that a frame is dropped."""
-        for _ in range(frames):
-            await self.env.until_room()
-            await self.play(1, slot_clocks=2, **pace)
+    async def reset(self, wires: Wires, clocks: int) -> None:
+        held = Levels({"reset": 1, **wires.levels()}, clocks)
+        await Send(held, Levels({"reset": 0})).start(self.env.host.sequencer)
+
+    async def set_wires(self, wires: Wires) -> None:
+        """Change the wire-ins, and check what the detector has been told."""
+        await Set(**wires.levels()).start(self.env.host.sequencer)
+        await Timer(2, "us")
+        await self.checker.detector.drain()
+        await Pin(self.path.idle).next_high(self.dut.clk)
+        await Timer(1, "us")
+        self.env.monitor.snapshot()
+
+    async def send(self, frames: int, **pace: Any) -> None:
+        await self.noise.frames(frames, **pace).start(self.env.source.sequencer)
+
+    async def check_status(self, *faults: str) -> None:
+        await self.env.settle()
+        raised = self.env.monitor.snapshot().faults
+        assert raised == set(faults), f"faults: {raised or 'none'}, not {set(faults) or 'none'}"
 
 
 class StockTiming(AddonTest):
@@ -42,83 +61,82 @@ class StockTiming(AddonTest):
     KNOBS: ClassVar[Knobs] = {"rate": (20, 25, 30)}
 
     async def run(self) -> None:
-        env = self.env
-        env.checker.detector.require_events()
-        await env.start(Wires(self.knobs["rate"], half_steps=2, blind_ms=1, mutes=0x8000_0002))
-        env.poll(20_000)
-        await self.hurry(self.timeframe - 2)
-        await self.play(8)
-        await self.play(1, stim=True)
-        await self.hurry(self.knobs["rate"] + 4)
-        await env.check_status()
+        self.checker.detector.require_events()
+        await self.start(Wires(self.knobs["rate"], half_steps=2, blanking_ms=1, mutes=0x8000_0002))
+        self.env.poll(20_000)
+        await self.play(self.timeframe - 2)
+        await self.send(8)
+        await self.send(1, stim=True)
+        await self.play(self.knobs["rate"] + 4)
+        await self.check_status()
 
 
 class WireIns(AddonTest):
     """The authors' wire-ins keep their meaning, a zero keeps the old value, and faults show."""
 
     async def run(self) -> None:
-        env, rng = self.env, self.rng
-        await env.start(Wires())
+        env = self.env
+        await self.start(Wires())
         for turn in range(18):
-            half_steps, blind_ms = map(
-                int, rng.integers(1, 256, 2) * (turn % 4 != 1, turn % 5 != 2)
-            )
-            wires = Wires((20, 25, 30)[turn % 3], half_steps, blind_ms, int(rng.integers(2**32)))
-            traffic = cocotb.start_soon(self.hurry(1))
+            half_steps = self.between(1, 255) * (turn % 4 != 1)
+            blanking_ms = self.between(1, 255) * (turn % 5 != 2)
+            wires = Wires(20 + turn % 3 * 5, half_steps, blanking_ms, self.between(0, 2**32 - 1))
+            traffic = cocotb.start_soon(self.play(1))
             await Timer(100, "ns")
             if turn % 6 == 5:
                 await traffic
                 await env.settle()
-                await env.reset(wires, clocks=turn // 6 + 1)
-            await env.set_wires(wires)
+                await self.reset(wires, clocks=turn // 6 + 1)
+            await self.set_wires(wires)
             await traffic
-            self.times = itertools.count(int(rng.integers(2**32)))
+            self.noise.times = itertools.count(self.between(0, 2**32))
 
-        await env.set_wires(Wires(half_steps=1))
+        await self.set_wires(Wires(half_steps=1))
         for present in (0b01, 0b10):
-            Pin(self.dut.present).set(present)
-            await self.hurry(3 * self.timeframe)
-            await env.check_status()
-        await self.hurry(1, slots=5)
-        await self.hurry(2)
-        await env.check_status("torn_frame")
-        await env.reader.read(1)
-        await env.check_status("torn_frame", "pipe_read_too_far")
+            await Set(present=present).start(env.host.sequencer)
+            await self.play(3 * self.timeframe)
+            await self.check_status()
+        await self.send(1, slot_clocks=2, slots=5, patient=True)
+        await self.play(2)
+        await self.check_status("torn_frame")
+        await Read(1).start(self.checker.pipe.sequencer)
+        await self.check_status("torn_frame", "pipe_read_too_far")
         for wrong in (0xFFFF, 0, CLOCK_WIRES[25] ^ 1):
-            await self.dut.ti_clk.rising_edge
-            Pin(self.dut.wire_in_03).set(wrong)
-            await env.check_status("unknown_rate")
-            assert not Pin(env.path.running).get(), "it runs at a rate that it has no filter for"
+            await Set(wire_in_03=wrong).start(env.host.sequencer)
+            await self.check_status("unknown_rate")
+            assert not Pin(self.path.running).get(), "it runs at a rate that it has no filter for"
+
+
+class Capacity(AddonTest):
+    """The FIFOs hold what is documented, and the loss counts and the pulse have all their bits."""
+
+    LOSSY = True
+
+    async def run(self) -> None:
+        await self.start(Wires(30, half_steps=1))
+        await self.fill_and_count()
+        await self.check_status()
 
 
 class UartTrigger(AddonTest):
     """Only the stimulation command raises uart_trigger, and only during a run."""
 
     async def run(self) -> None:
-        env, trigger = self.env, Pin(self.dut.uart_trigger)
-        widths: list[float] = []
-
-        async def watch() -> None:
-            while True:
-                await trigger.handle.rising_edge
-                start_ps = get_sim_time("ps")
-                await trigger.handle.falling_edge
-                widths.append((get_sim_time("ps") - start_ps) / env.driver.clock.period_ps)
-                ADDON.sample(uart="triggered")
-
-        await env.start(Wires())
-        cocotb.start_soon(watch())
-        await self.hurry(1)
-        junk = bytes(range(40))
-        for data in (STIMULATE, junk, STIMULATE):
-            await env.sender.send(data)
-        await env.set_run(0)
-        await env.sender.send(STIMULATE)
+        env = self.env
+        clock_ns, clocks = data_period_ps(25) / 1000, env.config["TRIGGER_CLOCKS"]
+        most = (1 << env.config["COUNT_W"]) - 1
+        junk = bytes(range(most + 2 if most < 100 else 2))
+        await self.start(Wires())
+        await self.play(3)
+        await Send(Bytes(STIMULATE + junk + STIMULATE)).start(env.commands.sequencer)
+        await Set(run=0).start(env.host.sequencer)
+        await Send(Bytes(STIMULATE)).start(env.commands.sequencer)
         await Timer(2, "us")
-        assert widths == [self.parameters["TRIGGER_CLOCKS"]] * 2, f"uart_trigger: {widths} clocks"
-        assert Pin(self.dut.uart_errors).get() == len(junk), "uart_errors is wrong"
-        ADDON.sample(uart="refused")
+        widths = [round(width_ns / clock_ns) for width_ns in env.scoreboard.triggers_ns]
+        assert widths == [clocks] * 2, f"uart_trigger: {widths} clocks"
+        assert not Pin(self.dut.uart_trigger).get(), "uart_trigger: it rose outside a run"
+        assert env.monitor.snapshot().uart_errors == min(len(junk), most), "uart_errors is wrong"
         compared("UART triggers", len(widths))
-        await env.set_run(1)
+        await self.begin_run()
         await Timer(1, "us")
-        assert Pin(self.dut.uart_errors).get() == 0, "uart_errors outlived its run"
+        assert env.monitor.snapshot().uart_errors == 0, "uart_errors outlived its run"

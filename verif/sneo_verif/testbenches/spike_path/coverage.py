@@ -1,6 +1,20 @@
-"""What the spike path must have been seen to do. The checkers sample it."""
+"""What the spike path must have been seen to do."""
 
+from collections import Counter
+from typing import Any
+
+from cocotb.simtime import get_sim_time
+from pyuvm import uvm_subscriber
+
+from sneo_verif.agents.base import Configured
+from sneo_verif.agents.sample_fifo import SLOTS, FrameStart
+from sneo_verif.agents.usb_fifo import Status
+from sneo_verif.agents.wires import Change
 from sneo_verif.runner import Covergroup, Cross, Point
+from sneo_verif.testbenches.spike_path.config import CLOCK_NS, PathConfig, Record
+from sneo_verif.testbenches.spike_path.fifos import Emptied, Offered, Sent
+from sneo_verif.testbenches.spike_path.monitor import Clocks, Detection, Stop
+from sneo_verif.testbenches.spike_path.scoreboard import Counted, Offer, PulseEnded
 
 FIFO_STATES = ("empty", "full", "overflowing", "recovering", "emptied_by_stop")
 
@@ -56,20 +70,72 @@ UART = Covergroup(
 )
 
 
-class FifoStates:
-    """Names what each offer shows about a FIFO."""
+class PathCoverage(Configured[PathConfig], uvm_subscriber):
+    def build_phase(self) -> None:
+        super().build_phase()
+        self._refusals: Counter[str] = Counter()
+        self._times: dict[str, int] = {}
+        self._event_ns = 0.0
 
-    def __init__(self) -> None:
-        self._refusals = 0
+    def write(self, report: Any) -> None:
+        match report:
+            case FrameStart(kept, used, stim, stale=False):
+                SAMPLE_FIFO.sample(
+                    state=self._state("samples", kept, used),
+                    stimulus=("kept" if kept else "dropped") if stim else None,
+                    ports=self.config["PORTS"],
+                )
+            case Clocks(period_ns, lead_ns):
+                phase = min(int(4 * lead_ns / CLOCK_NS), 3)
+                SAMPLE_FIFO.sample(data_mhz=round(1000 / period_ns), phase=phase)
+            case Stop(waiting):
+                SAMPLE_FIFO.sample(stop="samples_waiting" if waiting else "between_frames")
+            case Change("order_fault", 1):
+                SAMPLE_FIFO.sample(order_fault="raised")
+            case Detection(running=True, chip_present=False):
+                EVENT_FIFOS.sample(absent_chip="silenced")
+            case Offer():
+                self._cover_offer(report)
+            case Offered(fifo, taken, held):
+                EVENT_FIFOS.sample(fifo=fifo, state=self._state(fifo, taken, held))
+            case Emptied(fifo, held, begun):
+                EVENT_FIFOS.sample(fifo=fifo, state="emptied_by_stop" if held else None)
+                USB.sample(reader="stopped_in_mid_record" if begun else None)
+            case Counted(counter, lost, most):
+                count = "saturated" if lost > most else "some" if lost else "zero"
+                EVENT_FIFOS.sample(counter=counter, count=count)
+            case PulseEnded(events):
+                EVENT_FIFOS.sample(detection_pulse="alone" if events == 1 else "merged")
+            case Status(waiting, begun=0):
+                phase = int(4 * (get_sim_time("ns") % CLOCK_NS) / CLOCK_NS)
+                USB.sample(reader=None if waiting else "past_the_end", phase=phase)
+            case Record(time):
+                USB.sample(time=self._wrapped("usb", time, 32))
+            case Sent(packet, line, load):
+                UART.sample(
+                    format=line.format.name.lower(),
+                    parity=line.parity.name.lower(),
+                    load=load,
+                    time=self._wrapped("uart", packet.time, line.format.time_bits),
+                )
 
-    def offer(self, *, taken: bool, empty: bool) -> str | None:
-        refusals, self._refusals = self._refusals, 0 if taken else self._refusals + 1
+    def _cover_offer(self, offer: Offer) -> None:
+        event, line = offer.detection.event, offer.detection.line
+        apart, self._event_ns = round((event.at_ns - self._event_ns) / CLOCK_NS), event.at_ns
+        EVENT_FIFOS.sample(chip=event.channel // SLOTS, clocks_apart=apart)
+        USB.sample(multiplier=offer.multiplier)
+        if not line or event.channel >= line.format.channels:
+            UART.sample(withheld=line.format.name.lower() if line else "off")
+
+    def _state(self, fifo: str, taken: bool, held: int) -> str | None:
+        """What an offer shows about a FIFO."""
+        refusals = self._refusals[fifo]
+        self._refusals[fifo] = 0 if taken else refusals + 1
         if not taken:
             return "overflowing" if refusals else "full"
-        return "recovering" if refusals else "empty" if empty else None
+        return "recovering" if refusals else None if held else "empty"
 
-
-def wrapped(before: int | None, after: int, bits: int) -> str | None:
-    """Whether two timestamps lie close on either side of the wrap."""
-    crossed = before is not None and before - after > (1 << bits) - 1000
-    return f"wrapped_{bits}" if crossed else None
+    def _wrapped(self, output: str, time: int, bits: int) -> str | None:
+        """Whether this timestamp and the last lie close on either side of the wrap."""
+        before, self._times[output] = self._times.get(output, 0), time
+        return f"wrapped_{bits}" if before - time > (1 << bits) - 1000 else None

@@ -9,7 +9,7 @@ BENCHES = (
     Bench(
         name="trigger_rule",
         top="trigger_rule",
-        configs={"wide": {"CHANNELS": 128}, "tiny": {"CHANNELS": 5}},
+        configs={"wide": {"CHANNELS": 128}, "tiny": {"CHANNELS": 5}, "pair": {"CHANNELS": 2}},
         coverage=(coverage.RULE,),
         tests=(
             Test(tests.Random, _WIDE, _TINY, seeds=3),
@@ -19,6 +19,7 @@ BENCHES = (
             Test(tests.EverySource, _WIDE, _TINY),
             Test(tests.EveryBit, _WIDE),
             Test(tests.Long, _WIDE, _TINY),
+            Test(tests.Longest, icarus=("pair",)),
             Test(tests.Random, icarus=_TINY, short=True, name="smoke"),
         ),
     ),

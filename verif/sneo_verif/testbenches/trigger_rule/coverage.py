@@ -1,6 +1,13 @@
 """What the trigger rule must have been seen to do."""
 
+from typing import NamedTuple
+
+from pyuvm import uvm_subscriber
+
+from sneo_models.board.trigger import Decision, TriggerRule
+from sneo_verif.agents.base import Configured
 from sneo_verif.runner import Covergroup, Cross, Point
+from sneo_verif.testbenches.trigger_rule.agent import FrameEnd, TriggerConfig
 
 RULE = Covergroup(
     "trigger_rule",
@@ -12,8 +19,59 @@ RULE = Covergroup(
     fired_by_delay=Cross("veto", "delay", "source"),
     dead_time=Point({"none": 0, "one": 1, "longer": range(2, 1 << 16)}),
     ignored=Point(("not_a_source", "disabled", "waiting", "last_dead_frame")),
-    heard=Point(("first_live_frame",)),
-    crowd=Point(("one_short", "just_enough", "every_channel", "from_earlier_frames")),
+    accepted=Point(("first_live_frame",)),
+    coincident=Point(("one_short", "just_enough", "every_channel", "from_earlier_frames")),
     cancelled=Point(("disarmed", "armed_since")),
     abandoned=Point(("disabled", "reset")),
 )
+
+
+class Step(NamedTuple):
+    before: TriggerRule
+    frame: FrameEnd | None = None
+    """None for a reset."""
+    decision: Decision | None = None
+    coincident: int = 0
+
+
+class TriggerCoverage(Configured[TriggerConfig], uvm_subscriber):
+    def write(self, step: Step) -> None:
+        before, frame, decision, coincident = step
+        if before.waiting and not (frame and frame.settings.enabled):
+            RULE.sample(abandoned="disabled" if frame else "reset")
+        if frame:
+            self._cover_detections(before, frame)
+        if frame and decision and decision.cancelled:
+            RULE.sample(cancelled="armed_since" if frame.settings.armed else "disarmed")
+        elif frame and decision:
+            self._cover_decision(frame, decision, coincident)
+
+    def _cover_detections(self, before: TriggerRule, frame: FrameEnd) -> None:
+        rule, enabled, _ = frame.settings
+        if frame.detections.keys().isdisjoint(rule.sources):
+            RULE.sample(ignored="not_a_source" if frame.detections else None)
+        elif not enabled or before.waiting:
+            RULE.sample(ignored="waiting" if enabled else "disabled")
+        elif before.frames == before.dead_until:
+            RULE.sample(ignored="last_dead_frame")
+        elif before.frames == before.dead_until + 1 > 0:
+            RULE.sample(accepted="first_live_frame")
+
+    def _cover_decision(self, frame: FrameEnd, decision: Decision, coincident: int) -> None:
+        rule, channels = frame.settings.rule, self.config.channels
+        needed = rule.veto_channels
+        RULE.sample(outcome="vetoed" if decision.vetoed else "fired", delay=rule.delay_frames)
+        for name, seen in (
+            ("one_short", coincident == needed - 1),
+            ("just_enough", coincident == needed),
+            ("every_channel", coincident == needed == channels),
+            ("from_earlier_frames", len(frame.detections) < needed <= coincident),
+        ):
+            RULE.sample(coincident=name if seen else None)
+        if not decision.vetoed:
+            RULE.sample(
+                veto="on" if needed else "off",
+                delay=rule.delay_frames,
+                source={0: "first", channels - 1: "last"}.get(decision.source, "middle"),
+                dead_time=rule.dead_frames,
+            )

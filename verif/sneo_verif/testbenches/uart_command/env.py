@@ -1,84 +1,120 @@
 """Sends anything at all to the command decoder, and judges it by what was on the line."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import cocotb
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import ClockCycles, Timer
-from pyuvm import uvm_component, uvm_env
+from pyuvm import uvm_analysis_port, uvm_env, uvm_monitor, uvm_scoreboard
 
+from sneo_models.board.uart import Parity
+from sneo_verif.agents.base import Configured, export, place
 from sneo_verif.agents.pins import Pin, start_clock
-from sneo_verif.agents.uart_line import CLOCK_NS, Line, UartSender
+from sneo_verif.agents.uart_line import UartAgent, UartConfig
+from sneo_verif.agents.wires import WiresAgent, WiresConfig
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.testbenches.uart_command.coverage import COMMANDS
+from sneo_verif.testbenches.spike_path.config import CLOCK_NS, Line
+from sneo_verif.testbenches.uart_command.coverage import CommandCoverage
 from sneo_verif.testbenches.uart_command.line import verdicts
 
 LATENCY_CLOCKS = 4
 
 
-class CommandEnv(uvm_env):
-    def __init__(self, name: str, parent: uvm_component) -> None:
-        super().__init__(name, parent)
-        dut: Any = cocotb.top
-        self.dut = dut
-        self.sender = UartSender(dut.rx, Line())
-        self.fired = 0
-        self._edges: list[float] = []
-        self._pulses: list[tuple[str, float]] = []
+class Seen(NamedTuple):
+    """An edge of rx, or a pulse on fire or error."""
 
-    async def start(self, line: Line) -> None:
-        start_clock(self.dut.clk, round(1000 * CLOCK_NS))
-        await self.reset(line)
+    pin: str
+    at_ns: float
+
+
+class CommandMonitor(Configured[Any], uvm_monitor):
+    """Publishes what is Seen, and the Line that each reset leaves in force."""
+
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.reports = uvm_analysis_port("reports", self)
+
+    async def run_phase(self) -> None:
+        await self._follow_reset()
         cocotb.start_soon(self._watch_line())
         for name in ("fire", "error"):
             cocotb.start_soon(self._watch(name))
+        while True:
+            await self._follow_reset()
 
-    async def reset(self, line: Line) -> None:
-        """Whatever was under way is forgotten, by the design and by the check."""
-        self.sender.line = line
-        Pin(self.dut.divisor).set(line.divisor)
-        Pin(self.dut.parity).set(line.parity)
-        Pin(self.dut.rst).set(1)
-        await ClockCycles(self.dut.clk, 4)
-        Pin(self.dut.rst).set(0)
-        await self.dut.clk.falling_edge
-        self._edges.clear()
-
-    async def wait(self, bits: float) -> None:
-        await Timer(round(bits * self.sender.line.divisor) * CLOCK_NS, "ns")
-
-    async def judge(self, after_bits: float = 270) -> None:
-        """Compare every pulse since the last call, and its time, with what the line calls for."""
-        await self.wait(after_bits)
-        line, pulses, before = self.sender.line, InOrder("UART commands and errors"), None
-        expected = list(verdicts(self._edges, line, get_sim_time("ns")))
-        for kind, _ in self._pulses:
-            pulses.observe(kind)
-        for _, reason in expected:
-            pulses.expect("fire" if reason == "command" else "error")
-        pulses.finish()
-        for (due_ns, reason), (_, at_ns) in zip(expected, self._pulses, strict=True):
-            slack_ns = line.bit_ns * 4 if reason == "stopped_short" else CLOCK_NS
-            off_ns = at_ns - due_ns - LATENCY_CLOCKS * CLOCK_NS
-            assert abs(off_ns) <= slack_ns, f"UART commands: {reason} is {off_ns:.0f} ns off"
-            COMMANDS.sample(verdict=reason, parity=line.parity.name.lower())
-            COMMANDS.sample(command_follows=before if reason == "command" else None)
-            before = "command" if reason == "command" else "error"
-        self._edges.clear()
-        self._pulses.clear()
+    async def _follow_reset(self) -> None:
+        dut = self.config
+        await dut.rst.falling_edge
+        self.reports.write(Line(Pin(dut.divisor).get(), Parity(Pin(dut.parity).get())))
 
     async def _watch_line(self) -> None:
         """An edge counts from the rising clock edge that catches it."""
-        rx, clock = self.dut.rx, self.dut.clk
+        rx, level = Pin(self.config.rx), 1
         while True:
-            await rx.value_change
-            await clock.rising_edge
-            if Pin(rx).get() == len(self._edges) % 2:
-                self._edges.append(get_sim_time("ns") - CLOCK_NS / 2)
+            await rx.handle.value_change
+            await self.config.clk.rising_edge
+            if rx.get() != level:
+                level = rx.get()
+                self.reports.write(Seen("rx", get_sim_time("ns") - CLOCK_NS / 2))
 
     async def _watch(self, name: str) -> None:
-        pin = Pin(getattr(self.dut, name))
+        pin = Pin(getattr(self.config, name))
         while True:
-            await pin.next_high(self.dut.clk)
-            self._pulses.append((name, get_sim_time("ns")))
-            self.fired += name == "fire"
+            await pin.next_high(self.config.clk)
+            self.reports.write(Seen(name, get_sim_time("ns")))
+
+
+class CommandScoreboard(uvm_scoreboard):
+    """At each reset and at the end, compares every pulse and its time with what the line called
+    for. `checked` has the reason for each, with its Line."""
+
+    def build_phase(self) -> None:
+        self.report_export = export(self, self._report)
+        self.checked = uvm_analysis_port("checked", self)
+        self.fired = 0
+        self._line = Line()
+        self._seen: list[Seen] = []
+
+    def extract_phase(self) -> None:
+        self._judge()
+
+    def _report(self, report: Seen | Line) -> None:
+        if isinstance(report, Line):
+            self._judge()
+            self._line = report
+        else:
+            self._seen.append(report)
+            self.fired += report.pin == "fire"
+
+    def _judge(self) -> None:
+        framing, pulses = self._line.framing, InOrder("UART commands and errors")
+        edges = [at_ns for pin, at_ns in self._seen if pin == "rx"]
+        outputs = [seen for seen in self._seen if seen.pin != "rx"]
+        expected = list(verdicts(edges, self._line, get_sim_time("ns")))
+        for pin, _ in outputs:
+            pulses.observe(pin)
+        for _, reason in expected:
+            pulses.expect("fire" if reason == "command" else "error")
+        pulses.finish(allow_none=True)
+        for (due_ns, reason), (_, at_ns) in zip(expected, outputs, strict=True):
+            slack_ns = framing.bit_ns * 4 if reason == "stopped_short" else CLOCK_NS
+            off_ns = at_ns - due_ns - LATENCY_CLOCKS * CLOCK_NS
+            assert abs(off_ns) <= slack_ns, f"UART commands: {reason} is {off_ns:.0f} ns off"
+            self.checked.write((reason, self._line))
+        self._seen.clear()
+
+
+class CommandEnv(uvm_env):
+    def build_phase(self) -> None:
+        dut: Any = cocotb.top
+        self.uart = place(UartAgent, "uart", self, UartConfig(Line().framing, rx=dut.rx))
+        self.wires = place(WiresAgent, "wires", self, WiresConfig(dut, dut.clk, {"rst": 1}))
+        self.monitor = place(CommandMonitor, "monitor", self, dut)
+        self.scoreboard = CommandScoreboard.create("scoreboard", self)
+        self.coverage = CommandCoverage.create("coverage", self)
+
+    def connect_phase(self) -> None:
+        self.monitor.reports.connect(self.scoreboard.report_export)
+        self.scoreboard.checked.connect(self.coverage.analysis_export)
+
+    async def run_phase(self) -> None:
+        start_clock(self.monitor.config.clk, round(1000 * CLOCK_NS))

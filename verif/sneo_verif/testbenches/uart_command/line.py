@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sneo_models.board.commands import STIMULATE, TIMEOUT_BITS
 from sneo_models.board.uart import Parity
-from sneo_verif.agents.uart_line import CLOCK_NS, Line
+from sneo_verif.testbenches.spike_path.config import CLOCK_NS, Line
 
 _WRONG_BYTE = ("stray", "bad_marker", "bad_operation", "bad_checksum", "bad_checksum")
 
@@ -26,12 +26,12 @@ class Verdict(NamedTuple):
 
 def characters(edges: Sequence[float], line: Line) -> Iterator[Character]:
     """`edges` are the times at which the line fell, rose, fell..."""
-    busy_until = 0.0
+    framing, busy_until = line.framing, 0.0
     for fall in edges[::2]:
         if fall <= busy_until:
             continue
         first = fall + line.divisor // 2 * CLOCK_NS
-        middles = [first + bit * line.bit_ns for bit in range(line.parity.character_bits)]
+        middles = [first + bit * framing.bit_ns for bit in range(line.parity.character_bits)]
         start, *bits, stop = (1 - bisect.bisect(edges, middle) % 2 for middle in middles)
         symbol = sum(bit << place for place, bit in enumerate(bits))
         damage = None
@@ -39,7 +39,7 @@ def characters(edges: Sequence[float], line: Line) -> Iterator[Character]:
             damage = "glitch"
         elif not stop:
             damage = "no_stop_bit" if symbol else "break"
-        elif line.parity is not Parity.NONE and symbol != line.symbol(symbol & 0xFF):
+        elif line.parity is not Parity.NONE and symbol != framing.symbol(symbol & 0xFF):
             damage = "bad_parity"
         busy_until = middles[0 if start else -1]
         yield Character(busy_until, symbol & 0xFF, damage)
@@ -51,7 +51,7 @@ def verdicts(edges: Sequence[float], line: Line, until_ns: float) -> Iterator[Ve
         if begun and at_ns > deadline:
             yield Verdict(deadline, "stopped_short")
             begun = b""
-        deadline = at_ns + TIMEOUT_BITS * line.bit_ns
+        deadline = at_ns + TIMEOUT_BITS * line.framing.bit_ns
         longer = begun + bytes([value])
         if damage or longer == STIMULATE:
             yield Verdict(at_ns, damage or "command")

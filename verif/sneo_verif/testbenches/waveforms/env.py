@@ -10,8 +10,9 @@ from pyuvm import uvm_component, uvm_env
 
 from sneo_models.board import waveforms
 from sneo_models.settings import RATES_HZ
+from sneo_verif.agents.base import place
 from sneo_verif.agents.pins import Pin, start_clock
-from sneo_verif.agents.usb_fifo import UsbPins, UsbReader
+from sneo_verif.agents.usb_fifo import Drain, FifoAgent, FifoConfig, Read
 from sneo_verif.runner import context
 from sneo_verif.testbenches.waveforms.scoreboard import WRAP, Event, WaveformScoreboard
 
@@ -27,7 +28,7 @@ class WaveformEnv(uvm_env):
         dut: Any = cocotb.top
         self.dut, self.channels = dut, int(context().parameters["CHANNELS"])
         self.scoreboard = WaveformScoreboard("scoreboard", self, dut, self.channels)
-        self.reader = UsbReader(UsbPins(dut.ti_clk, dut.read, dut.data, dut.words))
+        self.reader = place(FifoAgent, "reader", self, FifoConfig(dut, dut.ti_clk))
         self.reading = False
         """Whether the host takes each record as it comes."""
         self.half = 0
@@ -107,7 +108,7 @@ class WaveformEnv(uvm_env):
             await Timer(500, "ns")
         await Timer(300, "ns")
         await self._stop_reading()
-        await self.reader.drain()
+        await Drain().start(self.reader.sequencer)
         await ClockCycles(self.dut.clk, 4)
         assert not Pin(self.dut.underrun).get(), (
             "waveforms: an underrun that the host did not cause"
@@ -121,8 +122,8 @@ class WaveformEnv(uvm_env):
             await Timer(200, "ns")
             if self.reading:
                 self._busy = True
-                words = await self.reader.waiting()
-                await self.reader.read(words - words % waveforms.RECORD_WORDS)
+                whole = Read(lambda words: words - words % waveforms.RECORD_WORDS)
+                await whole.start(self.reader.sequencer)
                 self._busy = False
 
     async def _stop_reading(self) -> None:

@@ -6,6 +6,7 @@ from cocotb.triggers import ClockCycles
 
 from sneo_models.board.waveforms import RECORD_WORDS
 from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.usb_fifo import Read
 from sneo_verif.runner import BenchTest, Knobs
 from sneo_verif.testbenches.waveforms.env import WaveformEnv
 from sneo_verif.testbenches.waveforms.scoreboard import MOST_HELD, WRAP, Event
@@ -103,7 +104,7 @@ class Overwritten(WaveformTest):
                 env.reading = True
                 await self.dut.cut.rising_edge
             else:
-                await env.reader.read(2 * RECORD_WORDS)
+                await Read(2 * RECORD_WORDS).start(env.reader.sequencer)
                 await ClockCycles(self.dut.clk, 4)
             await self.expect(events[:2] if late else events)
 
@@ -134,7 +135,7 @@ class Stops(WaveformTest):
             await env.frames(2 * env.half + 1)
             await env.frame({1: env.half + 1, 2: env.half + 1})
             await ClockCycles(self.dut.clk, 160 if words else 90)
-            await env.reader.read(words)
+            await Read(words).start(env.reader.sequencer)
             await ClockCycles(self.dut.ti_clk, 2)
             assert Pin(self.dut.underrun).get() == (words > 2 * RECORD_WORDS), "the underrun flag"
             await env.start(20, env.next_time - 1)  # the clock goes on, but the history does not
