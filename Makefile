@@ -5,11 +5,12 @@ RUN    := .venv/bin/python -m
 # The bench reads these from its environment, so a path with spaces or quotes stays a path.
 export SIM TEST SEED WAVES START SECONDS
 override RECORDING := $(value RECORDING)
-export RECORDING
+override STIMULI := $(value STIMULI)
+export RECORDING STIMULI
 
 .PHONY: sim setup test lint regress formal mutate synth bench bitstream clean
 
-sim: setup  # [SIM=verilator|icarus] [TEST=name] [SEED=n] [WAVES=1] [RECORDING=path]
+sim: setup  # [SIM=verilator|icarus] [TEST=name] [SEED=n] [WAVES=1] [RECORDING=path] [ARGS=--help]
 	@$(RUN) sneo_verif.testbenches $(ARGS)
 
 setup:

@@ -5,7 +5,7 @@ import numpy as np
 from sneo_models.board import commands, packets, records
 from sneo_models.board.packets import Format, Packet
 from sneo_tools.paths import CHECKOUT
-from sneo_verif.runner import run_test
+from sneo_verif.testbenches import run_test
 
 
 def test_the_rtl_sends_what_the_codecs_read(tmp_path):

@@ -32,7 +32,7 @@ class Counts(BenchTest):
 
     async def reset(self):
         start_clock(self.dut.clk, 10_000)
-        self.dut.rst.value, self.dut.step.value, self.dut.spin.value = 1, 0, 0
+        self.dut.rst.value, self.dut.step.value = 1, 0
         await self.dut.clk.rising_edge
         self.dut.rst.value = 0
 

@@ -45,6 +45,11 @@ def find(name: str) -> Path:
     return _find(name, cache_dir())
 
 
+def library(package: str) -> Path:
+    """The folder that holds include/ and lib/ of a C library from conda-forge."""
+    return _fetched(package, _Program(package, "", ""), cache_dir())
+
+
 def require_host(*names: str) -> None:
     """Fail unless each of these programs, which are never fetched, is on PATH."""
     if missing := [name for name in names if not shutil.which(name)]:
@@ -63,6 +68,10 @@ def _find(name: str, cache: Path) -> Path:
     program = _PROGRAMS[name]
     if (on_path := shutil.which(name)) and _version(on_path, program) >= _number(program.oldest):
         return Path(on_path)
+    return _fetched(name, program, cache) / "bin" / name
+
+
+def _fetched(name: str, program: _Program, cache: Path) -> Path:
     prefix = cache / "tools" / program.package.replace("=", "-")
     finished = prefix / ".complete"
     if not finished.exists():
@@ -71,7 +80,7 @@ def _find(name: str, cache: Path) -> Path:
             if not finished.exists():
                 _fetch(name, program, prefix)
                 finished.touch()
-    return prefix / "bin" / name
+    return prefix
 
 
 def _version(path: str | Path, program: _Program) -> tuple[int, ...]:
@@ -91,7 +100,7 @@ def _number(text: str) -> tuple[int, ...]:
 def _fetch(name: str, program: _Program, prefix: Path) -> None:
     print(f"Fetching {name} from conda-forge into {prefix}", file=sys.stderr)
     shutil.rmtree(prefix, ignore_errors=True)
-    cure = f"put {name} {program.oldest} or later on PATH"
+    cure = f"put {name} {program.oldest} or later on PATH" if program.oldest else "do without it"
     # In a process of its own: the caller may have an event loop running, as notebooks do.
     fetch = subprocess.run(
         [sys.executable, "-m", __name__, program.package, prefix], capture_output=True, text=True
@@ -103,7 +112,7 @@ def _fetch(name: str, program: _Program, prefix: Path) -> None:
     if name == "verilator":  # its Perl launcher fails under a path with a space in it
         fetched.unlink()
         fetched.symlink_to("verilator_bin")
-    if not _version(fetched, program):
+    if program.oldest and not _version(fetched, program):
         raise ToolError(f"the fetched {name} does not run on this machine; {cure}")
 
 

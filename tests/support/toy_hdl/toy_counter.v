@@ -5,7 +5,6 @@ module toy_counter #(
     input  wire             clk,
     input  wire             rst,
     input  wire             step,
-    input  wire             spin,  // stops simulated time
     input  wire [39:0]      wide,
     output reg  [WIDTH-1:0] count,
     output wire [39:0]      echo,
@@ -13,6 +12,7 @@ module toy_counter #(
 );
     assign echo = wide;
 
+    reg spin = 1'b0;  // stops simulated time
     reg ring = 1'b0;
     always @(ring or spin) if (spin) ring <= !ring;
 

@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
 from sneo_verif.scoreboards.comparator import numbers
 from sneo_verif.scoreboards.upstream import Upstream
+from sneo_verif.testbenches import run_test
 
 PLACE = r"channel \d+, sample \d+"
 

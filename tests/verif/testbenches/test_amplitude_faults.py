@@ -2,7 +2,8 @@
 
 import pytest
 
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 FAULTS = [
     ("threshold.refractory", "highpass", "biquad", "- {2'b0, e2}", "- {2'b0, e1}"),

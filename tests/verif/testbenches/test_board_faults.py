@@ -2,7 +2,8 @@
 
 import pytest
 
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 # The checker's name, the test, and the fault: a module, its text, and what replaces that.
 FAULTS = [

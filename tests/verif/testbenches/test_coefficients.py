@@ -5,7 +5,8 @@ import pytest
 from sneo_models.detect.sneo.highpass import COEFFICIENTS
 from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_TAPS
 from sneo_verif import testbenches
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 HIGHPASS = [value for b, a in COEFFICIENTS.values() for value in (*b[:2], *a[1:])]
 WEIGHTS = {f"WEIGHT_{3 - i}": tap // 12483 for i, tap in enumerate(SMOOTHING_TAPS[:4])}

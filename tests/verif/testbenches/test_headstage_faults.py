@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 from sneo_tools.paths import HDL
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
 from sneo_verif.signoff import formal
+from sneo_verif.testbenches import run_test
 
 IN_SIMULATION = {
     "a short CS hold": (

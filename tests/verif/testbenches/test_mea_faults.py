@@ -2,7 +2,8 @@
 
 import pytest
 
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 FAULTS = {
     "stage square": ("pixel_normaliser", "product[28:4] >>", "product[28:4] + 25'd2 >>"),

@@ -9,7 +9,8 @@ from sneo_models.detect.sneo import highpass
 from sneo_models.detect.sneo.model import SMOOTHING_TAPS, WINDOW_TAPS, Sneo
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Scale
-from sneo_verif.runner import Options, plant, run_test
+from sneo_verif.runner import Options, plant
+from sneo_verif.testbenches import run_test
 from sneo_verif.testbenches.pins.tests import CHANNELS, choose_piece, loud_ending
 
 BRIEF = {"config": "sneo_brief", "options": Options(seconds=0.0005)}

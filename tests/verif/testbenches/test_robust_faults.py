@@ -2,7 +2,8 @@
 
 import pytest
 
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 FAULTS = {
     "highpass": ("highpass2", "{17'b0, high[FRACTION-1]}", "18'b0"),

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from sneo_models.board import waveforms
 from sneo_models.board.records import FormatError
 from sneo_models.settings import RATES_HZ
-from sneo_verif.runner import plant, run_test
+from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 
 CODES = st.integers(-(1 << 15), (1 << 15) - 1)
 

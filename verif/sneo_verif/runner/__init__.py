@@ -1,9 +1,10 @@
 """What every bench is made of, and the one runner that builds and simulates them all."""
 
 from sneo_verif.runner.bench import Bench, BenchError, Test
-from sneo_verif.runner.build import Target, plant
 from sneo_verif.runner.coverage import Covergroup, Cross, Point
-from sneo_verif.runner.run import Case, Result, run_test, simulate
+from sneo_verif.runner.result import Case, Result
+from sneo_verif.runner.run import Window, simulate
+from sneo_verif.runner.target import Target, plant
 from sneo_verif.runner.test import BenchTest, Knobs, Options, context, note
 
 __all__ = [
@@ -19,9 +20,9 @@ __all__ = [
     "Result",
     "Target",
     "Test",
+    "Window",
     "context",
     "note",
     "plant",
-    "run_test",
     "simulate",
 ]

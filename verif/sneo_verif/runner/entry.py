@@ -2,8 +2,7 @@
 
 import json
 import logging
-import os
-import pickle
+import pkgutil
 import random
 import signal
 import time
@@ -16,11 +15,10 @@ from cocotb.simtime import get_sim_time
 from pyuvm import ConfigDB, uvm_root
 
 from sneo_verif.runner.coverage import all_hits
-from sneo_verif.runner.test import Context
+from sneo_verif.runner.test import Context, Options
 from sneo_verif.scoreboards.tally import COMPARED
 
-_JOB = Path(os.environ["SNEO_JOB"])
-_RUNS: list[Context] = pickle.loads(_JOB.read_bytes())
+_JOB = Path("job.json").resolve()
 _errors: list[str] = []
 _make_record = logging.getLogRecordFactory()
 
@@ -39,7 +37,6 @@ def _plain(value: Any) -> Any:
 
 def _as_test(index: int, run: Context) -> Any:
     async def body(_: object) -> None:
-        run.enter()
         random.seed(run.seed)
         _errors.clear()
         COMPARED.clear()
@@ -48,8 +45,8 @@ def _as_test(index: int, run: Context) -> Any:
         logging.getLogger("test").info("%s, seed %d, %s", run.cls.__name__, run.seed, run.knobs)
         hits, cpu, start = Counter(all_hits()), time.process_time(), get_sim_time("us")
         # Unhandled, these signals end the process even in a loop that never returns to Python.
-        signal.setitimer(signal.ITIMER_PROF, _cpu_limit(run))
-        signal.setitimer(signal.ITIMER_REAL, _cpu_limit(run) * run.cls.SLOWEST)
+        signal.setitimer(signal.ITIMER_PROF, run.cpu_seconds)
+        signal.setitimer(signal.ITIMER_REAL, run.cpu_seconds * run.cls.SLOWEST)
         finished = False
         try:
             await uvm_root().run_test(run.cls, keep_set={ConfigDB})
@@ -64,6 +61,7 @@ def _as_test(index: int, run: Context) -> Any:
                 "bins": Counter(all_hits()) - hits,
                 "cpu_seconds": time.process_time() - cpu,
                 "simulated_us": get_sim_time("us") - start,
+                "end_us": get_sim_time("us"),
             }
             _JOB.with_name(f"{index}.json").write_text(json.dumps(record, default=_plain))
 
@@ -71,10 +69,14 @@ def _as_test(index: int, run: Context) -> Any:
     return cocotb.test(name=f"run_{index}", timeout_time=limit, timeout_unit="ns")(body)
 
 
-def _cpu_limit(run: Context) -> float:
-    """None (0) when the user has chosen how much to play."""
-    return 0 if run.options.seconds else run.cpu_seconds * float(os.environ["SNEO_PATIENCE"])
+def _context(cls: str, options: dict[str, Any], **facts: Any) -> Context:
+    path = options["recording"] and Path(options["recording"])
+    options |= {"recording": path, "reading": tuple(map(tuple, options["reading"]))}
+    return Context(
+        pkgutil.resolve_name(cls), options=Options(**options), folder=_JOB.parent, **facts
+    )
 
 
 logging.setLogRecordFactory(_remember_errors)
-globals().update({f"run_{index}": _as_test(index, run) for index, run in enumerate(_RUNS)})
+for _index, _run in enumerate(json.loads(_JOB.read_text())):
+    globals()[f"run_{_index}"] = _as_test(_index, _context(**_run))

@@ -6,6 +6,7 @@ from sneo_tools.paths import HDL
 
 ROOT = HDL.parent
 BUILD = ROOT / "build"
+BENCH_HDL = ROOT / "verif" / "hdl"
 
 
 def shown(value: object) -> str:

@@ -4,11 +4,13 @@ import functools
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data import CodeStream, InputError, open_recording
+from sneo.pipeline.reading import Reading
+from sneo_data import CodeStream, InputError
 from sneo_data.conversion.resample import Resampler
 from sneo_data.signals import examples
 from sneo_tools.paths import cache_dir
@@ -22,18 +24,19 @@ class Excerpt:
     stimulating: NDArray[np.bool_]
     rate_hz: int
     uv_per_code: NDArray[np.float64]
-    """One a channel."""
+    """One per channel."""
     source: str
     """What it is and whose, in a line to show the user."""
     warnings: tuple[str, ...]
 
 
 @functools.cache
-def _open(path: Path | None) -> tuple[CodeStream, str]:
+def _open(path: Path | None, reading: tuple[tuple[str, Any], ...]) -> tuple[CodeStream, str]:
+    how = Reading(**dict(reading))
     if path:
-        return CodeStream(open_recording(path)), str(path)
+        return how.open(path), str(path)
     example = examples.barrel_cortex(cache_dir())
-    return CodeStream(example.open()), example.credit
+    return how.open(example.open()), example.credit
 
 
 def excerpt(options: Options, channels: int, frames: int, rate_hz: int | None = None) -> Excerpt:
@@ -42,7 +45,7 @@ def excerpt(options: Options, channels: int, frames: int, rate_hz: int | None = 
     A recording with too few channels is repeated across them. The rate is by default the
     hardware's nearest to the recording's own.
     """
-    stream, source = _open(options.recording)
+    stream, source = _open(options.recording, options.reading)
     own_hz = round(stream.rate_hz)
     rate_hz = rate_hz or own_hz
     start = round((options.start or 0) * own_hz)

@@ -4,204 +4,143 @@ A test passes only if it reached its own end and cocotb agrees. A simulator's ex
 nothing: it is 0 after a failure, and after no test at all.
 """
 
-import functools
 import json
-import os
-import pickle
-import shlex
+import re
 import signal
-import subprocess
-import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
-from cocotb_tools import config as cocotb_config
-from find_libpython import find_libpython
-
-from sneo_tools.programs import ToolError
-from sneo_verif.runner.bench import Test
-from sneo_verif.runner.build import Target, build
-from sneo_verif.runner.test import Context, Options, Value
-
-_NO_OPTIONS = Options()
+from sneo_verif.runner.build import build, cocotb_runner
+from sneo_verif.runner.result import Case, Result
+from sneo_verif.runner.target import Target
+from sneo_verif.runner.test import NO_OPTIONS, Options
 
 
 @dataclass(frozen=True)
-class Case:
-    test: Test
-    seed: int = 1
-    knobs: Mapping[str, Value] = field(default_factory=dict)
-    """Those not left to the seed."""
-    cpu_seconds: float | None = None
-    """A limit in place of the test's own."""
+class Window:
+    """What goes into the waves, in microseconds of simulated time."""
+
+    length: float = 1000
+    start: float | None = None
+    """By default they end at a failure, and those of a pass begin at 0."""
 
 
-@dataclass
-class Result:
-    target: Target
-    case: Case
-    log: Path
-    passed: bool = False
-    message: str = ""
-    compared: dict[str, int] = field(default_factory=dict)
-    notes: dict[str, Any] = field(default_factory=dict)
-    bins: dict[str, int] = field(default_factory=dict)
-    cpu_seconds: float = 0
-    simulated_us: float = 0
-
-    @property
-    def name(self) -> str:
-        return f"{self.target.bench.name}.{self.case.test.name}"
-
-    @property
-    def waves(self) -> Path | None:
-        return next(self.log.parent.glob("waves.*"), None)
-
-    @property
-    def code_coverage(self) -> Path:
-        """Verilator's counts, shared by the tests of one simulator start."""
-        return self.log.with_name("coverage.dat")
-
-    def command(self, options: Options = _NO_OPTIONS) -> str:
-        """The one command that repeats this run with waves."""
-        settings = {
-            "SIM": self.target.simulator,
-            "TEST": self.name,
-            "CONFIG": self.target.config,
-            "SEED": self.case.seed,
-            "KNOBS": ",".join(f"{name}={value}" for name, value in self.case.knobs.items()),
-            **{name.upper(): value for name, value in vars(options).items()},
-            "WAVES": 1,
-        }
-        given = (f"{k}={shlex.quote(str(v))}" for k, v in settings.items() if v not in (None, ""))
-        return " ".join(["make sim", *given])
-
-
-def run_test(
-    name: str,
-    folder: Path,
-    *,
-    simulator: str = "icarus",
-    config: str | None = None,
-    seed: int = 1,
-    knobs: Mapping[str, Value] | None = None,
-    overlay: Path | None = None,
-    netlist: Sequence[Path] = (),
-    options: Options = _NO_OPTIONS,
-    waves: bool = False,
-) -> Result:
-    """Build and run the test called bench.test."""
-    from sneo_verif import testbenches
-
-    bench, test = testbenches.find(name)
-    config = config or (test.configs(simulator) or test.verilator or test.icarus)[0]
-    target = Target(bench, config, simulator, waves=waves, overlay=overlay, netlist=tuple(netlist))
-    return simulate(target, [Case(test, seed, knobs or {})], folder, options)[0]
+_DEFAULT_WINDOW = Window()
 
 
 def simulate(
     target: Target,
     cases: Sequence[Case],
     folder: Path,
-    options: Options = _NO_OPTIONS,
+    options: Options = NO_OPTIONS,
     *,
+    window: Window = _DEFAULT_WINDOW,
     verbose: bool = False,
     stop_at_failure: bool = False,
 ) -> list[Result]:
-    """Run `cases` in one simulator start, and those after a failure in a fresh one."""
+    """Run `cases` in one simulator start, and those after a failure in a fresh one.
+
+    A test finds the design as the one before it left it, so a failure is tried again alone. If it
+    passes then, it is a failure all the same, which repeats only after the others.
+    """
+    results = _start(target, cases, folder, options, window, verbose)
+    if (last := results[-1]).passed:
+        return results
+    if last.after and not stop_at_failure:
+        (alone,) = _start(target, [last.case], folder / "alone", options, window, verbose)
+        results[-1] = last = last if alone.passed else alone
+    if target.waves and window.start is None and last.end_us > window.length:
+        ending = Window(2 * window.length, last.end_us - window.length)
+        again = _start(target, [*last.after, last.case], folder / "again", options, ending, False)
+        if waves := again[-1].waves:
+            waves.replace(last.log.with_name(waves.name))
+    if (rest := cases[len(results) :]) and not stop_at_failure:
+        results += simulate(target, rest, folder / "rest", options, window=window, verbose=verbose)
+    return results
+
+
+def _start(
+    target: Target,
+    cases: Sequence[Case],
+    folder: Path,
+    options: Options,
+    window: Window,
+    verbose: bool,
+) -> list[Result]:
+    """One start of the simulator, up to the first failure."""
     folder = folder.resolve()
-    runs = [
-        Context(
-            case.test.cls,
-            target.bench.top,
-            target.simulator,
-            dict(target.parameters),
-            case.test.draw(case.seed, case.knobs),
-            case.seed,
-            options,
-            folder,
-            netlist=bool(target.netlist),
-            cpu_seconds=case.cpu_seconds or case.test.cls.CPU_SECONDS,
-        )
-        for case in cases
-    ]
-    command = build(target)
+    job = json.dumps([_describe(target, case, options) for case in cases], indent=1, default=str)
+    product = build(target)
     folder.mkdir(parents=True, exist_ok=True)
-    for pattern in ("[0-9]*.json", "results.xml", "coverage.dat", "waves.*"):
+    for pattern in ("[0-9]*.json", "*.dat", "waves.fst"):
         for stale in folder.glob(pattern):
             stale.unlink()
-    (folder / "job.pickle").write_bytes(pickle.dumps(runs))
-    log = folder / "sim.log"
-    status = _start(command, _environment(target, folder), log, verbose)
+    (folder / "job.json").write_text(job)
+    log, seed, status = folder / "sim.log", cases[0].seed % (2**31 - 1), 0
+    log.write_text("The log went to the terminal.\n")
+    start_ps, length_ps = round((window.start or 0) * 1e6), round(window.length * 1e6)
+    try:
+        cocotb_runner(target.simulator).test(
+            test_module="sneo_verif.runner.entry",
+            hdl_toplevel=target.bench.top,
+            hdl_toplevel_lang="verilog",
+            seed=0,  # each run seeds itself
+            test_args=["-n"] if target.simulator == "icarus" else [],  # $stop opens no prompt
+            plusargs=[
+                f"+sneo_seed={seed}",
+                # To Verilator a seed of 0 means a different one each time.
+                *("+verilator+rand+reset+2", f"+verilator+seed+{seed + 1}"),
+                *(f"+waves_from={start_ps}", f"+waves_to={start_ps + length_ps}"),
+            ],
+            extra_env={
+                "PYTHONHASHSEED": "0",
+                "OPENBLAS_NUM_THREADS": "1",
+                "COCOTB_MAX_FAILURES": "1",
+                "COCOTB_REWRITE_ASSERTION_FILES": "",
+            },
+            waves=target.waves,
+            build_dir=product,
+            test_dir=folder,
+            results_xml=str(folder / "results.xml"),
+            log_file=None if verbose else log,
+        )
+    except RuntimeError as error:  # its message ends in the exit status
+        status = int(re.findall(r"-?\d+", f"1 {error}")[-1])
+    except SystemExit as error:  # which is how it reports any failure under pytest
+        status = int(error.code or 0)
 
     verdicts = _verdicts(folder / "results.xml")
-    results = []
+    results: list[Result] = []
     for index, case in enumerate(cases):
         record = folder / f"{index}.json"
         fields = json.loads(record.read_text()) if record.exists() else {"finished": False}
         finished, failure = fields.pop("finished"), verdicts.get(f"run_{index}")
-        result = Result(target, case, log, passed=finished and not failure, **fields)
-        results.append(result)
-        if not result.passed:
+        result = Result(target, case, log, tuple(cases[:index]), **fields)
+        if failure or not finished:
             early = "the test was ended early" if record.exists() else ""
-            result.message = failure or early or _obituary(status, log)
-            if (rest := cases[index + 1 :]) and not stop_at_failure:
-                results += simulate(target, rest, folder / "rest", options, verbose=verbose)
-            return results
+            return [*results, replace(result, message=failure or early or _why_ended(status, log))]
+        results.append(replace(result, passed=True))
     if status:
-        results[-1].passed, results[-1].message = False, _obituary(status, log)
+        results[-1].passed, results[-1].message = False, _why_ended(status, log)
     return results
 
 
-@functools.cache
-def _libpython() -> str:
-    if path := find_libpython():
-        return path
-    version = f"{sys.version_info.major}.{sys.version_info.minor}"
-    raise ToolError(f"cocotb needs Python's shared library; try apt install libpython{version}")
-
-
-def _environment(target: Target, folder: Path) -> dict[str, str]:
-    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("COCOTB_", "PYTEST_"))}
-    return inherited | {
-        "SNEO_JOB": str(folder / "job.pickle"),
-        "SNEO_PATIENCE": "10" if target.waves or target.netlist else "1",
-        "GPI_USERS": f"{_libpython()};{cocotb_config.pygpi_entry_point()}",
-        "PYGPI_PYTHON_BIN": sys.executable,
-        "PYTHONPATH": os.pathsep.join(str(Path(each).resolve()) for each in sys.path),
-        "PYTHONOPTIMIZE": "",  # the checks are assertions
-        "PYTHONHASHSEED": "0",
-        "OPENBLAS_NUM_THREADS": "1",
-        "TOPLEVEL_LANG": "verilog",
-        "COCOTB_TOPLEVEL": target.bench.top,
-        "COCOTB_TEST_MODULES": "sneo_verif.runner.entry",
-        "COCOTB_RANDOM_SEED": "0",  # each run seeds itself
-        "COCOTB_MAX_FAILURES": "1",
-        "COCOTB_REWRITE_ASSERTION_FILES": "",
-        "COCOTB_TRUST_INERTIAL_WRITES": str(int(target.simulator == "verilator")),
+def _describe(target: Target, case: Case, options: Options) -> dict[str, object]:
+    """One run as plain data, from which entry.py makes its Context."""
+    cls, patience = case.test.cls, 10 if target.waves or target.netlist else 1
+    return {
+        "cls": f"{cls.__module__}:{cls.__qualname__}",
+        "top": target.bench.top,
+        "simulator": target.simulator,
+        "parameters": dict(target.parameters),
+        "knobs": case.test.draw(case.seed, case.knobs),
+        "seed": case.seed,
+        "options": asdict(options),
+        "netlist": bool(target.netlist),
+        "cpu_seconds": 0 if options.seconds else patience * (case.cpu_seconds or cls.CPU_SECONDS),
     }
-
-
-def _start(command: list[str], env: dict[str, str], log: Path, verbose: bool) -> int:
-    with (
-        log.open("wb", buffering=0) as file,
-        subprocess.Popen(
-            command,
-            cwd=log.parent,
-            env=env,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        ) as simulator,
-    ):
-        for line in simulator.stdout or ():
-            file.write(line)
-            if verbose:
-                print(line.decode(errors="replace"), end="", flush=True)
-    return simulator.returncode
 
 
 def _verdicts(path: Path) -> dict[str, str]:
@@ -220,7 +159,7 @@ def _verdicts(path: Path) -> dict[str, str]:
     return reasons
 
 
-def _obituary(status: int, log: Path) -> str:
+def _why_ended(status: int, log: Path) -> str:
     if status == -signal.SIGPROF:
         return "hang: the test's CPU time ran out"
     if status == -signal.SIGALRM:

@@ -17,11 +17,22 @@ Parameters = Mapping[str, Value]
 
 @dataclass(frozen=True)
 class Options:
-    """The user's own recording, and which part of it to play."""
+    """The user's own recording, which part of it to play, and how to read it."""
 
     recording: Path | None = None
     start: float | None = None
     seconds: float | None = None
+    reading: tuple[tuple[str, Any], ...] = ()
+    """Those fields of a `Reading` that are off their defaults."""
+
+    def variables(self) -> dict[str, object]:
+        """As `make sim` takes them."""
+        named = {"recording": self.recording, "start": self.start, "seconds": self.seconds}
+        named |= dict((f"no_{k}", 1) if v is False else (k, v) for k, v in self.reading)
+        return {name.upper(): value for name, value in named.items() if value is not None}
+
+
+NO_OPTIONS = Options()
 
 
 @dataclass
@@ -39,26 +50,21 @@ class Context:
     netlist: bool
     """The design is flat, so only its ports can be seen."""
     cpu_seconds: float
+    """The limit. There is none (0) when the user has chosen how much to play."""
     notes: dict[str, Any] = field(default_factory=dict)
     rng: np.random.Generator = field(init=False)
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng([self.seed, *self.cls.__name__.encode()])
 
-    def enter(self) -> None:
-        _running[:] = [self]
-
-
-_running: list[Context] = []
-
 
 def context() -> Context:
-    return _running[0]
+    return ConfigDB().get(None, "", "run")
 
 
 def note(name: str, value: object) -> None:
     """Record a figure or a file for the closing summary and `Result.notes`."""
-    context().notes[name] = value
+    ConfigDB().get(None, "", "run").notes[name] = value
 
 
 class BenchTest(uvm_test):

@@ -1,27 +1,30 @@
-# Links a Verilated bench with cocotb. Compiling takes longer than most benches run, so the model
-# is two files: the code of every clock, lightly optimised, and that of start-up, not at all.
-include Vtop.mk
+# make reads this ahead of Verilator's Vtop.mk, through MAKEFILES.
 
-OPT_FAST   := -O1
-OPT_GLOBAL := -O1
-verilated_vpi.o: OPT_GLOBAL := -O2
+# make cannot take a space in a path, so it sees Verilator and the libraries through links.
+override VERILATOR_ROOT := verilator
+override VM_USER_DIR :=
+override VM_USER_LDLIBS := $(BENCH_LDLIBS)
+override VM_USER_CFLAGS := -Ilz4-c/include -Izlib/include
 
-bench: fast.o $(VK_GLOBAL_OBJS) slow.o
-	$(LINK) $(LDFLAGS) $^ -Wl,-rpath,'$(COCOTB_LIBS)' -L'$(COCOTB_LIBS)' -lcocotbvpi_verilator $(LDLIBS) -o $@
+# Compiling takes longer than most benches run, so the model is two files: the code of every
+# clock, lightly optimised and with the main loop, and that of start-up, not optimised at all.
+override VM_USER_CLASSES :=
+override VK_OBJS := fast.o slow.o watch.o
+override VM_TRACE = $(VM_TRACE_FST)
+override OPT_FAST := -O1
+override OPT_GLOBAL := -O2
+slow.o: override OPT_FAST := -O0
+watch.o: override OPT_FAST := -O2
+verilated_vpi.o: CXXFLAGS += -Dvpi_register_cb=verilator_register_cb -Dvpi_remove_cb=verilator_remove_cb
 
 fast.cpp:
-	printf '#include "%s.cpp"\n' $(VM_FAST) > $@
+	printf '#include "%s.cpp"\n' $(VM_FAST) main > $@
 
 slow.cpp:
-	printf '#include "%s.cpp"\n' $(VM_SLOW) main > $@
-
-slow.o: OPT_FAST := -O0
+	printf '#include "%s.cpp"\n' $(VM_SLOW) > $@
 
 # The runtime does not depend on these switches. Fixing them lets ccache keep one copy for all.
-$(VK_GLOBAL_OBJS): VM_COVERAGE := 0
-$(VK_GLOBAL_OBJS): VM_TIMING := 0
-$(VK_GLOBAL_OBJS): VM_TRACE := 0
-$(VK_GLOBAL_OBJS): VM_TRACE_VCD := 0
-ifneq ($(VM_TIMING),1)
-  CPPFLAGS += $(CFG_CXXFLAGS_COROUTINES)
-endif
+verilate%.o watch.o: override VM_COVERAGE := 0
+verilate%.o watch.o: override VM_TIMING := 1
+verilate%.o watch.o: override VM_TRACE_FST := 0
+verilate%.o watch.o: CXXFLAGS += -fcoroutines

@@ -2,8 +2,11 @@
 
 import importlib
 import pkgutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from sneo_verif.runner.bench import Bench, BenchError, Test
+from sneo_verif.runner import Bench, BenchError, Case, Options, Result, Target, Test, simulate
+from sneo_verif.runner.test import NO_OPTIONS, Value
 
 ALIASES = {
     "link": "spike_path",
@@ -48,6 +51,26 @@ def find(name: str) -> tuple[Bench, Test]:
     raise BenchError(f"no test is called {name}; use {known}")
 
 
+def run_test(
+    name: str,
+    folder: Path,
+    *,
+    simulator: str = "icarus",
+    config: str | None = None,
+    seed: int = 1,
+    knobs: Mapping[str, Value] | None = None,
+    overlay: Path | None = None,
+    netlist: Sequence[Path] = (),
+    options: Options = NO_OPTIONS,
+    waves: bool = False,
+) -> Result:
+    """Build and run the test called bench.test."""
+    bench, test = find(name)
+    config = config or (test.configs(simulator) or test.verilator or test.icarus)[0]
+    target = Target(bench, config, simulator, waves=waves, overlay=overlay, netlist=tuple(netlist))
+    return simulate(target, [Case(test, seed, knobs or {})], folder, options)[0]
+
+
 def _within(name: str, package: str) -> bool:
     return name == package or name.startswith(package + "_")
 
@@ -55,5 +78,5 @@ def _within(name: str, package: str) -> bool:
 def _listed(package: str) -> tuple[Bench, ...]:
     benches = getattr(importlib.import_module(f"{__name__}.{package}"), "BENCHES", ())
     if not benches or not all(_within(bench.name, package) for bench in benches):
-        raise BenchError(f"benches/{package} needs BENCHES, named {package} or {package}_*")
+        raise BenchError(f"testbenches/{package} needs BENCHES, named {package} or {package}_*")
     return benches

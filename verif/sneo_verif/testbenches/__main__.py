@@ -1,24 +1,40 @@
 """`make sim`: runs the default tests, or those named by TEST, and sums up.
 
-Read from the environment, where empty means unset: SIM, TEST, CONFIG, SEED, KNOBS, WAVES,
-RECORDING, START and SECONDS.
+Read from the environment, where empty means unset: SIM, TEST, CONFIG, SEED, KNOBS, AFTER,
+RECORDING, START, SECONDS, WAVES and WINDOW. WAVES=1 keeps the 1000 microseconds before a failure,
+or the first 1000 of a pass; WINDOW=200 keeps 200, and WINDOW=5000:5200 keeps those. Each option
+that reads a recording is a variable too, such as GAIN=0.195 or NO_FILE_STIMULI=1.
 """
 
 import argparse
 import math
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
 from pathlib import Path
 
 from filelock import FileLock
 
+from sneo.cli.options import add_reading, reading
+from sneo.pipeline.reading import Reading
 from sneo_data import InputError
 from sneo_tools.programs import ToolError
 from sneo_verif import testbenches
-from sneo_verif.runner import Bench, BenchError, Case, Options, Result, Target, Test, simulate
+from sneo_verif.runner import (
+    Bench,
+    BenchError,
+    Case,
+    Options,
+    Result,
+    Target,
+    Test,
+    Window,
+    simulate,
+)
 from sneo_verif.runner.bench import SIMULATORS
 from sneo_verif.runner.folders import BUILD, cores, shown
 from sneo_verif.runner.recording import excerpt
@@ -57,38 +73,72 @@ def plan_runs(settings: Mapping[str, str]) -> dict[Target, list[Case]]:
     simulator = settings.get("SIM", "verilator")
     if simulator not in SIMULATORS:
         raise BenchError(f"SIM={simulator} is unknown; use {' or '.join(SIMULATORS)}")
-    if not (seed := settings.get("SEED", "1")).isdecimal():
-        raise BenchError(f"SEED={seed} is not a seed; give a whole number from 0 up")
     if (waves := settings.get("WAVES", "0")) not in ("0", "1"):
         raise BenchError(f"WAVES={waves} is unknown; use 0 or 1")
-    pairs = (pair.partition("=") for pair in settings.get("KNOBS", "").split(",") if pair)
-    knobs = {name: value for name, _, value in pairs}
     tests = select(settings.get("TEST"))
     native = [(bench, test) for bench, test in tests if test.configs(simulator)]
     runs: dict[Target, list[Case]] = {}
     for bench, test in native or tests:
-        test.draw(0, knobs)  # refuses a wrong knob before anything is compiled
+        case = _case(test, settings.get("SEED", "1"), settings.get("KNOBS", ""))
+        earlier = [each.split(":", 2) for each in settings.get("AFTER", "").split()]
+        after = [_case(testbenches.find(f"{bench.name}.{n}")[1], *rest) for n, *rest in earlier]
         configs = test.configs(simulator) or test.verilator or test.icarus
         if "CONFIG" in settings:
             configs = (settings["CONFIG"],)
         for config in configs if test.default else configs[:1]:
             target = Target(bench, config, simulator, waves=waves == "1")
-            runs.setdefault(target, []).append(Case(test, int(seed), knobs))
+            runs.setdefault(target, after.copy()).append(case)
     if not runs:
         raise BenchError("no test is marked default; name one with TEST")
     return runs
 
 
-def read_options(settings: Mapping[str, str]) -> Options:
+def _case(test: Test, seed: str = "1", knob_list: str = "") -> Case:
+    if not seed.isdecimal():
+        raise BenchError(f"SEED={seed} is not a seed; give a whole number from 0 up")
+    pairs = (pair.partition("=") for pair in knob_list.split(",") if pair)
+    knobs = {name: value for name, _, value in pairs}
+    test.draw(0, knobs)  # refuses a wrong knob before anything is compiled
+    return Case(test, int(seed), knobs)
+
+
+def reading_flags(settings: Mapping[str, str]) -> list[str]:
+    """The variables that are options of `sneo detect`, as its flags."""
+    flags = []
+    for each in fields(Reading):
+        switch = each.default is True
+        name = f"no_{each.name}" if switch else each.name
+        if (value := settings.get(name.upper())) and not (switch and value == "0"):
+            flag = "--" + name.replace("_", "-")
+            flags.append(flag if switch and value == "1" else f"{flag}={value}")
+    return flags
+
+
+def read_options(settings: Mapping[str, str], how: Reading) -> Options:
     path = settings.get("RECORDING")
+    changed = {k: v for k, v in vars(how).items() if v != getattr(Reading(), k)}
     options = Options(
-        Path(path).expanduser().resolve() if path else None,
+        _absolute(Path(path)) if path else None,
         _seconds(settings, "START"),
         _seconds(settings, "SECONDS"),
+        tuple((k, _absolute(v) if isinstance(v, Path) else v) for k, v in changed.items()),
     )
     if options.seconds == 0:
         raise BenchError("SECONDS=0 would play nothing; give more")
     return options
+
+
+def read_window(settings: Mapping[str, str]) -> Window:
+    if "WINDOW" not in settings:
+        return Window()
+    found = re.fullmatch(r"(?:(\d+\.?\d*):)?(\d+\.?\d*)", settings["WINDOW"])
+    if not found or settings.get("WAVES") != "1" or float(found[2]) <= float(found[1] or 0):
+        raise BenchError("WINDOW needs WAVES=1, and microseconds such as 200 or 5000:5200")
+    return Window(float(found[2]) - float(found[1] or 0), float(found[1]) if found[1] else None)
+
+
+def _absolute(path: Path) -> Path:
+    return path.expanduser().resolve()
 
 
 def _seconds(settings: Mapping[str, str], name: str) -> float | None:
@@ -104,22 +154,26 @@ def _seconds(settings: Mapping[str, str], name: str) -> float | None:
 
 def check_recording(options: Options, runs: Mapping[Target, list[Case]]) -> None:
     """A bad recording gets one line here, not a failure in each test."""
-    if options == Options():
+    if not (given := options.variables()):
         return
     if not any(case.test.cls.PLAYS_RECORDING for cases in runs.values() for case in cases):
         raise BenchError(
-            "that test plays no recording; drop RECORDING, START and SECONDS, or use TEST=recording"
+            f"that test plays no recording; drop {', '.join(given)}, or use TEST=recording"
         )
     for warning in excerpt(options, 1, 1).warnings:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def run(runs: Mapping[Target, list[Case]], options: Options, verbose: bool) -> list[Result]:
+def run(
+    runs: Mapping[Target, list[Case]], options: Options, window: Window, verbose: bool
+) -> list[Result]:
     def one(target: Target) -> list[Result]:
         folder = BUILD / "sim" / f"{target.bench.name}-{target.config}-{target.simulator}"
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / "lock"):  # another `make sim` may want the same folder
-            results = simulate(target, runs[target], folder, options, verbose=verbose)
+            results = simulate(
+                target, runs[target], folder, options, window=window, verbose=verbose
+            )
         print("\n".join(map(_line, results)), flush=True)
         return results
 
@@ -163,16 +217,18 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="make sim", description=__doc__)
     parser.add_argument("-v", "--verbose", action="store_true", help="show the simulator's log")
     parser.add_argument("--list", action="store_true", help="name every bench and test")
-    arguments = parser.parse_args(argv)
+    add_reading(parser)
+    settings = {name: value for name, value in os.environ.items() if value}
+    flags = [*reading_flags(settings), *(sys.argv[1:] if argv is None else argv)]
+    arguments = parser.parse_args(flags)
     if arguments.list:
         print(listing())
         return 0
-    settings = {name: value for name, value in os.environ.items() if value}
     try:
-        options = read_options(settings)
+        options = read_options(settings, reading(arguments))
         runs = plan_runs(settings)
         check_recording(options, runs)
-        results = run(runs, options, arguments.verbose)
+        results = run(runs, options, read_window(settings), arguments.verbose)
     except (BenchError, InputError, ToolError) as error:
         print(f"make sim: {error}", file=sys.stderr)
         return 2

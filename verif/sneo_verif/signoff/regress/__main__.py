@@ -37,7 +37,7 @@ def _arguments(argv: list[str] | None) -> argparse.Namespace:
     add("--sim", choices=SIMULATORS, help="this simulator alone; no coverage goal")
     add("--seed", type=int, default=os.environ.get("SEED") or 1, help="default SEED, or 1")
     add("--rounds", type=_positive, default=sys.maxsize, help="the most rounds")
-    add("--minutes", type=_positive, default=20, help="the time to close in (default 20)")
+    add("--minutes", type=_positive, default=30, help="the time to close in (default 30)")
     add("--unsteered", action="store_true", help="leave every knob to the seed")
     add("-j", "--jobs", type=_positive, default=cores(), help="default: all cores")
     return parser.parse_args(argv)

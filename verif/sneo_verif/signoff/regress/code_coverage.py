@@ -25,6 +25,16 @@ class CodePoint(NamedTuple):
     """if, else, case or block; for a toggle, the bit and its direction."""
 
 
+def take(folder: Path, files: Container[Path]) -> Counter[CodePoint]:
+    """A simulation's counts, but not the toggles of its start-up, which come from random state."""
+    counts = read(folder / "coverage.dat", files)
+    for path in folder.glob("start_up.dat"):
+        counts.update({p: n for p, n in read(path, files).items() if p.kind != "toggle"})
+    for path in folder.glob("*.dat"):
+        path.unlink()
+    return counts
+
+
 def read(path: Path, files: Container[Path]) -> Counter[CodePoint]:
     """The counts in one coverage.dat for `files`, zeros included."""
     counts: Counter[CodePoint] = Counter()

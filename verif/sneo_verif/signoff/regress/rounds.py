@@ -157,6 +157,4 @@ class Regression:
                 )
         target = results[0].target
         if target.coverage and all(result.passed for result in results):
-            counts = results[0].code_coverage
-            self.score.code.update(code_coverage.read(counts, set(target.measured)))
-            counts.unlink()
+            self.score.code.update(code_coverage.take(results[0].log.parent, set(target.measured)))
