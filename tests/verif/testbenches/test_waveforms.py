@@ -51,3 +51,11 @@ def test_a_planted_fault_is_caught(name, tmp_path):
     result = run_test(f"waveforms.{test}", tmp_path, config="small", overlay=overlay)
     assert not result.passed
     assert complaint in result.message
+
+
+@pytest.mark.parametrize("shallow", [".DEPTH_LOG2(WAITING_LOG2", ".DEPTH_LOG2(DEPTH_LOG2 + 6"])
+def test_a_fifo_of_half_its_shipped_depth_is_caught(shallow, tmp_path):
+    overlay = plant(tmp_path, "waveform_capture", shallow, f"{shallow} - 1")
+    result = run_test("waveforms.depths", tmp_path, config="one_port", overlay=overlay)
+    assert not result.passed
+    assert "words" in result.message

@@ -4,17 +4,10 @@ import math
 from typing import NamedTuple
 
 from cocotb.triggers import Timer
-from pyuvm import (
-    ConfigDB,
-    uvm_active_passive_enum,
-    uvm_analysis_port,
-    uvm_component,
-    uvm_env,
-    uvm_scoreboard,
-)
+from pyuvm import uvm_analysis_port, uvm_component, uvm_env, uvm_scoreboard
 
 from sneo_models.detect.detector import DetectorModel
-from sneo_verif.agents.base import Configured, export
+from sneo_verif.agents.base import Configured, export, place
 from sneo_verif.agents.detector import (
     Cleared,
     DetectorAgent,
@@ -136,12 +129,8 @@ class DetectorEnv(Configured[DetectorConfig], uvm_env):
 
     def build_phase(self) -> None:
         super().build_phase()
-        for child in ("agent", "scoreboard"):
-            ConfigDB().set(self, child, "config", self.config)
-        if not self.config.active:
-            ConfigDB().set(self, "agent", "is_active", uvm_active_passive_enum.UVM_PASSIVE)
-        self.agent = DetectorAgent.create("agent", self)
-        self.scoreboard = DetectorScoreboard.create("scoreboard", self)
+        self.agent = place(DetectorAgent, "agent", self, self.config, active=self.config.active)
+        self.scoreboard = place(DetectorScoreboard, "scoreboard", self, self.config)
 
     def connect_phase(self) -> None:
         self.agent.monitor.reports.connect(self.scoreboard.reports_export)

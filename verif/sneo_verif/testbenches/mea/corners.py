@@ -44,13 +44,9 @@ class ArrayRun:
         return moved.reshape(len(values), -1, self.columns)
 
 
-def find(run: ArrayRun) -> Iterator[tuple[str, str]]:
-    """Each point and bin that occurs."""
-    for corner, where in (_of_pixels(run) | _of_windows(run)).items():
-        if where.any():
-            point, _, name = corner.partition(".")
-            yield point, name
-    yield from (("episode", name) for name in set(_of_episodes(run)))
+def find(run: ArrayRun) -> dict[str, Mask]:
+    episodes = {f"episode.{name}": np.array(True) for name in _of_episodes(run)}
+    return _of_pixels(run) | _of_windows(run) | episodes
 
 
 def _of_pixels(run: ArrayRun) -> dict[str, Mask]:

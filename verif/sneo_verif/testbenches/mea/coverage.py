@@ -10,7 +10,7 @@ from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.testbenches.mea import corners
 from sneo_verif.testbenches.mea.bins import ARITHMETIC, STREAM
 from sneo_verif.testbenches.stream.bins import POLARITIES
-from sneo_verif.testbenches.stream.coverage import ShellCoverage
+from sneo_verif.testbenches.stream.coverage import ShellCoverage, sample_corners
 
 _GAP = registers.MERGE.address
 
@@ -35,8 +35,7 @@ class ArrayCoverage(ShellCoverage):
         noise, offsets, gaps = (np.concatenate(each)[: len(samples)] for each in columns)
         self._settings = []
         run = corners.ArrayRun(block, self._columns, noise, offsets, gaps)
-        for point, name in corners.find(run):
-            ARITHMETIC.sample(**{point: name})
+        sample_corners(ARITHMETIC, corners.find(run))
         for exponent in np.unique(run.exponents[block.stages["square"] > 0]).tolist():
             ARITHMETIC.sample(exponent=exponent)
         self._events(run, samples["time"][:, 0])

@@ -11,7 +11,7 @@ from sneo_models.detect.mea import registers
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Write
-from sneo_verif.agents.base import export
+from sneo_verif.agents.base import export, place
 from sneo_verif.agents.detector import Event
 from sneo_verif.runner.test import Parameters
 from sneo_verif.testbenches.mea import bins
@@ -52,7 +52,7 @@ class ArrayProfile(Profile):
 class ArrayEnv(StreamEnv):
     def build_phase(self) -> None:
         super().build_phase()
-        self.bit_monitor = BitMonitor.create("bit_monitor", self)
+        self.bit_monitor = place(BitMonitor, "bit_monitor", self, self.config)
         self.bits = BitScoreboard.create("bits", self)
 
     def connect_phase(self) -> None:

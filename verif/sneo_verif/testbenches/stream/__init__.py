@@ -6,9 +6,8 @@ from sneo_verif.testbenches.stream.profile import Profile, profiles
 
 
 def _bench(profile: Profile) -> Bench:
-    quick, sim = ("quick",), profile.IN_MAKE_SIM
+    quick, few, sim = ("quick",), ("three",), profile.IN_MAKE_SIM
     odd_sizes = tuple(name for name in profile.configs if name not in ("quick", "full"))
-    few = ("three",)
     common = (
         Test(tests.Recording, verilator=("full",), default=sim),
         Test(tests.Rates, verilator=("full",), icarus=quick, default=sim),
@@ -22,9 +21,7 @@ def _bench(profile: Profile) -> Bench:
         Test(tests.Interruptions, verilator=quick, icarus=odd_sizes[:1], seeds=2, short=True),
         Test(tests.OrderFault, verilator=quick, short=True),
     )
-    corners = (
-        (Test(tests.Corners, verilator=quick, seeds=3, short=True),) if profile.CORNERS else ()
-    )
+    corners = [Test(tests.Corners, verilator=quick, seeds=3, short=True)] * bool(profile.CORNERS)
     return Bench(
         name=f"stream_{profile.row.name}",
         top=profile.row.top,

@@ -9,7 +9,7 @@ from pyuvm import ConfigDB
 
 from sneo_models import settings
 from sneo_models.settings import Polarity, Write
-from sneo_verif.agents.base import Send
+from sneo_verif.agents.base import Send, place
 from sneo_verif.agents.detector import Interrupt, Samples
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.settings_bus import Burst
@@ -33,8 +33,7 @@ class StreamTest(BenchTest):
         self.profile = profile = self.PROFILE or profiles()[run.top]
         name, stages = profile.row.name, not run.netlist
         config = StreamConfig(self.dut, name, self.parameters, stages, active=True, profile=profile)
-        ConfigDB().set(self, "env", "config", config)
-        self.env = StreamEnv.create("env", self)
+        self.env = place(StreamEnv, "env", self, config)
         self.channels, self.warm_up = config.channels, profile.warm_up(self.parameters)
         self.framer = Framer(self.rng, np.arange(self.channels))
 

@@ -63,6 +63,7 @@ def stream_group(
     pauses: bool,
 ) -> Covergroup:
     widest = max(sizes, key=lambda config: sizes[config])
+    channels = range(sizes[widest])
     edges = ("before", "stimulus", "last_blanked", "first_unblanked")
     wraps = {"27_bits": "wrap_27", "32_bits": "wrap_32", "jump": "jumps"}
     return Covergroup(
@@ -74,9 +75,7 @@ def stream_group(
         input=Point(("top_rail", "bottom_rail", "rail_to_rail", "silence")),
         # Of each event.
         **event_points(),
-        channel=Point(
-            range(sizes[widest]), steer={c: {"config": widest} for c in range(sizes[widest])}
-        ),
+        channel=Point(channels, steer={channel: {"config": widest} for channel in channels}),
         together=Point(("one", "some", "all"), steer={"all": {"test": "chorus"}}),
         rate=Point(RATES_KHZ, knob="rate"),
         amplitude=Point(SIZES, knob="size"),

@@ -1,15 +1,17 @@
 """Samples the bins from frames in which the RTL was seen to do what the model says."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pyuvm import uvm_subscriber
 
 from sneo_models import settings
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_verif.agents.base import Configured, export
 from sneo_verif.agents.detector import Cleared, Written
+from sneo_verif.runner import Covergroup
 from sneo_verif.scoreboards.block import Block, Predictor
 from sneo_verif.scoreboards.comparator import Checked
 from sneo_verif.scoreboards.detector import OrderRestored
@@ -18,6 +20,13 @@ from sneo_verif.testbenches.stream.profile import StreamConfig
 from sneo_verif.testbenches.stream.signals import paired
 
 _MOST_SAMPLES = 1 << 20  # of one run; a user's recording may be far longer
+
+
+def sample_corners(group: Covergroup, corners: Mapping[str, ArrayLike]) -> None:
+    """Count each point.bin that occurs anywhere."""
+    for corner, where in corners.items():
+        point, _, name = corner.partition(".")
+        group.sample(**{point: name if np.any(where) else None})
 
 
 class ShellCoverage(Configured[StreamConfig], uvm_subscriber):
@@ -85,9 +94,8 @@ class ShellCoverage(Configured[StreamConfig], uvm_subscriber):
         self.sample_run(run, samples, pace)
 
     def _flag(self, point: str, /, **bins: NDArray[np.bool_]) -> None:
-        for name, where in bins.items():
-            if where.any():
-                self._sample(**{point: name})
+        group = self.config.profile.common_group
+        sample_corners(group, {f"{point}.{name}": where for name, where in bins.items()})
 
 
 class StreamCoverage(ShellCoverage):
@@ -99,10 +107,8 @@ class StreamCoverage(ShellCoverage):
         self._stream(run, samples["channel"][0].tolist(), pace)
         self._events(run, samples["time"][:, 0])
         self._muting(run)
-        for corner, where in self.config.profile.corners(run, self.config.parameters).items():
-            if where.any():
-                point, _, name = corner.partition(".")
-                self.config.profile.corner_group.sample(**{point: name})
+        profile = self.config.profile
+        sample_corners(profile.corner_group, profile.corners(run, self.config.parameters))
 
     def _written(self, written: Written) -> None:
         address, data = written.write

@@ -1,8 +1,8 @@
 """One detector alone: its env made active, an agent for its settings, and the bench's checks."""
 
-from pyuvm import ConfigDB, uvm_env
+from pyuvm import uvm_env
 
-from sneo_verif.agents.base import Configured
+from sneo_verif.agents.base import Configured, place
 from sneo_verif.agents.pins import start_clock
 from sneo_verif.agents.settings_bus import SettingsAgent, SettingsConfig
 from sneo_verif.scoreboards.detector import DetectorEnv
@@ -17,12 +17,10 @@ class StreamEnv(Configured[StreamConfig], uvm_env):
     def build_phase(self) -> None:
         super().build_phase()
         pins = self.config.pins
-        ConfigDB().set(self, "*", "config", self.config)
-        ConfigDB().set(self, "settings", "config", SettingsConfig(pins, pins.clk))
-        self.detector = DetectorEnv.create("detector", self)
-        self.settings = SettingsAgent.create("settings", self)
-        self.pace = PaceChecker.create("pace", self)
-        self.coverage = StreamCoverage.create("coverage", self)
+        self.settings = place(SettingsAgent, "settings", self, SettingsConfig(pins, pins.clk))
+        self.detector = place(DetectorEnv, "detector", self, self.config)
+        self.pace = place(PaceChecker, "pace", self, self.config)
+        self.coverage = place(StreamCoverage, "coverage", self, self.config)
 
     def connect_phase(self) -> None:
         self.detector.scoreboard.checked.connect(self.pace.analysis_export)

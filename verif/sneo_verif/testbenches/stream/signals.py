@@ -57,7 +57,7 @@ def rails(rng: Generator, shape: Shape) -> Codes:
 
 def squares(frames: int, periods: ArrayLike) -> Codes:
     """A square wave from rail to rail for each period, in frames."""
-    return np.where(np.arange(frames)[:, None] / periods % 1 < 0.5, CODE_MAX, CODE_MIN)
+    return np.where(np.arange(frames)[:, None] / np.asarray(periods) % 1 < 0.5, CODE_MAX, CODE_MIN)
 
 
 def steps(rng: Generator, shape: Shape) -> Codes:
@@ -72,7 +72,7 @@ def medley(rng: Generator, shape: Shape, quiet: int) -> Codes:
     gaussian[:quiet] *= rng.choice((0, 0.1, 0.5, 1, 1, 3), shape[1])
     railed = rails(rng, shape)
     square = railed * np.minimum(abs(gaussian) / CODE_MAX, 1)
-    # An energy operator is deaf to some tones, and then what it makes of noise has either sign.
+    # An energy operator cancels some tones, and then what it makes of noise has either sign.
     phases = np.arange(shape[0])[:, None] / rng.choice((8 / 3, 8, 8), shape[1])
     tone = rng.uniform(3000, CODE_MAX, shape[1]) * np.sin(2 * np.pi * phases)
     kinds = [gaussian, tone + rng.normal(0, 5, shape), railed, square, steps(rng, shape)]

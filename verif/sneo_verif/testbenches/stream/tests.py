@@ -1,6 +1,7 @@
 """The tests that every detector gets."""
 
 import itertools
+from dataclasses import replace
 from typing import ClassVar
 
 import cocotb
@@ -26,7 +27,7 @@ _FILTER: Knobs = {"rate": bins.RATES_KHZ, "polarity": bins.POLARITIES}
 
 
 class Recording(StreamTest):
-    """A real recording at one sample a clock, with the parameters of the real hardware."""
+    """A real recording at one sample per clock, with the parameters of the real hardware."""
 
     PLAYS_RECORDING = True
     NEEDS_EVENTS = False
@@ -36,9 +37,8 @@ class Recording(StreamTest):
         note("recording", piece.source)
         if self.options == Options():
             self.env.detector.require_events()
-        await self.write(
-            self.profile.row.writes(settings.Scale(piece.rate_hz, channels=self.channels))
-        )
+        scale = settings.Scale(piece.rate_hz, channels=self.channels)
+        await self.write(self.profile.row.writes(scale))
         await self.play(piece.codes, piece.stimulating)
 
 
@@ -52,7 +52,7 @@ class Rates(StreamTest):
         for rate_hz in settings.RATES_HZ:
             await self.write([Write(settings.RATE_KHZ, rate_hz // 1000)])
             await self.play(signals.noise(self.rng, (30, self.channels), 20_000))
-        glimpse = Options(self.options.recording, self.options.start)
+        glimpse = replace(self.options, seconds=None)
         for rate_hz in settings.RATES_HZ:
             await self.write([Write(settings.RATE_KHZ, rate_hz // 1000)])
             await self.play(excerpt(glimpse, self.channels, 150, rate_hz).codes)
@@ -164,7 +164,7 @@ class Loudest(StreamTest):
 
 
 class Chorus(StreamTest):
-    """Every channel fires in the same frame, so that events leave at one a clock."""
+    """Every channel fires in the same frame, so that events leave at one per clock."""
 
     KNOBS: ClassVar[Knobs] = {"order": bins.ORDERS}
 
@@ -187,21 +187,20 @@ class Settings(StreamTest):
         await self.write([self.level("least"), Write(settings.BLANKING_FRAMES, 3)])
         await self.write(foreign_writes(self.profile))
         await self.refuse(refused_writes(self.profile, self.rng, self.channels))
-        await self._listen()
+        await self._stimulate_once()
         for frames in range(self.warm_up + 2):  # so a new level comes in every frame of a period
             await self.write([self.level("low" if frames % 2 else "least")])
             await self.play(self.lively(1, fresh=False))
         mutes = table_writes(settings.MUTE, [1] * self.channels)
         own = level_writes(self.profile, self.profile.draw_level(self.rng, "most", self.channels))
         await self.write([Write(settings.BLANKING_FRAMES, settings.WORD_MAX), *mutes, *own])
-        await self._listen()
+        await self._stimulate_once()
         await self.write([Write(settings.RATE_KHZ, 30), Write(settings.POLARITY, 2)])
         await self.send(Interrupt("rst", after=5))
-        await self.play(
-            signals.spikes(self.rng, (self.warm_up + 90, self.channels), 3000, self.warm_up)
-        )
+        shape = (self.warm_up + 90, self.channels)
+        await self.play(signals.spikes(self.rng, shape, 3000, self.warm_up))
 
-    async def _listen(self) -> None:
+    async def _stimulate_once(self) -> None:
         codes = self.lively(30)
         await self.play(codes, np.arange(len(codes)) == self.warm_up + 10)
 

@@ -11,6 +11,7 @@ BENCHES = (
         top="waveform_capture",
         configs={
             "small": {"CHANNELS": 8, "DEPTH_LOG2": 1, "WAITING_LOG2": 2, "COUNT_W": 6},
+            "one_port": {"CHANNELS": 32},
             "three_ports": {"CHANNELS": 96},
             "four_ports": {"CHANNELS": 128},
         },
@@ -21,7 +22,8 @@ BENCHES = (
             Test(tests.Ages, _SMALL),
             Test(tests.Gaps, _SMALL),
             Test(tests.Overwritten, _SMALL),
-            Test(tests.Flood, _SMALL),
+            Test(tests.Flood, _SMALL, icarus=("one_port",)),
+            Test(tests.Depths, icarus=("one_port", "four_ports")),
             Test(tests.Stops, _SMALL),
             Test(tests.Smoke, icarus=(*_SMALL, "three_ports", "four_ports"), short=True),
         ),

@@ -41,22 +41,22 @@ class Refractory(StreamTest):
         await self.play(np.zeros((70, self.channels), int))  # silence fires nothing even so
         await self.restart()
         for frames in (0, 1, 2, 7):
-            await self._set(frames, listen=20)
+            await self._set(frames, lively=20)
         await self.write(Write(REFRACTORY.address ^ 1 << bit, 20) for bit in range(1, 16))
         await self.restart()
         await self.play(self.lively(30))
         for frames in (*(1 << bit for bit in range(3, 16)), WORD_MAX):
-            await self._set(frames, listen=12)
+            await self._set(frames, lively=12)
             await self.restart()
-        await self._set(300, listen=5)
-        await self._set(0, listen=310)  # the periods that have begun run out
+        await self._set(300, lively=5)
+        await self._set(0, lively=310)  # the periods that have begun run out
         await self.settle()
         await self.send(Interrupt("rst"))
         await self.play(self.lively(3 * _DEFAULT))
 
-    async def _set(self, frames: int, listen: int) -> None:
+    async def _set(self, frames: int, lively: int) -> None:
         await self.write([Write(REFRACTORY.address, frames)])
-        await self.play(self.lively(listen, fresh=False))
+        await self.play(self.lively(lively, fresh=False))
 
 
 class Latency(StreamTest):
