@@ -1,75 +1,97 @@
-// The pins of two RHS2116 chips a port, at the far end of a cable. Behavioural.
+// The pins of RHS2116 chips at the far end of a cable, for sneo_verif's HeadstageAgent. Behavioural.
 //
-// Only the bit shifting and the stopwatch are here, so that Python wakes once a word: at each
-// change of `words`, it reads `seen` and writes `replies`, which go out two words later.
-// Python's side is sneo_verif.agents.headstage.
+// It shifts the bits, times the edges and logs each word, so that Python need not wake for a bit.
+// Nor need it wake for a run of conversions: it answers the first, and loads `row` for the rest.
+// Legal: CHIPS >= 1. Every port must carry the same CS and SCLK.
+`timescale 1ns / 1ps
 `default_nettype none
 module rhs_headstage_model #(
-    parameter integer PORTS = 1
+    parameter integer PORTS = 1,
+    parameter integer CHIPS = 2 * PORTS
 ) (
-    input  wire [PORTS-1:0]   cs_n,
-    input  wire [PORTS-1:0]   sclk,
-    input  wire [2*PORTS-1:0] mosi,
-    output reg  [2*PORTS-1:0] miso = 0  // pulled down
+    input  wire [PORTS-1:0] cs_n,
+    input  wire [PORTS-1:0] sclk,
+    input  wire [CHIPS-1:0] mosi,
+    output reg  [CHIPS-1:0] miso = 0  // pulled down
 );
-    localparam integer CHIPS = 2 * PORTS;
+    // From the driver, chip 0 lowest.
+    reg [32*CHIPS-1:0]  replies = 0;        // to the latest word; they go out two words later
+    reg [512*CHIPS-1:0] row = 0;            // to a conversion of each channel, with the D flag
+    reg [32*CHIPS-1:0]  round_trip_ps = 0;  // from an edge of SCLK or CS to its effect on `miso`
+    reg [3:0]           first_channel = 0;  // of a frame
 
-    // From Python; chip c has bits 32c up.
-    reg [32*CHIPS-1:0] replies = 0;
-    reg [32*CHIPS-1:0] round_trip_ps = 0;  // from an edge of SCLK or CS to its effect on `miso`
-
-    // To Python.
-    reg                words = 0;
-    reg [64*CHIPS+7:0] seen = 0;        // {SCLK pulses, sent on MISO, received on MOSI}
-    reg                stray = 0;       // SCLK moved outside a word, or the ports were out of step
-    real least_cs_high = 1e9, least_cs_setup = 1e9, least_cs_hold = 1e9;  // ns
-    real least_sclk_high = 1e9, least_sclk_low = 1e9, least_mosi_setup = 1e9, least_mosi_hold = 1e9;
+    // To Python. An entry is {ps, SCLK pulses, stray, seven least times in ns, MISO, MOSI}.
+    reg [64*CHIPS+135:0] log[0:31];
+    reg [4:0]            logged = 0;  // words so far
+    reg [4:0]            due = 0;     // `logged`, as of the latest word that the driver must answer
+    reg                  selected = 0;
+    reg                  stray = 0;   // SCLK moved outside a word, or the ports were out of step
 
     wire select_n = cs_n[0], clock = sclk[0];
 
     reg [32*CHIPS-1:0] staged = 0, unsent = 0;
     wire [32*CHIPS-1:0] received, sent;
     reg [7:0] pulses = 0;
-    reg       selected = 0;
-    real cs_rose = -1e9, cs_fell = 0, sclk_rose = -1e9, sclk_fell = 0, mosi_moved = 0;
+    real cs_rose = -1e9, cs_fell = 0, sclk_rose = -1e9, sclk_fell = 0, mosi_moved = -1e9;
+    real cs_setup = 0, sclk_high = 0, sclk_low = 0, mosi_setup = 0, mosi_hold = 0;
 
-    always @(negedge select_n) begin
+    function [7:0] whole_ns(input real ns);
+        whole_ns = ns < 255 ? $rtoi(ns + 0.0005) : 255;
+    endfunction
+
+    always @(negedge select_n) if (select_n === 0) begin
         cs_fell = $realtime;
-        if (cs_fell - cs_rose < least_cs_high) least_cs_high = cs_fell - cs_rose;
         {unsent, staged} = {staged, replies};
-        pulses   = 0;
-        selected = 1;
+        {pulses, selected} = 1;
+        sclk_high = 1e9;
+        sclk_low = 1e9;
+        mosi_setup = 1e9;
+        mosi_hold = 1e9;
     end
 
-    always @(posedge clock) begin
+    always @(posedge clock) if (selected || cs_rose > 0) begin
         sclk_rose = $realtime;
-        if (pulses == 0) begin
-            if (sclk_rose - cs_fell < least_cs_setup) least_cs_setup = sclk_rose - cs_fell;
-        end else if (sclk_rose - sclk_fell < least_sclk_low) least_sclk_low = sclk_rose - sclk_fell;
-        if (sclk_rose - mosi_moved < least_mosi_setup) least_mosi_setup = sclk_rose - mosi_moved;
+        if (pulses == 0) cs_setup = sclk_rose - cs_fell;
+        else if (sclk_rose - sclk_fell < sclk_low) sclk_low = sclk_rose - sclk_fell;
+        if (sclk_rose - mosi_moved < mosi_setup) mosi_setup = sclk_rose - mosi_moved;
         if (cs_n !== 0 || sclk !== {PORTS{1'b1}}) stray = 1;
         pulses = pulses + 1;
     end
 
     always @(negedge clock) if (selected) begin
         sclk_fell = $realtime;
-        if (sclk_fell - sclk_rose < least_sclk_high) least_sclk_high = sclk_fell - sclk_rose;
+        if (sclk_fell - sclk_rose < sclk_high) sclk_high = sclk_fell - sclk_rose;
         if (sclk !== 0) stray = 1;
         unsent = unsent << 1 & {CHIPS{32'hFFFF_FFFE}};
     end
 
     always @(mosi) begin
         mosi_moved = $realtime;
-        if (mosi_moved - sclk_rose < least_mosi_hold) least_mosi_hold = mosi_moved - sclk_rose;
+        if (mosi_moved - sclk_rose < mosi_hold) mosi_hold = mosi_moved - sclk_rose;
     end
 
+    integer    n;
+    reg [31:0] command;
+    reg [63:0] now_ps;
+    reg        converts = 0, converted;  // this word and the last, with no flag but D and H
     always @(posedge select_n) if (selected) begin
-        cs_rose = $realtime;
-        if (cs_rose - sclk_fell < least_cs_hold) least_cs_hold = cs_rose - sclk_fell;
         if (cs_n !== {PORTS{1'b1}} || sclk !== 0) stray = 1;
-        seen     = {pulses, sent, received};
-        selected = 0;
-        words   <= !words;
+        now_ps = $realtime * 1000;
+        log[logged] = {now_ps, pulses, 7'd0, stray, whole_ns(cs_fell - cs_rose), whole_ns(cs_setup),
+                       whole_ns($realtime - sclk_fell), whole_ns(sclk_high), whole_ns(sclk_low),
+                       whole_ns(mosi_setup), whole_ns(mosi_hold), sent, received};
+        cs_rose = $realtime;
+        {selected, stray} = 0;
+
+        converted = converts;
+        converts  = (received & {CHIPS{32'hF3F0_FFFF}}) === 0;
+        for (n = 0; n < CHIPS; n = n + 1) begin
+            command = received[32*n +: 32];
+            replies[32*n +: 32] = row[512*n + 32*command[19:16] +: 32] & {16'hFFFF, {16{command[27]}}};
+        end
+        logged <= logged + 5'd1;
+        if (!(converts && converted) || received[19:16] == first_channel || logged == due + 5'd16)
+            due <= logged + 5'd1;
     end
 
     genvar c;

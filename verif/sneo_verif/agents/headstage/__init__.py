@@ -1,37 +1,38 @@
-"""Intan RHS headstages on the SPI pins: a driver that is the chips, and a monitor of the wires.
+"""Intan RHS2116 chips on a design's SPI pins: a driver that is the chips, and a monitor."""
 
-The bench's top holds one rhs_headstage_model, which shifts the bits.
-"""
-
-from typing import Any
-
-from pyuvm import uvm_agent, uvm_component, uvm_sequencer
-
-from sneo_verif.agents.headstage.driver import Artefact, Current, Glitch, HeadstageDriver, Stimulus
-from sneo_verif.agents.headstage.monitor import ALL_OFF, Conversion, HeadstageMonitor, Word
-from sneo_verif.agents.headstage.sequences import Play
+from sneo_verif.agents.base import Agent
+from sneo_verif.agents.headstage.config import HeadstageConfig
+from sneo_verif.agents.headstage.driver import Current, HeadstageDriver, Setup, Stimulus
+from sneo_verif.agents.headstage.items import Artefact, Cable, ChipState, Glitch, Play, Unplug
+from sneo_verif.agents.headstage.monitor import Conversion, HeadstageMonitor, SampleFrame, Word
+from sneo_verif.agents.headstage.wires import HEADSTAGE_MODEL, SpiPins
 
 __all__ = [
-    "ALL_OFF",
+    "HEADSTAGE_MODEL",
     "Artefact",
+    "Cable",
+    "ChipState",
     "Conversion",
     "Current",
     "Glitch",
     "HeadstageAgent",
+    "HeadstageConfig",
     "Play",
+    "SampleFrame",
+    "Setup",
+    "SpiPins",
     "Stimulus",
+    "Unplug",
     "Word",
 ]
 
 
-class HeadstageAgent(uvm_agent):
-    """`model` is the rhs_headstage_model instance. A test must begin by resetting the design."""
+class HeadstageAgent(Agent[HeadstageConfig]):
+    """RHS2116 chips for any SPI master. Give it a `HeadstageConfig` as "config" in the ConfigDB.
 
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
-        self.sequencer = uvm_sequencer("sequencer", self)
-        self.driver = HeadstageDriver("driver", self, model)
-        self.monitor = HeadstageMonitor("monitor", self, model)
+    Start `Play(codes)` on its `sequencer`, or `Send` it an `Unplug`, `Cable`, `Glitch`, `Artefact`
+    or `ChipState`. Subscribe to `monitor.frames`, `monitor.words` and `driver.currents`.
+    """
 
-    def connect_phase(self) -> None:
-        self.driver.seq_item_port.connect(self.sequencer.seq_item_export)
+    MONITOR = HeadstageMonitor
+    DRIVER = HeadstageDriver

@@ -1,23 +1,23 @@
 """The chips and their electrodes: it answers the design, and reports the current that flows."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import cocotb
 import numpy as np
 from cocotb.triggers import Event
-from numpy.typing import NDArray
-from pyuvm import uvm_analysis_port, uvm_component, uvm_driver
+from pyuvm import uvm_analysis_port
 
 from sneo_models.intan.chip import CHANNELS, CLEAR, Kind, Register
+from sneo_verif.agents.base import Driver
+from sneo_verif.agents.headstage.config import Framer, HeadstageConfig
+from sneo_verif.agents.headstage.items import Artefact, Cable, ChipState, Glitch, Unplug
 from sneo_verif.agents.headstage.rhs2116 import Rhs2116, decode
-from sneo_verif.agents.pins import Pin, now_ps
+from sneo_verif.agents.headstage.wires import Words, attach
+from sneo_verif.agents.pins import now_ps
 
 UV_PER_CODE = 0.195
-_WORD = 0xFFFFFFFF
-_OPCODE_AND_INDEX = 0xC0FF0000
 
 
 class Current(NamedTuple):
@@ -33,137 +33,157 @@ class Stimulus(NamedTuple):
     """The stimulators as a frame begins to be sampled. In a mask, bit c is channel c."""
 
     frame: int
-    """From 0 in each run."""
+    """From 0, and from 0 again after each CLEAR."""
     currents_na: dict[int, int]
     settle: int
     recovery: int
 
 
-class Glitch(NamedTuple):
-    """Bits that the cable flips in the next write to one register of one chip."""
+class Setup(NamedTuple):
+    """What is on the far end of the cables."""
 
-    chip: int
-    register: int
-    heard: int = 0
-    """In the word, on its way to the chip."""
-    echoed: int = 0
-    """In its echo, on the way back."""
-
-
-@dataclass
-class Artefact:
-    """What every electrode picks up from a current: a step, and a tail that it leaves behind."""
-
-    uv_per_ua: float = 40
-    tail_fraction: float = 0.1
-    tail_frames: float = 25
-    _tail_uv: float = 0
-
-    def next_code(self, current_na: int) -> int:
-        step_uv = self.uv_per_ua * current_na / 1000
-        self._tail_uv += self.tail_fraction * step_uv - self._tail_uv / self.tail_frames
-        return round((step_uv + self._tail_uv) / UV_PER_CODE)
+    chips: Sequence[Rhs2116]
+    round_trip_ps: Sequence[int]
+    absent: frozenset[int] = frozenset()
+    glitched: frozenset[int] = frozenset()
+    """The chips that have met a `Glitch` since the latest CLEAR."""
 
 
-class HeadstageDriver(uvm_driver):
-    """Electrodes are silent while no sequence plays. Chip c has channels 16c to 16c + 15."""
+class HeadstageDriver(Driver[HeadstageConfig]):
+    """Publishes `currents`, `stimuli` and, at first and at each change, `setups`."""
 
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
-        self._words = model.words
-        self._seen, self._replies = Pin(model.seen), Pin(model.replies)
-        self._round_trip = Pin(model.round_trip_ps)
-        self.chips = [Rhs2116() for _ in range(self._replies.width // 32)]
-        self.absent: set[int] = set()
-        """Chips that are unplugged. Change it at any time."""
-        self.round_trip_ps = [24_500] * len(self.chips)
-        """Set with `set_cable`. This is Intan's estimate for the pads, the chip and 0.45 m."""
-        self.artefact: Artefact | None = None
-        self.glitch: Glitch | None = None
-        """It happens once, and is then None again."""
-        self.glitched: set[int] = set()
-        """The chips that have had one since start-up began."""
-        self.frame = -1
+    def build_phase(self) -> None:
+        super().build_phase()
         self.currents = uvm_analysis_port("currents", self)
         self.stimuli = uvm_analysis_port("stimuli", self)
+        self.setups = uvm_analysis_port("setups", self)
+        chips = self.config.chips
+        self.setup = Setup([Rhs2116() for _ in range(chips)], [self.config.round_trip_ps] * chips)
         self.currents_na: dict[int, int] = {}
         """By channel, where it is not zero."""
+        self._wires, self._framer = attach(self.config), Framer(self.config)
+        self._plugged = dict(enumerate(self.setup.chips))
+        self._listening = False
+        self._glitch: Glitch | None = None
+        self._artefact: Artefact | None = None
+        self._tail_uv = 0.0
         self._charge: Counter[int] = Counter()
         self._changed_ps = 0
-        self._codes = [[0] * CHANNELS for _ in self.chips]
-        self._rows: Iterator[NDArray[np.integer]] = iter(())
-        self._rows_left = 0
-        self._played = Event()
+        self._codes = [[0] * CHANNELS] * chips
+        self._signals: deque[tuple[deque[Any], Event]] = deque()
 
-    def set_cable(self, round_trip_ps: Iterable[int]) -> None:
-        """Give each chip's time from an edge leaving the FPGA to its answer arriving."""
-        self.round_trip_ps = list(round_trip_ps)
-        self._round_trip.set(sum(ps << 32 * c for c, ps in enumerate(self.round_trip_ps)))
+    @property
+    def frame(self) -> int:
+        """The one being sampled."""
+        return self._framer.frame
 
     def net_charge_pc(self) -> dict[int, float]:
         """Current × time through each electrode that has been driven, up to the latest change."""
         return {channel: charge * 1e-9 for channel, charge in self._charge.items()}
 
     async def run_phase(self) -> None:
-        self.set_cable(self.round_trip_ps)
-        cocotb.start_soon(self._answer())
-        while True:
-            codes = (await self.seq_item_port.get_next_item()).codes
-            self._rows, self._rows_left = iter(codes), len(codes)
-            self._played.clear()
-            if len(codes):
-                await self._played.wait()
-            self.seq_item_port.item_done()
+        self._change()
+        cocotb.start_soon(self._wires.serve(self._answer))
+        await super().run_phase()
 
-    async def _answer(self) -> None:
-        while True:
-            await self._words.value_change
-            seen = self._seen.get()
-            if not seen & _OPCODE_AND_INDEX:
-                self._begin_frame()
-            elif seen & _WORD == CLEAR:
-                self.frame = -1
-                self.glitched.clear()
-            replies, flowing = 0, {}
-            for number, chip in enumerate(self.chips):
-                if number not in self.absent:
-                    reply = self._exchange(number, seen >> 32 * number & _WORD)
-                    replies |= reply << 32 * number
-                    for channel, na in chip.currents_na.items():
-                        flowing[CHANNELS * number + channel] = na
-            self._replies.set(replies)
-            if flowing != self.currents_na:
-                self._report(flowing)
+    async def drive(self, item: Any) -> Event | None:
+        chips = range(self.config.chips)
+        named = item.chips if isinstance(item, Unplug) else [getattr(item, "chip", 0)]
+        if not set(named) <= set(chips):
+            raise ValueError(f"{item} names a chip that is not there; use 0 to {chips[-1]}")
+        match item:
+            case np.ndarray():
+                return self._queue(item)
+            case Unplug():
+                self._listening = item.listening
+                self._change(absent=frozenset(item.chips))
+            case Cable(round_trip_ps) if len(round_trip_ps) == len(chips):
+                self._change(round_trip_ps=list(round_trip_ps))
+            case Glitch():
+                self._glitch = item
+            case Artefact():
+                self._artefact, self._tail_uv = item, 0
+            case ChipState():
+                given = {k: v for k, v in item._asdict().items() if v is not None and k != "chip"}
+                vars(self.setup.chips[item.chip]).update(given)
+                self._change()
+            case _:
+                raise ValueError(f"{item} is not an item for {len(chips)} RHS2116 chips")
+        return None
 
-    def _exchange(self, number: int, word: int) -> int:
-        glitch, heard, echoed = self.glitch, 0, 0
+    def _queue(self, codes: Any) -> Event:
+        channels, played = CHANNELS * self.config.chips, Event()
+        if codes.ndim != 2 or codes.shape[1] > channels or codes.dtype.kind not in "iu":
+            raise ValueError(
+                f"cannot play {codes.dtype} of shape {codes.shape}; "
+                f"give integer ADC codes, frames × at most {channels} channels"
+            )
+        if len(codes):
+            self._signals.append((deque(codes), played))
+        else:
+            played.set()
+        return played
+
+    def _change(self, **changes: Any) -> None:
+        setup = self.setup = self.setup._replace(**changes)
+        self._plugged = {n: chip for n, chip in enumerate(setup.chips) if n not in setup.absent}
+        self._wires.lay(setup.round_trip_ps)
+        self._load_row()
+        self.setups.write(setup)
+
+    def _load_row(self) -> None:
+        row = [0] * CHANNELS * self.config.chips
+        for n, chip in self._plugged.items():
+            row[CHANNELS * n : CHANNELS * (n + 1)] = chip.conversions(self._codes[n])
+        self._wires.load(row)
+
+    def _answer(self, commands: Words, skipped: int) -> list[int]:
+        kind, target, _, _ = decode(commands[0])
+        self._framer.step(commands[0], target if kind is Kind.CONVERT else None, skipped)
+        if self._framer.slot == self._framer.first_slot:
+            self._begin_frame()
+        elif commands[0] == CLEAR:
+            self._change(glitched=frozenset())
+        replies, flowing = [0] * len(commands), {}
+        for number, chip in self._plugged.items():
+            replies[number] = self._exchange(number, chip, commands[number])
+            for channel, na in chip.currents_na.items():
+                flowing[CHANNELS * number + channel] = na
+        for number in self.setup.absent if self._listening else ():
+            self._exchange(number, self.setup.chips[number], commands[number])
+        if kind is Kind.CONVERT:
+            self._load_row()
+        if flowing != self.currents_na:
+            self._report(flowing)
+        return replies
+
+    def _exchange(self, number: int, chip: Rhs2116, word: int) -> int:
+        glitch, received, echoed = self._glitch, 0, 0
         if glitch and (number, Kind.WRITE, glitch.register) == (glitch.chip, *decode(word)[:2]):
-            self.glitch, heard, echoed = None, glitch.heard, glitch.echoed
-            self.glitched.add(number)
-        return self.chips[number].exchange(word ^ heard, self._codes[number]) ^ echoed
+            self._glitch, received, echoed = None, glitch.received, glitch.echoed
+            self._change(glitched=self.setup.glitched | {number})
+        return chip.exchange(word ^ received, self._codes[number]) ^ echoed
 
     def _begin_frame(self) -> None:
-        self.frame += 1
-        codes = np.zeros(CHANNELS * len(self.chips), np.int64)
-        if self._rows_left:
-            row = next(self._rows)
+        codes = np.zeros(CHANNELS * self.config.chips, np.int64)
+        if self._signals:
+            rows, played = self._signals[0]
+            row = rows.popleft()
             codes[: len(row)] = row
-            self._rows_left -= 1
-            if not self._rows_left:
-                self._played.set()
-        if self.artefact:
-            codes += self.artefact.next_code(sum(self.currents_na.values()))
-        self._codes = codes.clip(-32768, 32767).reshape(-1, CHANNELS).tolist()
+            if not rows:
+                self._signals.popleft()
+                played.set()
+        if artefact := self._artefact:
+            step_uv = artefact.uv_per_ua * sum(self.currents_na.values()) / 1000
+            self._tail_uv += artefact.tail_fraction * step_uv - self._tail_uv / artefact.tail_frames
+            codes += round((step_uv + self._tail_uv) / UV_PER_CODE)
+        self._codes = np.minimum(np.maximum(codes, -32768), 32767).reshape(-1, CHANNELS).tolist()
         recovery = self._mask(Register.RECOVERY) | self._mask(Register.RECOVERY_SWITCH)
         settle = self._mask(Register.SETTLE)
         self.stimuli.write(Stimulus(self.frame, self.currents_na, settle, recovery))
 
     def _mask(self, register: Register) -> int:
-        return sum(
-            chip.registers[register] << CHANNELS * number
-            for number, chip in enumerate(self.chips)
-            if number not in self.absent
-        )
+        return sum(chip.registers[register] << CHANNELS * n for n, chip in self._plugged.items())
 
     def _report(self, flowing: dict[int, int]) -> None:
         now, before = now_ps(), self.currents_na

@@ -1,27 +1,22 @@
-"""Watches the SPI wires at the headstage: protocol, timing, and the samples that pass."""
+"""Watches the SPI wires at the chips: their protocol and timing, and the samples that pass."""
 
-from collections import deque
-from typing import Any, NamedTuple
+import functools
+from typing import NamedTuple
 
-from pyuvm import uvm_analysis_port, uvm_component, uvm_monitor
+import numpy as np
+from numpy.typing import NDArray
+from pyuvm import uvm_analysis_port, uvm_monitor
 
-from sneo_models.intan.chip import CHANNELS, SLOTS, ZERO_CODE, Command, Flag, Kind, Register
-from sneo_verif.agents.headstage.rhs2116 import decode
-from sneo_verif.agents.pins import Pin, now_ps
+from sneo_models.intan.chip import CHANNELS, Command, Kind, Register
+from sneo_verif.agents.base import Configured
+from sneo_verif.agents.headstage.config import Framer, HeadstageConfig
+from sneo_verif.agents.headstage.rhs2116 import POWER_UP, decode, signed_code
+from sneo_verif.agents.headstage.wires import LEAST_NS, Words, attach
 from sneo_verif.scoreboards.tally import compared
 
-ALL_OFF = Command(Kind.WRITE, Register.STIM_ON, 0, Flag.U).word
-
-LEAST_NS = {
-    "cs_high": 100,
-    "cs_setup": 20,
-    "cs_hold": 20,
-    "sclk_high": 20,
-    "sclk_low": 20,
-    "mosi_setup": 10,
-    "mosi_hold": 10,
-}
 LEAST_WORD_PS = 1_400_000
+_OPCODE_AND_TARGET, _WRITE_FORMAT = 0xC3FF0000, Command(Kind.WRITE, Register.FORMAT).word
+_STRAY = "SPI protocol: SCLK moved outside a word, or ports differ"
 
 
 class Word(NamedTuple):
@@ -29,8 +24,8 @@ class Word(NamedTuple):
 
     at_ps: int
     """When CS rose."""
-    commands: tuple[int, ...]
-    replies: tuple[int, ...]
+    commands: Words
+    replies: Words
     """To the commands of two words before."""
     slot: int | None
     """None outside a frame."""
@@ -40,7 +35,6 @@ class Conversion(NamedTuple):
     """One channel of every chip, as MISO carried it. An absent chip reads -32768."""
 
     frame: int
-    """From 0 in each run."""
     index: int  # type: ignore[assignment]  # hides tuple.index
     codes: tuple[int, ...]
     """Signed; chip c's is channel 16c + index."""
@@ -48,94 +42,95 @@ class Conversion(NamedTuple):
     """The end of the word that asked for it."""
 
 
-class HeadstageMonitor(uvm_monitor):
-    """Listens from the first all-off word, since tests share a simulator and begin with a reset."""
+class SampleFrame(NamedTuple):
+    """Every conversion of one frame, once MISO has carried the last."""
 
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
+    number: int
+    """From 0, and from 0 again after each CLEAR."""
+    codes: NDArray[np.int16]
+    """Signed, by channel. One that the frame does not convert reads 0, an absent chip's -32768."""
+    sampled_ps: int
+    """The end of its first conversion's word."""
+
+
+@functools.lru_cache(maxsize=256)
+def _check_timing(timing: bytes) -> None:
+    pulses, stray, *times = timing
+    assert pulses == 32, f"SPI protocol: a word had {pulses} SCLK pulses"
+    assert not stray, _STRAY
+    for (name, limit), ns in zip(LEAST_NS.items(), times, strict=True):
+        assert ns >= limit, f"SPI timing: {name} was {ns} ns; it must be {limit}"
+
+
+@functools.lru_cache(maxsize=4096)
+def _converted(commands: Words) -> int | None:
+    """The channel that chip 0 is to convert. Any chip's illegal command fails the test."""
+    first, *_ = [decode(word) for word in commands]
+    return first.target if first.kind is Kind.CONVERT else None
+
+
+class HeadstageMonitor(Configured[HeadstageConfig], uvm_monitor):
+    """Publishes `words`, `conversions` and `frames`.
+
+    It fails the test on what the chip would not take, and on a conversion within a frame that is
+    not where the configuration puts it.
+    """
+
+    def build_phase(self) -> None:
+        super().build_phase()
         self.words = uvm_analysis_port("words", self)
         self.conversions = uvm_analysis_port("conversions", self)
-        self.slot_ps = 0
-        """The length of a slot in the present run."""
-        self._model = model
-        self._seen, self._stray = Pin(model.seen), Pin(model.stray)
-        self._chips = self._seen.width // 64
-        self._least = {name: getattr(model, f"least_{name}") for name in LEAST_NS}
-        self._asked: deque[Word] = deque(maxlen=2)
-        self._frame: int | None = None
-        self._count = 0
+        self.frames = uvm_analysis_port("frames", self)
+        config = self.config
+        self._wires = attach(config)
+        self._framer, self._last_slot = Framer(config), max(config.converts)
+        self._last = Word(-LEAST_WORD_PS, (), (), None)
+        self._asked: list[tuple[int, int, int] | None] = [None, None]
+        """The frame, slot and time of the last two words."""
+        self._frame_ps = self._count = 0
+        self._answers: list[Words] = [()] * CHANNELS
+        self._format = [POWER_UP] * config.chips
 
     async def run_phase(self) -> None:
-        ended = self._model.words.value_change
-        await ended
-        while self._seen.get() & 0xFFFFFFFF != ALL_OFF:
-            await ended
-        self._stray.set(0)
-        for stopwatch in self._least.values():
-            stopwatch.value = 1e9
-        while True:
-            await ended
-            self._take(self._seen.get(), now_ps())
+        await self._wires.watch(self._take)
+
+    def extract_phase(self) -> None:
+        assert not self._wires.finish(self._take), _STRAY
 
     def check_phase(self) -> None:
-        assert self._count, "SPI protocol: the headstage never heard the all-off word of a reset"
-        self._check_timing()
+        assert self._count, "SPI protocol: no word reached the chips; check the pins and the clock"
         compared("SPI words", self._count)
 
-    def _take(self, seen: int, at_ps: int) -> None:
-        chips = self._chips
-        pulses = seen >> 64 * chips
-        assert pulses == 32, f"SPI protocol: a word had {pulses} SCLK pulses"
-        halves = [seen >> 32 * each & 0xFFFFFFFF for each in range(2 * chips)]
-        commands, replies = tuple(halves[:chips]), tuple(halves[chips:])
-        word = Word(at_ps, commands, replies, self._place(commands))
-        if self._asked:
-            self._check_pace(word, self._asked[-1])
-        if len(self._asked) == 2:
-            self._pair(self._asked[0], replies)
-        self._asked.append(word)
-        self.words.write(word)
-        self._count += 1
-        if self._count % SLOTS == 1:
-            self._check_timing()
-
-    def _place(self, commands: tuple[int, ...]) -> int | None:
-        """Frames are whole and in order, unless a reset's all-off word cuts one short."""
-        ((kind, index, *_), *others) = (decode(word) for word in set(commands))
-        assert all(other[:2] == (kind, index) for other in others), (
-            f"SPI protocol: the chips got different commands, {[hex(each) for each in commands]}"
-        )
-        last = self._asked[-1].slot if self._asked else None
-        slot = None if last in (None, SLOTS - 1) else last + 1
-        if kind is Kind.FIXED:
-            self._frame = -1
-        if kind is Kind.CONVERT:
-            assert self._frame is not None, "SPI protocol: a conversion came before any CLEAR"
-            assert index == (slot or 0), f"SPI protocol: channel {index} converted in slot {slot}"
-            self._frame += index == 0
-            return index
-        if slot is not None and slot < SLOTS - 1 and set(commands) == {ALL_OFF}:
-            return None
-        assert slot is None or slot >= CHANNELS, f"SPI protocol: no conversion in slot {slot}"
-        return slot
-
-    def _check_pace(self, word: Word, before: Word) -> None:
-        period = word.at_ps - before.at_ps
+    def _take(self, at_ps: int, timing: bytes, commands: Words, replies: Words) -> None:
+        _check_timing(timing)
+        period = at_ps - self._last.at_ps
         assert period >= LEAST_WORD_PS, f"SPI timing: words came {period} ps apart"
-        if word.slot == 0 and self._frame == 0:
-            self.slot_ps = period
-        elif word.slot is not None:  # a ps is lost to rounding in a clock made in HDL
-            assert abs(period - self.slot_ps) <= 1, (
-                f"SPI timing: slot {word.slot} took {period} ps, and the others {self.slot_ps}"
-            )
+        channel = _converted(commands)
+        self._framer.step(commands[0], channel)
+        slot = self._framer.slot
+        self._asked.append(None if slot is None else (self._framer.frame, slot, at_ps))
+        if asked := self._asked.pop(0):
+            self._pair(*asked, replies)
+        if channel is None:
+            self._follow_format(commands)
+        self._last = Word(at_ps, commands, replies, slot)
+        self._count += 1
+        self.words.write(self._last)
 
-    def _pair(self, asked: Word, replies: tuple[int, ...]) -> None:
-        if asked.slot is not None and asked.slot < CHANNELS and self._frame is not None:
-            codes = tuple((reply >> 16) - ZERO_CODE for reply in replies)
-            self.conversions.write(Conversion(self._frame, asked.slot, codes, asked.at_ps))
+    def _follow_format(self, commands: Words) -> None:
+        for chip, word in enumerate(commands):
+            if word & _OPCODE_AND_TARGET == _WRITE_FORMAT:
+                self._format[chip] = word & 0xFFFF
 
-    def _check_timing(self) -> None:
-        assert not self._stray.get(), "SPI protocol: SCLK moved outside a word, or ports differ"
-        for name, stopwatch in self._least.items():
-            least, limit = stopwatch.value, LEAST_NS[name]
-            assert least >= limit, f"SPI timing: {name} was {least:.1f} ns; it must be {limit}"
+    def _pair(self, frame: int, slot: int, at_ps: int, replies: Words) -> None:
+        channel = self.config.converts.get(slot)
+        if channel is None:
+            return
+        codes = self._answers[channel] = tuple(map(signed_code, replies, self._format))
+        self.conversions.write(Conversion(frame, channel, codes, at_ps))
+        if slot == self._framer.first_slot:
+            self._frame_ps = at_ps
+        if slot == self._last_slot and self.frames.subscribers:
+            silent = (0,) * len(codes)
+            by_chip = np.array([each or silent for each in self._answers], np.int16).T
+            self.frames.write(SampleFrame(frame, by_chip.ravel(), self._frame_ps))

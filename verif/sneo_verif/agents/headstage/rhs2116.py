@@ -7,6 +7,8 @@ from sneo_models.intan import chip
 from sneo_models.intan.chip import Command, Flag, Kind, Register
 
 DC_ZERO = 512
+POWER_UP = 0xFFFF
+"""The values are not documented, so this is the worst: only the enables hold the current back."""
 _STEPS_NA = {size: step for step, (size, _) in chip.STEPS_NA.items()}
 _U, _M, _D = (int(flag) << 26 for flag in (Flag.U, Flag.M, Flag.D))
 
@@ -19,17 +21,23 @@ def decode(word: int) -> Command:
         raise AssertionError(f"SPI protocol: {error}") from None
 
 
+def signed_code(reply: int, format_register: int) -> int:
+    """The sample in the reply to a conversion."""
+    flip = chip.ZERO_CODE if format_register & chip.TWOS_COMPLEMENT else 0
+    return (reply >> 16 ^ flip) - chip.ZERO_CODE
+
+
 class Rhs2116:
+    """All of the chip's behaviour. The HDL model only hands out what `conversions` gave it."""
+
     def __init__(self) -> None:
-        # Power-up values are not documented, so these are the worst: only the enables hold it back.
-        self.registers = dict.fromkeys(chip.WRITABLE, 0xFFFF) | dict.fromkeys(chip.ENABLED, 0)
+        self.registers = dict.fromkeys(chip.WRITABLE, POWER_UP) | dict.fromkeys(chip.ENABLED, 0)
         """The values in force."""
-        self.written = dict.fromkeys(chip.TRIGGERED, 0xFFFF)
+        self.written = dict.fromkeys(chip.TRIGGERED, POWER_UP)
         self.rom = dict(chip.ROM)
         self.currents_na: dict[int, int] = {}
         """By channel, where it is not zero."""
         self.open_circuits = 0
-        """A mask of electrodes that reach the compliance limit when driven."""
         self.compliance = 0
         self.dc_codes = [DC_ZERO] * chip.CHANNELS
 
@@ -43,9 +51,7 @@ class Rhs2116:
         if kind is Kind.FIXED:
             return chip.ZERO_CODE << 16
         if kind is Kind.CONVERT:
-            reply = self._convert(index, codes[index]) << 16
-            if word & _D:
-                reply |= self.dc_codes[index]
+            reply = self.conversions(codes)[index] & (0xFFFFFFFF if word & _D else 0xFFFF0000)
         elif kind is Kind.READ:
             reply = (self.registers | self.rom | {40: self.compliance, 50: 0})[index]
         else:
@@ -61,11 +67,15 @@ class Rhs2116:
             self.compliance |= self.open_circuits & 1 << channel
         return reply
 
-    def _convert(self, channel: int, code: int) -> int:
+    def conversions(self, codes: Sequence[int]) -> list[int]:
+        """The reply to a conversion of each channel, with the D flag."""
         registers = self.registers
-        listening = (registers[Register.AC_POWER] & ~registers[Register.SETTLE]) >> channel & 1
+        live = registers[Register.AC_POWER] & ~registers[Register.SETTLE]
         offset = 0 if registers[Register.FORMAT] & chip.TWOS_COMPLEMENT else chip.ZERO_CODE
-        return code * listening + offset & 0xFFFF
+        return [
+            (code * (live >> channel & 1) + offset & 0xFFFF) << 16 | dc_code
+            for channel, (code, dc_code) in enumerate(zip(codes, self.dc_codes, strict=True))
+        ]
 
     def _currents(self) -> dict[int, int]:
         registers = self.registers

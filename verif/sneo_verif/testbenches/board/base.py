@@ -16,6 +16,7 @@ from sneo.settings import Settings
 from sneo_data.signals import synthetic
 from sneo_models.board import uart
 from sneo_models.board.packets import Format
+from sneo_verif.agents.base import Send
 from sneo_verif.agents.headstage import Play
 from sneo_verif.agents.pins import Pin
 from sneo_verif.runner import BenchTest
@@ -38,8 +39,13 @@ class BoardTest(BenchTest):
 
     def build_phase(self) -> None:
         self.env = BoardEnv("env", self, self.dut, self.parameters)
-        self.chips = self.env.headstage.driver
         self.inputs = Pin(self.dut.digital_in)
+
+    def connect_phase(self) -> None:
+        self.chips = self.env.headstage.driver
+
+    async def send(self, *items: Any) -> None:
+        await Send(*items).start(self.env.headstage.sequencer)
 
     async def script(self) -> None:
         raise NotImplementedError

@@ -14,6 +14,7 @@ from sneo_models.board.registers import (
 )
 from sneo_models.board.uart import divisor
 from sneo_models.settings import SettingError
+from sneo_verif.agents.headstage import Cable, Unplug
 from sneo_verif.runner import Knobs
 from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
 from sneo_verif.testbenches.board.coverage import RUN
@@ -49,8 +50,8 @@ class AbsentChips(BoardTest):
 
     async def script(self) -> None:
         chips = self.board.build.chips
-        self.chips.absent = {0, 1, 5} if chips == 8 else {int(self.rng.integers(2))}
-        self.chips.set_cable(self.rng.integers(20_000, 90_000, chips // 2).repeat(2).tolist())
+        await self.send(Unplug({0, 1, 5} if chips == 8 else {int(self.rng.integers(2))}))
+        await self.send(Cable(self.rng.integers(20_000, 90_000, chips // 2).repeat(2).tolist()))
         spikes = [(AWAKE_FRAMES, 16 * chip + int(self.rng.integers(16))) for chip in range(chips)]
         self.play(self.signal(AWAKE_FRAMES + 30, 25, spikes))
         await self.call(self.io.write, PipeIn.LINK, Uart(FAST_BAUD).writes(channels=32))
@@ -59,16 +60,18 @@ class AbsentChips(BoardTest):
         status = await self.start(25, first_frame=2**27 - AWAKE_FRAMES)
         for port, delay in enumerate(status.cable_delays):
             if any(status.chips[2 * port : 2 * port + 2]):
-                clocks = self.chips.round_trip_ps[2 * port] * 70e-6
+                clocks = self.chips.setup.round_trip_ps[2 * port] * 70e-6
                 assert -2 <= delay - clocks <= 2, f"WireOuts: delay {delay} for {clocks} clocks"
         with pytest.raises(SettingError, match="no chip answers"):
-            await self.call(self.board.set_program, Program(16 * min(self.chips.absent)))
+            await self.call(self.board.set_program, Program(16 * min(self.chips.setup.absent)))
         await self.until(AWAKE_FRAMES + 26, longest_gap=1)
         await self.finish()
         heard = {int(event["channel"]) // 16 for event in self.events}
-        assert heard == set(range(chips)) - self.chips.absent, f"events came from chips {heard}"
+        assert heard == set(range(chips)) - self.chips.setup.absent, (
+            f"events came from chips {heard}"
+        )
 
-        self.chips.absent = set(range(chips))
+        await self.send(Unplug(range(chips)))
         self.env.begin_run()
         with pytest.raises(BoardError, match="no headstage answers"):
             await self.call(self.board.start)

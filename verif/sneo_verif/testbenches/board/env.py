@@ -19,7 +19,7 @@ from sneo_models.board.registers import (
 )
 from sneo_verif.agents.base import place
 from sneo_verif.agents.frontpanel import FrontPanelAgent, FrontPanelMonitor
-from sneo_verif.agents.headstage import HeadstageAgent
+from sneo_verif.agents.headstage.rules import ControllerAgent, controller_config
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.scoreboards.in_order import InOrder
@@ -46,7 +46,7 @@ class BoardEnv(uvm_env):
         self.dut, self.ports = dut, parameters["PORTS"]
         self.path = dut.top.core.detection.path
         self.usb = FrontPanelAgent("usb", self, dut.usb)
-        self.headstage = HeadstageAgent("headstage", self, dut.headstage)
+        self.headstage = place(ControllerAgent, "headstage", self, controller_config(dut.headstage))
         self.line = Line()
         config = PathConfig(self.path, parameters, line=lambda: self.line)
         self.spikes = place(SpikePathChecker, "spikes", self, config)
@@ -128,7 +128,7 @@ class BoardEnv(uvm_env):
         return (1 << min(self._count_bits, 32 if wide else 16)) - 1
 
     def _check_wires(self, may_lose: Collection[str]) -> None:
-        host, absent = self.host, self.headstage.driver.absent
+        host, absent = self.host, self.headstage.driver.setup.absent
         assert "events" in may_lose or not self.spikes.usb.lost, "events pipe: it lost some"
         for name, count in (
             ("LOST_EVENTS", self.spikes.usb.lost),
@@ -153,7 +153,7 @@ class BoardEnv(uvm_env):
             assert abs(net) < _BALANCE_PC, f"net charge: {net:.3f} pC left on channel {channel}"
 
     def _cover_run(self) -> None:
-        frames, absent = self.timeline.frames, self.headstage.driver.absent
+        frames, absent = self.timeline.frames, self.headstage.driver.setup.absent
         RUN.sample(rate=round(1e9 / self.timeline.frame_ps), ports=self.ports)
         for port in range(self.ports if absent else 0):
             missing = len(absent & {2 * port, 2 * port + 1})

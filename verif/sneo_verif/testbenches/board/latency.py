@@ -7,6 +7,7 @@ import cocotb
 from sneo import board
 from sneo.board import Program
 from sneo.settings import ChannelSettings, Settings
+from sneo_verif.agents.base import export
 from sneo_verif.agents.detector import Event
 from sneo_verif.agents.headstage import Conversion, Current
 from sneo_verif.agents.pins import Pin, now_ps
@@ -37,10 +38,13 @@ class Latency(BoardTest):
         self._events: list[tuple[Event, int]] = []
         self._packets: list[Received] = []
         self._currents: list[Current] = []
-        Listener("on_conversion", self, env.headstage.monitor.conversions, self._take_conversion)
         Listener("on_event", self, env.spikes.events, self._take_event)
         Listener("on_packet", self, env.spikes.packets, self._packets.append)
-        Listener("on_current", self, self.chips.currents, self._currents.append)
+
+    def connect_phase(self) -> None:
+        super().connect_phase()
+        self.env.headstage.monitor.conversions.connect(export(self, self._take_conversion))
+        self.chips.currents.connect(export(self, self._currents.append))
 
     async def script(self) -> None:
         timeframe = 1 << self.parameters["TIMEFRAME_LOG2"]

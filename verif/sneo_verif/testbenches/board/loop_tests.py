@@ -26,7 +26,7 @@ from sneo_models.intan.bus import Address, Refusal, Trigger
 from sneo_models.intan.chip import Register
 from sneo_models.intan.train import Train
 from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
-from sneo_verif.agents.headstage import Artefact, Glitch
+from sneo_verif.agents.headstage import Artefact, ChipState, Glitch
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.agents.uart_line import Bytes, UartConfig, UartDriver
 from sneo_verif.runner import Knobs, note
@@ -45,7 +45,7 @@ class ClosedLoop(BoardTest):
         end = second + blanking_frames + 45
         spikes = [(first - 5, bystander), (first, source), (first + 50, other), (second, source)]
         self.play(self.signal(end + 5, 25, spikes))
-        self.chips.artefact = Artefact(uv_per_ua=40)
+        await self.send(Artefact(uv_per_ua=40))
 
         await self.set_detector(multiplier=MULTIPLIER, blind_ms=blanking_frames / 25)
         await self.call(self.board.set_trace, source)
@@ -257,7 +257,7 @@ class Watchdog(BoardTest):
 
     async def script(self) -> None:
         target = int(self.rng.integers(self.channels))
-        self.chips.chips[target // 16].open_circuits = 1 << target % 16
+        await self.send(ChipState(target // 16, open_circuits=1 << target % 16))
         await self.call(self.board.set_program, Program(target))
         await self.start(20, record=False)
         await self.call(self.board.arm)
@@ -280,7 +280,7 @@ class WrongEcho(BoardTest):
 
     async def script(self) -> None:
         await self.start(30, program=Program(0), record=False)
-        self.chips.glitch = Glitch(0, Register.SETTLE, echoed=1)
+        await self.send(Glitch(0, Register.SETTLE, echoed=1))
         status = await self.wait(3)
         assert status.refusals == Refusal.ECHO, f"WireOuts: {status.refusals!r}"
         with pytest.raises(BoardError, match="did not echo"):
@@ -322,12 +322,11 @@ class Refusals(BoardTest):
 
     async def _set_compliance(self) -> None:
         """As if these stimulators had run out of voltage."""
-        flags = self.rng.integers(1 << 16, size=len(self.chips.chips))
+        flags = self.rng.integers(1 << 16, size=self.board.build.chips)
         for pattern in (flags, flags ^ 0xFFFF):
             await self.call(self.io.write, PipeIn.HEADSTAGE, [Write(Address.CLEAR_COMPLIANCE, 1)])
             await self.next_frame()
-            for chip, word in zip(self.chips.chips, pattern.tolist(), strict=True):
-                chip.compliance = word
+            await self.send(*(ChipState(c, compliance=int(word)) for c, word in enumerate(pattern)))
             await self.sleep(1.1)
             want = [c for c in range(self.channels) if pattern[c // 16] >> c % 16 & 1]
             got = await self.call(self.board.compliance)

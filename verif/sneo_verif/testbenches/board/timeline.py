@@ -9,8 +9,10 @@ from pyuvm import uvm_component, uvm_monitor
 
 from sneo_models.board.registers import PipeIn, WireIn
 from sneo_models.intan.bus import Address
+from sneo_verif.agents.base import export
 from sneo_verif.agents.frontpanel import FrontPanelMonitor, Setting
-from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Stimulus, Word
+from sneo_verif.agents.headstage import Conversion, Stimulus, Word
+from sneo_verif.agents.headstage.rules import ControllerAgent
 from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.testbenches.board.listener import Listener
 
@@ -41,7 +43,7 @@ class Timeline(uvm_monitor):
         name: str,
         parent: uvm_component,
         dut: Any,
-        headstage: HeadstageAgent,
+        headstage: ControllerAgent,
         host: FrontPanelMonitor,
     ) -> None:
         super().__init__(name, parent)
@@ -52,14 +54,16 @@ class Timeline(uvm_monitor):
         self._moved_ps = {self._in: 0, self._out: 0}
         self._seen: dict[Pin, str] = {}
         self._words: deque[Word] = deque(maxlen=SLOTS)
-        Listener("on_frame", self, headstage.driver.stimuli, self._begin_frame)
-        Listener("on_word", self, headstage.monitor.words, self._take_word)
-        Listener("on_conversion", self, headstage.monitor.conversions, self._take_conversion)
         Listener("on_setting", self, host.settings, self._take_setting)
+
+    def connect_phase(self) -> None:
+        self._headstage.driver.stimuli.connect(export(self, self._begin_frame))
+        self._headstage.monitor.words.connect(export(self, self._take_word))
+        self._headstage.monitor.conversions.connect(export(self, self._take_conversion))
 
     @property
     def frame_ps(self) -> int:
-        return SLOTS * self._headstage.monitor.slot_ps
+        return SLOTS * self._headstage.rules.slot_ps
 
     def frame(self, time: int) -> Frame:
         index = (time - self.frames[0].time) % 2**32
@@ -105,7 +109,7 @@ class Timeline(uvm_monitor):
             self.frames[-1].replies = [each.replies for each in self._words]
 
     def _take_conversion(self, conversion: Conversion) -> None:
-        absent = self._headstage.driver.absent
+        absent = self._headstage.driver.setup.absent
         for chip, code in enumerate(conversion.codes if self.frames else ()):
             self.frames[-1].codes[16 * chip + conversion.index] = 0 if chip in absent else code
 

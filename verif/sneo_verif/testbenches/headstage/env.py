@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
 import cocotb
-from pyuvm import uvm_env
+from pyuvm import ConfigDB, uvm_env
 
 from sneo_models.intan.settings import Headstage
-from sneo_verif.agents.headstage import HeadstageAgent
+from sneo_verif.agents.base import Send
+from sneo_verif.agents.headstage.rules import ControllerAgent, controller_config
 from sneo_verif.runner import BenchTest, Knobs
 from sneo_verif.testbenches.headstage.coverage import RATES_KHZ
 from sneo_verif.testbenches.headstage.ports import Host, PortMonitor
@@ -20,7 +21,8 @@ T = TypeVar("T")
 class ControllerEnv(uvm_env):
     def build_phase(self) -> None:
         dut: Any = cocotb.top
-        self.headstage = HeadstageAgent("headstage", self, dut.headstage)
+        ConfigDB().set(self, "headstage", "config", controller_config(dut.headstage))
+        self.headstage = ControllerAgent.create("headstage", self)
         self.ports = PortMonitor("ports", self)
         self.run = RunScoreboard("run", self, self.headstage, self.ports)
         self.stimulation = StimScoreboard("stimulation", self, self.run)
@@ -44,6 +46,9 @@ class ControllerTest(BenchTest):
 
     async def exercise(self) -> None:
         raise NotImplementedError
+
+    async def send(self, *items: Any) -> None:
+        await Send(*items).start(self.env.headstage.sequencer)
 
     async def start(self, headstage: Headstage | None = None) -> None:
         await self.host.start(self.rate_hz, headstage.writes() if headstage else ())

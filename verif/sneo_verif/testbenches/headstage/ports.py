@@ -115,7 +115,7 @@ class Host:
         self.pins = Pins(dut)
         self.rate_hz = RATES_HZ[1]
         self._edge = dut.clk.rising_edge
-        self._words = dut.headstage.words.value_change
+        self._words = dut.headstage.logged.value_change
 
     async def power_up(self) -> None:
         for name in ("run", "cfg_valid", "arm", "disarm", "host_alive", "trigger", "cancelled"):

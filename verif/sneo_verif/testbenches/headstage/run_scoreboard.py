@@ -11,7 +11,8 @@ from sneo_models.intan.bus import DELAYS, SEARCH, Address
 from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
-from sneo_verif.agents.headstage import Conversion, HeadstageAgent, Word
+from sneo_verif.agents.headstage import Conversion, Word
+from sneo_verif.agents.headstage.rules import ControllerAgent
 from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.headstage.coverage import GARBLED, RUN
@@ -42,11 +43,10 @@ def subscribe(parent: uvm_component, port: Any, handler: Callable[[Any], None]) 
 
 class RunScoreboard(uvm_scoreboard):
     def __init__(
-        self, name: str, parent: uvm_component, headstage: HeadstageAgent, ports: PortMonitor
+        self, name: str, parent: uvm_component, headstage: ControllerAgent, ports: PortMonitor
     ) -> None:
         super().__init__(name, parent)
         self.headstage, self.ports = headstage, ports
-        self.chips = headstage.driver.chips
         self.pairs = InOrder("sample pairs")
         self.inputs = Inputs(1, 0, 0, None, 0, 0, 0, 0, 0)
         self.word = Word(0, (), (), None)
@@ -76,6 +76,7 @@ class RunScoreboard(uvm_scoreboard):
         return list(chip.STEPS_NA)[self.settings[Address.STEP]]
 
     def connect_phase(self) -> None:
+        self.chips = self.headstage.driver.setup.chips
         subscribe(self, self.headstage.monitor.words, self.on_word)
         subscribe(self, self.headstage.monitor.conversions, self.on_conversion)
         subscribe(self, self.ports.replies, self.on_reply)
@@ -160,7 +161,10 @@ class RunScoreboard(uvm_scoreboard):
         self.garbled = self._is_garbled(-2) or self._is_garbled(-1)
         want = self._registers()
         for number, each in enumerate(self.chips):
-            if number not in self.headstage.driver.absent | self.headstage.driver.glitched:
+            if (
+                number
+                not in self.headstage.driver.setup.absent | self.headstage.driver.setup.glitched
+            ):
                 wrong = {int(r): hex(v) for r, v in each.registers.items() if v != want[r]}
                 assert not wrong, f"start-up: chip {number} has wrong registers, {wrong}"
         compared("start-ups")
@@ -186,11 +190,13 @@ class RunScoreboard(uvm_scoreboard):
         """Add the port's chips that answer, and return its delay."""
         driver = self.headstage.driver
         setting = self.settings[Address.CABLE_DELAY] >> 4 * port & 15
-        plugged = {2 * port, 2 * port + 1} - driver.absent
+        plugged = {2 * port, 2 * port + 1} - driver.setup.absent
         genuine = {c for c in plugged if self.chips[c].rom == chip.ROM}
         answering = {
             delay: {
-                c for c in genuine if delay in good_delays(driver.round_trip_ps[c], self.rate_hz)
+                c
+                for c in genuine
+                if delay in good_delays(driver.setup.round_trip_ps[c], self.rate_hz)
             }
             for delay in (DELAYS if setting == SEARCH else [setting])
         }

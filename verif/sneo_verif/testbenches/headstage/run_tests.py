@@ -6,20 +6,20 @@ from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, Address
 from sneo_models.intan.settings import STEPS_UA, Headstage
 from sneo_models.settings import Write
-from sneo_verif.agents.headstage import Play
+from sneo_verif.agents.headstage import Cable, ChipState, Play, Unplug
 from sneo_verif.testbenches.headstage.env import ControllerTest
 
 
 class RunTest(ControllerTest):
-    def lay_cables(self, clocks: list[int]) -> None:
+    async def lay_cables(self, clocks: list[int]) -> None:
         """Give each chip a round trip of this many clocks and a part of another."""
         clock_ps = 1e12 / self.rate_hz / chip.SLOTS / chip.CLOCKS_PER_SLOT
         parts = self.rng.uniform(0.05, 0.95, len(clocks))
-        self.driver.set_cable(round(each * clock_ps) for each in parts + clocks)
+        await self.send(Cable([round(each * clock_ps) for each in parts + clocks]))
 
     async def play_noise(self, frames: int = 2) -> None:
-        for each in self.driver.chips:
-            each.dc_codes = self.rng.integers(1024, size=chip.CHANNELS).tolist()
+        levels = self.rng.integers(1024, size=(self.chips, chip.CHANNELS)).tolist()
+        await self.send(*(ChipState(c, dc_codes=each) for c, each in enumerate(levels)))
         codes = self.rng.integers(-32768, 32768, (frames, chip.CHANNELS * self.chips))
         await Play(codes).start(self.env.headstage.sequencer)
 
@@ -31,12 +31,13 @@ class StartUp(RunTest):
         for _ in range(12 if self.simulator == "verilator" else 3):
             await self.host.stop()
             trips = [self.below(11) for _ in range(self.chips // 2)]
-            self.lay_cables([trip + self.pick((0, 0, 1, 2)) for trip in trips for _ in "ab"])
-            self.driver.absent = {c for c in range(self.chips) if not self.below(4)}
-            for each in self.driver.chips:
-                each.rom = dict(chip.ROM)
+            await self.lay_cables([trip + self.pick((0, 0, 1, 2)) for trip in trips for _ in "ab"])
+            await self.send(Unplug({c for c in range(self.chips) if not self.below(4)}))
+            for number in range(self.chips):
+                rom = dict(chip.ROM)
                 if not self.below(8):
-                    each.rom[self.pick((251, 252, 253, 255))] ^= 1 << self.below(16)
+                    rom[self.pick((251, 252, 253, 255))] ^= 1 << self.below(16)
+                await self.send(ChipState(number, rom=rom))
             await self.start(
                 Headstage(
                     upper_hz=self.pick(list(chip.UPPER_HZ)),
@@ -60,7 +61,7 @@ class CableDelays(RunTest):
         for _ in range(-(-21 // ports)):
             trips, settings = zip(*itertools.islice(cables, ports), strict=True)
             await self.host.stop()
-            self.lay_cables([trip for trip in trips for _ in "ab"])
+            await self.lay_cables([trip for trip in trips for _ in "ab"])
             await self.start(Headstage(cable_delay=settings))
             assert self.host.pins.chip_present.get() == 2**self.chips - 1, "a chip was not found"
             await self.play_noise(1)

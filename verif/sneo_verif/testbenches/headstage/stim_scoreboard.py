@@ -25,7 +25,7 @@ class StimScoreboard(uvm_scoreboard):
     def __init__(self, name: str, parent: uvm_component, run: RunScoreboard) -> None:
         super().__init__(name, parent)
         built = context().parameters
-        self.run, self.driver = run, run.headstage.driver
+        self.run = run
         limits = Limits(*(int(built[f"MAX_{name.upper()}"]) for name in Limits._fields))
         self.model = Stimulation(run, limits, int(built["WATCHDOG_MS"]))
         self.log = InOrder("logged pulses")
@@ -38,6 +38,7 @@ class StimScoreboard(uvm_scoreboard):
 
     def connect_phase(self) -> None:
         """After the run's scoreboard, whose idea of the run this one uses."""
+        self.driver = self.run.headstage.driver
         subscribe(self, self.run.headstage.monitor.words, self.on_word)
         subscribe(self, self.driver.stimuli, self.on_stimulus)
         subscribe(self, self.driver.currents, self.on_current)
@@ -49,8 +50,10 @@ class StimScoreboard(uvm_scoreboard):
         self.log.finish(allow_none=True)
         assert self.run.ports.pins.stopped.get(), "the test must end with the run stopped"
         assert not self._charge, f"balance: {self._charge} nA × frames were left in the tissue"
-        for number, chip in enumerate(self.driver.chips):
-            assert number in self.driver.absent or not chip.enabled, "stop: a chip is still enabled"
+        for number, chip in enumerate(self.driver.setup.chips):
+            assert number in self.driver.setup.absent or not chip.enabled, (
+                "stop: a chip is still enabled"
+            )
         self.check_status()
 
     def on_inputs(self, inputs: Inputs) -> None:
@@ -100,7 +103,7 @@ class StimScoreboard(uvm_scoreboard):
             return
         want = Stimulus(self.run.frame, {}, 0, 0)
         if due := self.model.now:
-            plugged = set(range(len(self.driver.chips))) - self.driver.absent
+            plugged = set(range(len(self.driver.setup.chips))) - self.driver.setup.absent
             every = sum(0xFFFF << CHANNELS * number for number in plugged)
             channel, frame = due.train.channel, due.frame
             own = 1 << channel & every
@@ -117,7 +120,7 @@ class StimScoreboard(uvm_scoreboard):
     def on_current(self, change: Current) -> None:
         """Adds up the charge from the times at the pins, without the model."""
         frames = (change.at_ps - self._current_ps) * self.run.rate_hz / 1e12
-        if not self.run.running or change.channel // CHANNELS in self.driver.absent:
+        if not self.run.running or change.channel // CHANNELS in self.driver.setup.absent:
             self._charge = self._flowing_na = 0  # reset or unplugged: nothing can be done
             return
         if self._flowing_na:
@@ -165,7 +168,7 @@ class StimScoreboard(uvm_scoreboard):
             coverage.INTERRUPTION.sample(cause="reset", phase=self.model.phase)
 
     def _off_within_ps(self) -> int:
-        return OFF_WITHIN_CLOCKS * self.run.headstage.monitor.slot_ps // CLOCKS_PER_SLOT
+        return OFF_WITHIN_CLOCKS * self.run.headstage.rules.slot_ps // CLOCKS_PER_SLOT
 
     def _expect(self, **wanted: int) -> None:
         for name, want in wanted.items():

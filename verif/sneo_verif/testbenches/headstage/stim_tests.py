@@ -10,7 +10,7 @@ from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, SLOTS, Register
 from sneo_models.intan.settings import STEPS_UA, Headstage, Program
 from sneo_models.intan.train import OCTET_MAX, Train
 from sneo_models.settings import RATES_HZ
-from sneo_verif.agents.headstage import Current, Glitch, Word
+from sneo_verif.agents.headstage import ChipState, Current, Glitch, Unplug
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.headstage.coverage import CAUSES, PHASES, RATES_KHZ, least_period
@@ -130,7 +130,7 @@ class EveryTarget(StimTest):
                 recovery=index >> 1 & 1,
                 mode=Mode(self.pick((0, 1, 4, 5)) + Mode.SHAM * (index % 3 == 0)),
             )
-            self.driver.chips[target].open_circuits = 1 << index
+            await self.send(ChipState(target, open_circuits=1 << index))
             await self.ready(train)
             await self.fire()
             await self.host.frames(2)
@@ -139,8 +139,7 @@ class EveryTarget(StimTest):
             await self.host.clear()
         for pattern in (0x5555, 0xAAAA):
             await self.host.slot(2)
-            for chip in self.driver.chips:
-                chip.compliance = pattern
+            await self.send(*(ChipState(c, compliance=pattern) for c in range(self.chips)))
             await self.host.frames(1)
             await self.host.clear()
 
@@ -200,7 +199,7 @@ class RefusedTriggers(StimTest):
                 await host.slot(0)
                 await host.trigger(source)
         await host.frames(4)
-        self.driver.absent = {0}
+        await self.send(Unplug({0}))
         await host.frames(2)
         await self._each_source()
 
@@ -277,7 +276,7 @@ class Interruptions(StimTest):
         host, cause = self.host, self.knobs["cause"]
         for phase in PHASES if self.simulator == "verilator" else PHASES[:1]:
             await host.stop()
-            self.driver.absent = set()
+            await self.send(Unplug())
             await self.start()
             train = replace(self.random_train(), width=2, gap=2, settle=2, count=9)
             train = replace(train, period=max(self.rest, 12), mode=train.mode & ~Mode.SHAM)
@@ -308,9 +307,9 @@ class Interruptions(StimTest):
             await host.until("running", 0)
             await host.until("running")
         elif cause == "chip_lost":
-            self.driver.absent = {train.channel // CHANNELS}
+            await self.send(Unplug({train.channel // CHANNELS}))
         elif cause == "garbled":
-            self.driver.glitch = Glitch(self.below(self.chips), Register.STIM_ON, echoed=1)
+            await self.send(Glitch(self.below(self.chips), Register.STIM_ON, echoed=1))
         elif cause == "reset":
             await host.reset(self.pick((1, 1000)))
             await host.until("running")
@@ -323,7 +322,7 @@ class Glitches(StimTest):
         index = self.below(CHANNELS)
         negative, positive = Register.NEGATIVE + index, Register.POSITIVE + index
         as_read, to_register_2 = 1 << 30, 1 << 21
-        heard = [
+        received = [
             *(
                 (register, 1 << self.below(16))
                 for register in (Register.STEP, Register.STEP_BIAS, negative, positive)
@@ -333,7 +332,7 @@ class Glitches(StimTest):
             (Register.ENABLE_B, 1 << self.below(16)),
             (Register.POLARITY, as_read),
         ]
-        glitches = [Glitch(self.below(self.chips), *each) for each in heard]
+        glitches = [Glitch(self.below(self.chips), *each) for each in received]
         for bit in range(32):
             register = (Register.SETTLE, Register.STIM_ON)[bit % 2]
             glitches.append(Glitch(bit % self.chips, register, echoed=1 << bit))
@@ -354,7 +353,7 @@ class Glitches(StimTest):
             await host.frames(1)  # past the writes that disable
         elif not at_start_up:
             await host.until("running")
-        self.driver.glitch = glitch
+        await self.send(glitch)
         await host.until("running")
         await self.ready(train)
         await host.clear()
@@ -367,31 +366,22 @@ class Glitches(StimTest):
 
 
 class LooseConnector(StimTest):
-    """A chip that misses the end of its pulse is turned off within a frame of hearing again."""
-
-    def connect_phase(self) -> None:
-        self.hears_again = False
-        subscribe(self, self.env.headstage.monitor.words, self.on_word)
-
-    def on_word(self, word: Word) -> None:
-        """To the scoreboards it stays unplugged, since they allow no such current."""
-        for number in self.driver.absent if self.hears_again else ():
-            self.driver.chips[number].exchange(word.commands[number], [0] * CHANNELS)
+    """A chip that misses the end of its pulse is off within a frame of being plugged in again."""
 
     async def exercise(self) -> None:
         for settle in (0, 1):
             await self.start()
             train = Train(self.below(CHANNELS * self.chips), 50, width=2, settle=settle)
-            chip = self.driver.chips[train.channel // CHANNELS]
+            chip = self.driver.setup.chips[train.channel // CHANNELS]
             await self.ready(train)
             await self.host.trigger()
             await self.host.until("frame_on")
             await self.host.slot(2)
-            self.driver.absent = {train.channel // CHANNELS}
+            await self.send(Unplug({train.channel // CHANNELS}))
             await self.host.frames(len(train.pulse()) + 1)
             assert chip.currents_na, "the test unplugged a chip that was not driving"
-            self.hears_again = True
+            await self.send(Unplug({train.channel // CHANNELS}, listening=True))
             await self.host.frames(1.1)
             assert not chip.currents_na, f"current: left on, with a settle of {settle} frames"
             await self.host.stop()
-            self.hears_again, self.driver.absent = False, set()
+            await self.send(Unplug())

@@ -119,7 +119,7 @@ class Stimulation:
         if self.run.garbled:
             self.refusals |= Refusal.ECHO
         if self.run.garbled and self._pulses_left:
-            self.interrupt("chip_lost" if self.run.headstage.driver.absent else "garbled")
+            self.interrupt("chip_lost" if self.run.headstage.driver.setup.absent else "garbled")
 
     def after_slot_16(self) -> None:
         train, self._unjudged, self._loading = self._unjudged, None, False

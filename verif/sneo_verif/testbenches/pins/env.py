@@ -5,8 +5,10 @@ from cocotb_bus.bus import Bus
 
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import RATES_HZ, Scale
+from sneo_verif.agents.base import export, place
 from sneo_verif.agents.detector import Event
-from sneo_verif.agents.headstage import Conversion, HeadstageAgent
+from sneo_verif.agents.headstage import Conversion
+from sneo_verif.agents.headstage.rules import ControllerAgent, controller_config
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.settings_bus import Burst, SettingsBus, SettingsConfig
@@ -31,14 +33,17 @@ class PinsEnv(PathEnv):
     def build_phase(self) -> None:
         super().build_phase()
         dut = self.dut
-        self.headstage = HeadstageAgent("headstage", self, dut.headstage)
+        self.headstage = place(ControllerAgent, "headstage", self, controller_config(dut.headstage))
         self.settings = SettingsBus(SettingsConfig(dut, dut.clk))
         self.samples = InOrder("samples from the pins")
         self.events: list[Event] = []
         """Of the latest run."""
-        Listener("on_conversion", self, self.headstage.monitor.conversions, self._expect)
         Listener("on_sample", self, self.checker.samples, self.samples.observe)
         Listener("on_event", self, self.checker.events, self.events.append)
+
+    def connect_phase(self) -> None:
+        super().connect_phase()
+        self.headstage.monitor.conversions.connect(export(self, self._expect))
 
     def check_phase(self) -> None:
         self.samples.finish()
