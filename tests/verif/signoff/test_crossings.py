@@ -1,30 +1,88 @@
+"""The crossing check names each kind of unsafe crossing. `make lint` runs it on the real tops."""
+
 import pytest
 
 from sneo_verif.runner import plant
-from sneo_verif.signoff.crossings import crossings
+from sneo_verif.signoff import crossings
+from sneo_verif.testbenches import run_test
+
+FIFO = "usb_record_fifo"  # the smallest design with a Gray count, a held word and a memory
 
 
-def faults(top, parameters, folder, *overlays):
-    found = crossings(top, parameters, folder, *overlays)
-    assert found, "a design with three clocks has crossings"
-    return [each.fault for each in found if each.fault]
+def binary_count(folder, synchronisers):
+    """cdc_counter with these in place of its cdc_word."""
+    plant(folder, "cdc_counter", ".out_data(out_count)", ".out_data()")
+    return plant(folder, "cdc_counter", "endmodule", f"{synchronisers}\nendmodule")
 
 
-@pytest.mark.parametrize("parameters", [{}, {"PORTS": 4, "WAVEFORMS": 1, "DETECTOR": 0}])
-def test_clocks_cross_only_in_the_crossing_modules(parameters, tmp_path):
-    assert faults("xem6010_top", parameters, tmp_path) == []
+WHOLE = "cdc_sync #(.WIDTH(WIDTH)) sync (out_clk, count, out_count);"
+BIT_BY_BIT = """genvar i;
+for (i = 0; i < WIDTH; i = i + 1) begin : each cdc_sync sync (out_clk, count[i], out_count[i]); end
+"""
 
 
-def test_a_missing_synchroniser_is_named(tmp_path):
-    sync = "cdc_sync sync (.clk(clk), .in_bits(pin), .out_bits(now));"
-    overlay = plant(tmp_path, "input_edges", sync, "assign now = pin;")
-    found = faults("xem6010_top", {}, tmp_path, overlay)
-    assert found
-    assert all("outside a cdc_* module" in fault for fault in found)
+@pytest.mark.parametrize("top", [FIFO, "board_reset"])
+def test_sound_crossings_pass(top, tmp_path):
+    assert crossings.faults(top, {}, tmp_path) == []
 
 
-def test_logic_before_a_synchroniser_is_named(tmp_path):
-    overlay = plant(tmp_path, "cdc_word", ".in_bits(sent)", ".in_bits(sent ^ in_valid)")
-    found = faults("xem6010_top", {}, tmp_path, overlay)
-    assert found
-    assert all("synchronises logic" in fault for fault in found)
+@pytest.mark.parametrize(
+    ("synchronisers", "complaint"),
+    [(WHOLE, "no Gray count"), (BIT_BY_BIT, "several synchronisers")],
+)
+def test_a_binary_count_is_named(synchronisers, complaint, tmp_path):
+    (fault,) = crossings.faults(FIFO, {}, tmp_path, binary_count(tmp_path, synchronisers))
+    assert complaint in fault
+
+
+def test_a_binary_count_tears_in_simulation(tmp_path):
+    overlay = binary_count(tmp_path, WHOLE)
+    result = run_test("spike_path.overflow", tmp_path, config="one_port", overlay=overlay)
+    assert not result.passed
+    assert "rtl went from" in result.message
+
+
+@pytest.mark.parametrize(
+    ("top", "module", "old", "new", "complaint"),
+    [
+        (FIFO, "cdc_sync", "= settled;", "= caught;", "second flip-flop"),
+        (FIFO, "cdc_sync", "<= caught;", "<= in_bits;", "second flip-flop"),
+        (FIFO, "cdc_sync", "<= caught;", "<= caught & in_bits;", "second flip-flop"),
+        (FIFO, "cdc_sync", "= settled;", "= settled & caught;", "second flip-flop"),
+        (FIFO, "cdc_sync", "= settled;", "= in_bits;", "no synchroniser"),
+        (
+            FIFO,
+            "cdc_sync",
+            ', SHREG_EXTRACT = "NO" *) reg [WIDTH-1:0] c',
+            "*) reg [WIDTH-1:0] c",
+            "XST",
+        ),
+        (FIFO, "cdc_word", ".in_bits(sent)", ".in_bits(sent ^ in_valid)", "synchronises logic"),
+        (FIFO, "cdc_word", "<= held;", "<= in_data;", "does not hold"),
+        (FIFO, "cdc_word", "if (sent_seen != taken) out_data", "out_data", "request"),
+        (FIFO, "cdc_word", "in_valid && in_ready", "in_valid", "acknowledgement"),
+        (FIFO, "cdc_word", "<= sent_seen;", "<= sent;", "request"),
+        (FIFO, "cdc_gray", ".in_bits(gray)", ".in_bits(in_count)", "no Gray count"),
+        (FIFO, "cdc_gray", "next >> 1", "next >> 2", "no Gray count"),
+        (FIFO, "cdc_fifo", "fetched != pushed_seen", "fetched != pushed", "does not hold"),
+        ("board_reset", "cdc_reset", "= !released;", "= !released || requested;", "nothing else"),
+        ("board_reset", "board_reset", "requested || !locked", "held == 4'd1", "but an OR"),
+        (
+            "rhythm_stim_addon",
+            "rhythm_stim_addon",
+            ".rst(data_rst)",
+            ".rst(reset)",
+            "ti_clk with no",
+        ),
+        (
+            "rhythm_stim_addon",
+            "rhythm_stim_addon",
+            "= !rate_known;",
+            "= running;",
+            "faults (ti_clk)",
+        ),
+    ],
+)
+def test_an_unsafe_crossing_is_named(top, module, old, new, complaint, tmp_path):
+    found = crossings.faults(top, {}, tmp_path, plant(tmp_path, module, old, new))
+    assert any(complaint in fault for fault in found), found

@@ -1,4 +1,4 @@
-"""Each checker of the link benches fails on a planted fault, and says what went wrong."""
+"""Each checker of the spike path's benches fails on a planted fault, and says what went wrong."""
 
 import pytest
 
@@ -78,9 +78,29 @@ FAULTS = {
         ("trigger_rule.veto", "trigger_rule", "coincident >= veto", "coincident > veto"),
         "trigger decisions",
     ),
-    "the stock replies off by one": (
-        ("rhythm_stim.uart_trigger", "rhythm_stim_addon", "FIRST_REPLY     = 3", "FIRST_REPLY = 2"),
+    "the first stock reply is fixed": (
+        ("rhythm_stim.uart_trigger", "rhythm_stim_addon", "- FIRST_REPLY[4:0]", "- 5'd3"),
         "stock samples",
+    ),
+    "a UART FIFO half as deep as its parent says": (
+        ("spike_path.capacity", "uart_event_fifo", "_LOG2(DEPTH_LOG2)", "_LOG2(DEPTH_LOG2 - 1)"),
+        "UART packets: dropped with",
+    ),
+    "a loss count of 24 bits": (
+        ("spike_path.capacity", "cdc_counter", ".in_data(count)", ".in_data(count[23:0])"),
+        "rtl went from",
+    ),
+    "the add-on keeps its USB depth to itself": (
+        ("rhythm_stim.capacity", "rhythm_stim_addon", ".USB_DEPTH_LOG2(USB_DEPTH_LOG2),", ""),
+        "USB records: over 32",
+    ),
+    "a receiver's count of 15 bits": (
+        ("uart_command.rates", "uart_rx", "reg [15:0] clocks_left", "reg [14:0] clocks_left"),
+        "UART commands",
+    ),
+    "a word that does not stand": (
+        ("spike_path.random", "usb_record_fifo", "else if (read) begin", "else begin"),
+        "the word changed",
     ),
     "the mutes reversed": (
         ("rhythm_stim.smoke", "published_endpoints", "~place", "place"),
@@ -93,6 +113,7 @@ FAULTS = {
 def test_a_planted_fault_is_caught(name, tmp_path):
     (test, *fault), complaint = FAULTS[name]
     ports = "three_ports" if name == "an aliased channel" else "one_port"
+    ports = "two_ports" if test.endswith("capacity") else ports
     config = ports if test.startswith("spike_path.") else None
     result = run_test(test, tmp_path, config=config, overlay=plant(tmp_path, *fault))
     assert not result.passed

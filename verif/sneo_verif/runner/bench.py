@@ -83,8 +83,9 @@ class Bench:
     """Modules among those that another bench answers for."""
     peek: tuple[str, ...] = ()
     """Each module.signal that Python reads inside the design. Verilator may remove the rest."""
-    replacements: Mapping[str, str] = field(default_factory=dict)
-    """By config (* is a wildcard), a folder of verif/hdl whose modules stand in for the RTL's."""
+    replacements: Mapping[str, str] = field(default_factory=lambda: {"*": "crossings"})
+    """By config (* is a wildcard), a folder of verif/hdl whose modules stand in for the RTL's.
+    By default, each bit that crosses between clocks may arrive a clock late."""
 
     def __post_init__(self) -> None:
         names = [test.name for test in self.tests]

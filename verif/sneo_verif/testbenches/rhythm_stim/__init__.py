@@ -32,6 +32,7 @@ BENCHES = (
             Test(tests.StockTiming, _SMALL, knobs={"rate": 30}, name="stock_timing_30"),
             Test(tests.WireIns, _SMALL),
             Test(tests.UartTrigger, _SMALL, ("small", "shipped")),
+            Test(tests.Overflow, _SMALL),
             Test(tests.Capacity, icarus=("small", "quick")),
             Test(tests.StockTiming, icarus=_SMALL, short=True, name="smoke"),
         ),

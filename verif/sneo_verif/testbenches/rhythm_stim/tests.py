@@ -107,6 +107,17 @@ class WireIns(AddonTest):
             assert not Pin(self.path.running).get(), "it runs at a rate that it has no filter for"
 
 
+class Overflow(AddonTest):
+    """Each FIFO fills, drops whole items, counts them up to the counter's limit, and recovers."""
+
+    LOSSY = True
+
+    async def run(self) -> None:
+        await self.start(Wires(20, half_steps=1, blanking_ms=1))
+        await self.overflow()
+        await self.check_status("pipe_read_too_far")
+
+
 class Capacity(AddonTest):
     """The FIFOs hold what is documented, and the loss counts and the pulse have all their bits."""
 

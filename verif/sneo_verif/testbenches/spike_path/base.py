@@ -69,7 +69,7 @@ class PathTest(BenchTest):
         for preset in (0, most // 2, most - 1):
             for scoreboard, fifo in counters.items():
                 Pin(fifo.losses.counter.counter.count).set(preset)
-                scoreboard.lost = preset
+                scoreboard.preset_count(preset)
             while any(scoreboard.lost < preset + 2 for scoreboard in counters):
                 await self.flood(8)
             await checker.detector.drain()

@@ -58,6 +58,10 @@ class LossScoreboard(Configured[PathConfig], uvm_scoreboard):
         self._stale = range(self._shown + 1, self.lost + 1)
         self.lost = self._shown = 0
 
+    def preset_count(self, value: int) -> None:
+        """The counter has been given this value through the back door."""
+        self.lost, self._shown = value, 0
+
     def _report(self, report: Any) -> None:
         name, most = self.COUNTER, (1 << self.config["COUNT_W"]) - 1
         count = min(self.lost, most)

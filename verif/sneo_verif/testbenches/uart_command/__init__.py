@@ -11,6 +11,7 @@ BENCHES = (
         top="uart_command",
         configs={"only": {}},
         coverage=(coverage.COMMANDS,),
+        replacements={},  # every pulse is predicted to the clock, through the real cdc_sync
         tests=(
             *(
                 Test(tests.Damage, _ONLY, knobs={"parity": parity}, name=f"damage_{parity}")
