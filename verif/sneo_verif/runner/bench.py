@@ -86,6 +86,11 @@ class Bench:
     replacements: Mapping[str, str] = field(default_factory=lambda: {"*": "crossings"})
     """By config (* is a wildcard), a folder of verif/hdl whose modules stand in for the RTL's.
     By default, each bit that crosses between clocks may arrive a clock late."""
+    poke: tuple[str, ...] = ()
+    """Each that Python writes. Without these it may write all of verif/hdl, which is slower."""
+    by_macro: tuple[str, ...] | None = None
+    """The top has only these parameters. It gets the whole config as the macro PARAMETERS, to pass
+    to the design, which so keeps its own default for all that the config leaves out."""
 
     def __post_init__(self) -> None:
         names = [test.name for test in self.tests]

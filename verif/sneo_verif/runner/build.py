@@ -75,6 +75,9 @@ def build(target: Target) -> Path:
         sources.append(_ICARUS_WAVES)
     given = {} if target.netlist else target.parameters
     parameters = {name: f'"{v}"' if isinstance(v, str) else int(v) for name, v in given.items()}
+    if target.bench.by_macro is not None:
+        arguments.append("-DPARAMETERS=" + ",".join(f".{k}({v})" for k, v in parameters.items()))
+        parameters = {k: v for k, v in parameters.items() if k in target.bench.by_macro}
 
     tools = (compiler, compiler.stat().st_mtime, cocotb.__version__, libs_dir)
     key = hdl.fingerprint(
@@ -117,18 +120,22 @@ def build(target: Target) -> Path:
 
 def _control_file(target: Target) -> str:
     """Only what Python touches is public, which leaves Verilator free to optimise the rest."""
-    lines = ["`verilator_config", f'public_flat_rw -module "{target.bench.top}" -var "*"']
-    peek, measured = list(target.bench.peek), target.measured
+    bench, lines, measured = target.bench, ["`verilator_config"], target.measured
+    peek, poke = list(bench.peek), list(bench.poke or [f"{bench.top}.*"])
     for path in hdl.without_headers(target.sources):
         home = _homes().get(path.stem, path)
         if home.is_relative_to(BENCH_HDL):
-            lines.append(f'public_flat_rw -module "{path.stem}" -var "*"')
+            if home.parent.name != "vendor":
+                (peek if bench.poke else poke).append(f"{path.stem}.*")
         elif home.is_relative_to(HDL / "detect"):
             ports = _DETECTOR_PORTS if path.stem.endswith("_detector") else ("out_*",)
             peek += [f"{path.stem}.{port}" for port in ports]
         if target.coverage and path not in measured:
             lines.append(f'coverage_off -file "{path}"')
-    lines += ['public_flat_rd -module "{}" -var "{}"'.format(*each.split(".")) for each in peek]
+    for kind, signals in (("rd", peek), ("rw", poke)):
+        lines += [
+            'public_flat_{} -module "{}" -var "{}"'.format(kind, *s.split(".")) for s in signals
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -137,7 +144,8 @@ def _verilator_arguments(target: Target) -> list[str]:
     timed = not target.netlist and any(_DELAY.search(hdl.code(path)) for path in models)
     return [
         *("--no-public-flat-rw", "bench.vlt", "--no-MMD", "--x-initial", "unique"),
-        "--timing" if timed else "--no-timing",
+        # Allowing for a delay of zero would put a second copy of all logic in every time step.
+        *(("--timing", "--no-sched-zero-delay") if timed else ("--no-timing",)),
         *("-Wno-fatal", "-Wno-lint", "-Wno-style"),  # `make lint` is the place for those
         *(["--coverage-line", "--coverage-toggle"] if target.coverage else []),
         *(["--trace-fst"] if target.waves else []),

@@ -17,7 +17,8 @@ class Trial:
     def __init__(self, unit: Unit, overlay: Path, folder: Path) -> None:
         bench = unit.bench
         renamed = (*(f"mutated*_{each}" for each in bench.peek), "mutated*.out_*")
-        bench = replace(bench, peek=(*bench.peek, *renamed))
+        poke = (*bench.poke, *(f"mutated*_{each}" for each in bench.poke))
+        bench = replace(bench, peek=(*bench.peek, *renamed), poke=poke)
         self._target = Target(bench, unit.config, "verilator", overlay=overlay)
         self._folder = folder
         cases = [
