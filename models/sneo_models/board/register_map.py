@@ -54,6 +54,10 @@ class Parameters(NamedTuple):
     count_w: int = 32
 
     @property
+    def verilog(self) -> dict[str, int]:
+        return {name.upper(): value for name, value in self._asdict().items()}
+
+    @property
     def channels(self) -> int:
         return 32 * self.ports
 
@@ -81,10 +85,16 @@ class Parameters(NamedTuple):
         return (1 << min(self.count_w, 32 if counter in WIDE else 16)) - 1
 
 
+SAMPLE_FIFO_FRAMES = 3
+"""That wait for the detector, with one, two or four ports."""
 COUNTERS = (
     *(wire for wire in WireOut if wire.name.startswith("LOST_")),
     *(WireOut.UART_ERRORS, WireOut.REFUSED_TRIGGERS, WireOut.VETOES),
 )
+COUNTED_BY_RUN = frozenset(wire for wire in COUNTERS if wire.name.startswith("LOST_")) - {
+    WireOut.LOST_STIMULI
+}
+"""These are cleared as DETECT or RECORD is set, and not by a reset."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +114,12 @@ class Register:
     @property
     def access(self) -> str:
         return "RO" if self.space in ("WIRE_OUT", "DETAIL") else "WO"
+
+    def holds(self, written: int) -> int:
+        """A program's field keeps one more bit, which says that the value did not fit."""
+        if self.space == PipeIn.HEADSTAGE.name and self.address >= Address.CHANNEL:
+            return written & self.mask | (self.mask + 1) * (written > self.mask)
+        return written & self.mask
 
 
 def register_map(build: Parameters) -> list[Register]:

@@ -1,19 +1,24 @@
 """Each of the board bench's checkers fails on a planted fault."""
 
+import re
+
 import pytest
 
+from sneo_models.board.register_map import Parameters
+from sneo_tools import hdl
 from sneo_verif.runner import plant
 from sneo_verif.testbenches import run_test
+from sneo_verif.testbenches.board import CONFIGS
 
 # The checker's name, the test, and the fault: a module, its text, and what replaces that.
 FAULTS = [
     ("samples at the pins", "full_load", "board_detection", ".in_b(sample_b)", ".in_b(sample_a)"),
-    ("raw frames", "blanking_inputs", "raw_frame_reader", "{14'd0, inputs}", "16'd0"),
-    ("raw pipe", "registers", "raw_frame_fifo", ".lost(first && !fits)", ".lost(first)"),
-    ("trace records", "registers", "trace_recorder", "times[frame[1:0]]", "32'd9"),
-    ("WireOuts: TIME", "registers", "board_core", "= now;", "= now + 1;"),
-    ("pins: spi_spare", "registers", "xem6010_top", "= 16'd0;", "= 16'd4;"),
-    ("published endpoints", "published_endpoints", "published_endpoints", "~place", "place"),
+    ("raw frames", "blinding_inputs", "raw_frame_reader", "{14'd0, inputs}", "16'd0"),
+    ("LOST_RAW_FRAMES", "misuse", "raw_frame_fifo", ".lost(first && !fits)", ".lost(first)"),
+    ("trace records", "misuse", "trace_recorder", "times[frame[1:0]]", "32'd9"),
+    ("WireOuts: TIME", "wrong_echo", "board_core", "= now;", "= now << 1;"),
+    ("pins: spi_spare", "misuse", "xem6010_top", "= 16'd0;", "= 16'd4;"),
+    ("DETECTOR.MUTE", "published_endpoints", "published_endpoints", "~place", "place"),
     ("blanking window", "interruptions", "board_acquisition", "<= frame_stim || |", "<= |"),
     ("stimulus log", "interruptions", "board_acquisition", "] = amplitude", "] = width"),
     (
@@ -27,13 +32,55 @@ FAULTS = [
     ("closed loop", "short_window", "board_detection", ".enable(rule_on)", ".enable(rule_enable)"),
     ("nothing triggered", "late_arming", "board_detection", ".armed(armed_seen)", ".armed(1'b1)"),
     ("stimuli", "sources", "input_edges", "level && &lasted", "level && lasted[0]"),
+    ("sample rate", "wrong_echo", "xem6010_clocks", "MULT(42)", "MULT(41)"),
+    # A parameter that is dropped on its way down.
+    ("refusals: <", "limits", "board_core", ".MAX_CURRENT_UA(MAX_CURRENT_UA),", ""),
+    ("width=", "limits", "board_core", ".MAX_CHARGE_NC(MAX_CHARGE_NC),", ""),
+    ("window guard", "window_guard", "board_detection", "#(.SHORTEST_MS(LOOP_BLIND_MS))", ""),
+    ("stimuli pipe", "stimulus_log", "board_core", ".LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),", ""),
+    # A register that is too narrow, or has no reset.
+    (
+        "at 4096 frames",
+        "window_guard",
+        "blanking_window_guard",
+        "frames <= data;",
+        "frames <= data[11:0];",
+    ),
+    ("WIRE_OUT.VETOES", "registers", "board_core", "= vetoes;", "= vetoes[7:0];"),
+    ("sources is", "registers", "link_settings", "rule_sources <= {CHANNELS{1'b0}};", ""),
+    # A FIFO of the wrong depth.
+    ("raw pipe", "overrun", "raw_frame_fifo", "used <= MOST_USED", "used + 21 <= MOST_USED"),
+    ("WIRE_OUT.FAULTS", "misuse", "settings_fifo", ".DEPTH_LOG2(DEPTH_LOG2)", ".DEPTH_LOG2(5)"),
+]
+# These take too many frames for Icarus.
+LONG_FAULTS = [
+    (
+        "UART FIFO",
+        "overrun",
+        "board_detection",
+        ".UART_DEPTH_LOG2(UART_DEPTH_LOG2)",
+        ".UART_DEPTH_LOG2(5)",
+    ),
+    ("watchdog", "watchdog", "board_core", ".WATCHDOG_MS(WATCHDOG_MS),", ""),
 ]
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=[fault[0] for fault in FAULTS])
+@pytest.mark.parametrize("fault", FAULTS + LONG_FAULTS, ids=lambda fault: fault[0])
 def test_a_planted_fault_is_caught(tmp_path, fault):
     checker, test, *change = fault
+    simulator, overlay = "verilator" if fault in LONG_FAULTS else "icarus", plant(tmp_path, *change)
     result = run_test(
-        f"board.{test}", tmp_path, config="one_port", overlay=plant(tmp_path, *change)
+        f"board.{test}", tmp_path, config="one_port", simulator=simulator, overlay=overlay
     )
     assert not result.passed and checker in result.message, result.message
+
+
+def test_the_shipped_config_sets_nothing_and_the_others_move_every_parameter():
+    shipped = Parameters().verilog
+    assert set(shipped) == set(
+        re.findall(r"parameter integer (\w+)", hdl.modules()["xem6010_top"].read_text())
+    )
+    moved = {
+        name for config in CONFIGS.values() for name in config if config[name] != shipped[name]
+    }
+    assert moved == set(shipped) and not CONFIGS["shipped"]

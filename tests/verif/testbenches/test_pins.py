@@ -11,27 +11,28 @@ from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import RATES_HZ, Scale
 from sneo_verif.runner import Options, plant
 from sneo_verif.testbenches import run_test
-from sneo_verif.testbenches.pins.tests import CHANNELS, choose_piece, loud_ending
+from sneo_verif.testbenches.pins.tests import CHANNELS, Recording, choose_piece, loud_ending
 
 BRIEF = {"config": "sneo_brief", "options": Options(seconds=0.0005)}
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"),
+    ("test", "fault", "words"),
     [
-        (("rhs_samples", "64*port + 48", "64*port + 32"), "samples from the pins"),
-        (("highpass3", "30772", "30773"), "stage highpass"),
+        ("one_rate", ("rhs_samples", "64*port + 48", "64*port + 32"), "samples at the pins"),
+        ("one_rate", ("highpass3", "30772", "30773"), "stage highpass"),
+        ("long_recording", ("rhs_samples", "64*port + 48", "64*port + 32"), "trace records"),
     ],
 )
-def test_a_fault_is_caught(tmp_path, fault, words):
-    result = run_test("pins.one_rate", tmp_path, overlay=plant(tmp_path, *fault), **BRIEF)
+def test_a_fault_is_caught(tmp_path, test, fault, words):
+    result = run_test(f"pins.{test}", tmp_path, overlay=plant(tmp_path, *fault), **BRIEF)
     assert not result.passed
     assert words in result.message
 
 
-@pytest.mark.parametrize(("rate_hz", "asleep"), list(itertools.product(RATES_HZ, (32, 64))))
-def test_the_piece_is_long_enough_to_show_any_coefficient_off_by_one(monkeypatch, rate_hz, asleep):
-    _, piece = choose_piece(Options(), asleep, rate_hz)
+@pytest.mark.parametrize(("rate_hz", "warm_up"), list(itertools.product(RATES_HZ, (32, 64))))
+def test_the_piece_is_long_enough_to_show_any_coefficient_off_by_one(monkeypatch, rate_hz, warm_up):
+    _, piece = choose_piece(Options(), warm_up, rate_hz, Recording.WARM_UPS)
     codes = np.vstack([piece.codes, loud_ending(np.random.default_rng(1))])
 
     def stages():

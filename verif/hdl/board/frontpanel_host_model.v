@@ -1,6 +1,9 @@
 // The USB microcontroller's end of the host interface, in the protocol that okHost.v describes.
 // Behavioural. It moves a whole burst at a time, so that Python wakes once for each: the agent
 // fills in a request and flips `start`, and `done` follows. See sneo_verif.agents.frontpanel.
+//
+// It is a clocked machine and no process that waits, because Verilator evaluates whatever such a
+// process drives again at every edge of every clock.
 `default_nettype none
 module frontpanel_host_model (
     output wire [7:0]  hi_in,
@@ -18,41 +21,34 @@ module frontpanel_host_model (
     reg        clock = 0, listening = 0;
     reg [2:0]  operation = IDLE;
     reg [15:0] operand = 0;
+    integer    step = 0;
 
     always #10.417 clock = !clock;
 
     assign hi_in    = {listening, operation, 3'b000, clock};
     assign hi_inout = listening ? 16'bz : operand;
 
-    task put(input [2:0] next, input listen, input [15:0] word);
-        begin
-            {operation, listening, operand} = {next, listen, word};
-            @(negedge clock);
-        end
-    endtask
+    // After the first step, a word takes one step, or two if it is a WireOut that must be selected.
+    // It is on the pins two steps after it was asked for.
+    /* verilator lint_off BLKSEQ */
+    always @(negedge clock) if (start != done) begin : burst
+        integer steps;
+        steps = kind == CAPTURE ? 2 * count : count;
+        if (step == 0)
+            {operation, listening, operand} <= {kind > READ ? kind : SELECT, 9'd0, address};
+        else if (step > steps || kind == CAPTURE && step % 2 == 0)
+            {operation, listening} <= {IDLE, 1'b1};
+        else if (kind == CAPTURE)
+            {operation, listening, operand} <= {SELECT, 9'd0, address + step[8:1]};
+        else
+            {operation, listening, operand} <= {kind, kind == READ, sent[16*(step-1) +: 16]};
 
-    integer i;
-    always begin
-        wait (start != done);
-        @(negedge clock);
-        received = 0;
-        if (kind == WRITE || kind == READ) put(SELECT, 0, {8'd0, address});
-        else put(kind, 0, 0);
-        for (i = 0; i < count; i = i + 1) begin
-            if (kind == WRITE) put(WRITE, 0, sent[16*i +: 16]);
-            if (kind == READ) begin
-                put(READ, 1, 0);
-                if (i > 0) received[16*(i-1) +: 16] = hi_inout;
-            end
-            if (kind == CAPTURE) begin
-                put(SELECT, 0, {8'd0, address + i[7:0]});
-                put(IDLE, 1, 0);
-                received[16*i +: 16] = hi_inout;
-            end
-        end
-        put(IDLE, 1, 0);
-        if (kind == READ) received[16*(count-1) +: 16] = hi_inout;
-        done = start;
+        if (step > 2 && kind == READ) received[16*(step-3) +: 16] = hi_inout;
+        if (step > 2 && kind == CAPTURE && step % 2 == 1) received[8*(step-3) +: 16] = hi_inout;
+
+        if (step == steps + 2) done <= start;
+        step <= step == steps + 2 ? 0 : step + 1;
     end
+    /* verilator lint_on BLKSEQ */
 endmodule
 `default_nettype wire

@@ -5,30 +5,29 @@ The bench's top holds one frontpanel_host_model, which moves the words.
 
 import struct
 from asyncio import CancelledError
-from collections import defaultdict
 from collections.abc import Awaitable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+import numpy as np
 from cocotb.task import current_task, resume
 from cocotb.triggers import Timer
-from pyuvm import (
-    uvm_agent,
-    uvm_analysis_port,
-    uvm_component,
-    uvm_driver,
-    uvm_monitor,
-    uvm_sequence,
-    uvm_sequence_item,
-    uvm_sequencer,
-)
+from pyuvm import uvm_analysis_port, uvm_monitor, uvm_sequencer
 
 from sneo_models.board.registers import COMMANDS, WIDE, WIRE_OUTS, Command, PipeIn, WireOut
 from sneo_models.settings import Write
+from sneo_verif.agents.base import Agent, Configured, Driver, Send
 from sneo_verif.agents.pins import Pin
-from sneo_verif.runner import context
 
-PACKET_WORDS = 256
+PACKET_BYTES = 512
+
+
+@dataclass(frozen=True)
+class FrontPanelConfig:
+    model: Any
+    """The frontpanel_host_model instance."""
+    rng: np.random.Generator
 
 
 class Kind(IntEnum):
@@ -38,23 +37,25 @@ class Kind(IntEnum):
     CAPTURE = 5
 
 
-class Burst(uvm_sequence_item):
-    """At most one USB packet. After a READ or a CAPTURE, `data` is what came back."""
+class Burst(NamedTuple):
+    """At most one USB packet. A READ or a CAPTURE fetches as many bytes as `data` has."""
 
-    def __init__(self, kind: Kind, address: int = 0, data: bytes = b"") -> None:
-        super().__init__("burst")
-        self.kind, self.address, self.data = kind, address, data
+    kind: Kind
+    address: int = 0
+    data: bytes = b""
 
 
-class Transfer(uvm_sequence):
-    def __init__(self, bursts: Sequence[Burst]) -> None:
-        super().__init__("transfer")
-        self.bursts = bursts
+class Transfer(NamedTuple):
+    """One call of the FrontPanel library. Its response is the bytes that came back."""
 
-    async def body(self) -> None:
-        for burst in self.bursts:
-            await self.start_item(burst)
-            await self.finish_item(burst)
+    bursts: Sequence[Burst]
+    long_stall_ns: int = 20_000
+    """USB stalls before each packet: briefly as a rule, and now and then for up to this long."""
+
+
+def set_wires(values: Mapping[int, int]) -> list[Burst]:
+    stores = [Burst(Kind.WRITE, at, struct.pack("<H", word)) for at, word in values.items()]
+    return [*stores, Burst(Kind.UPDATE)]
 
 
 class Setting(NamedTuple):
@@ -62,79 +63,77 @@ class Setting(NamedTuple):
     write: Write
 
 
-class FrontPanelDriver(uvm_driver):
-    """Stalls before each packet, as USB does: briefly as a rule, and now and then for long."""
+class Capture(tuple[int, ...]):
+    """All the WireOuts at one instant."""
 
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
-        self.long_stall_ns = 20_000
-        self._model = model
+    def wire(self, wire: WireOut) -> int:
+        at = wire - WIRE_OUTS.start
+        return self[at] | (self[at + 1] << 16 if wire in WIDE else 0)
 
-    async def run_phase(self) -> None:
-        model, rng = self._model, context().rng
-        start, done, kind, address, count, sent, received = (
-            Pin(getattr(model, name))
-            for name in ("start", "done", "kind", "address", "count", "sent", "received")
-        )
-        while True:
-            burst = await self.seq_item_port.get_next_item()
-            longest_ns = self.long_stall_ns if rng.random() < 0.03 else 500
+
+class _Pins:
+    def __init__(self, model: Any) -> None:
+        self.start, self.done, self.kind = map(Pin, (model.start, model.done, model.kind))
+        self.address, self.count = Pin(model.address), Pin(model.count)
+        self.sent, self.received = Pin(model.sent), Pin(model.received)
+
+    def data(self) -> bytes:
+        words = self.sent if self.kind.get() == Kind.WRITE else self.received
+        return words.get().to_bytes(PACKET_BYTES, "little")[: 2 * self.count.get()]
+
+
+class FrontPanelDriver(Driver[FrontPanelConfig]):
+    def connect_phase(self) -> None:
+        self._pins = _Pins(self.config.model)
+
+    async def drive(self, transaction: Transfer) -> bytes:
+        pins, rng, received = self._pins, self.config.rng, b""
+        for kind, address, data in transaction.bursts:
+            longest_ns = transaction.long_stall_ns if rng.random() < 0.03 else 500
             await Timer(int(rng.integers(50, longest_ns)), "ns")
-            kind.set(burst.kind)
-            address.set(burst.address)
-            count.set(len(burst.data) // 2)
-            if burst.kind is Kind.WRITE:
-                sent.set(int.from_bytes(burst.data, "little"))
-            start.set(not done.get())
-            await model.done.value_change
-            if burst.kind is not Kind.WRITE:
-                burst.data = received.get().to_bytes(len(burst.data), "little")
-            self.seq_item_port.item_done()
+            pins.kind.set(kind)
+            pins.address.set(address)
+            pins.count.set(len(data) // 2)
+            if kind is Kind.WRITE:
+                pins.sent.set(int.from_bytes(data, "little"))
+            pins.start.set(not pins.done.get())
+            await pins.done.handle.value_change
+            if kind in (Kind.READ, Kind.CAPTURE):
+                received += pins.data()
+        return received
 
 
-class FrontPanelMonitor(uvm_monitor):
-    """`monitor[WireOut.X]` is as last captured, and `read[pipe]` all that has left that pipe."""
-
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
+class FrontPanelMonitor(Configured[FrontPanelConfig], uvm_monitor):
+    def build_phase(self) -> None:
+        super().build_phase()
         self.updates = uvm_analysis_port("updates", self)
         """The WireIns that change, as a dict."""
         self.captures = uvm_analysis_port("captures", self)
-        """This monitor, at each capture of the WireOuts."""
         self.commands = uvm_analysis_port("commands", self)
         self.settings = uvm_analysis_port("settings", self)
-        self.wire_ins: dict[int, int] = defaultdict(int)
-        self.read: dict[int, bytearray] = defaultdict(bytearray)
-        self._model = model
-        self._wire_outs: Sequence[int] = ()
+        self.reads = uvm_analysis_port("reads", self)
+        """Each Burst that leaves a pipe."""
         self._stored: dict[int, int] = {}
-
-    def __getitem__(self, wire: WireOut) -> int:
-        at = wire - WIRE_OUTS.start
-        return self._wire_outs[at] | (self._wire_outs[at + 1] << 16 if wire in WIDE else 0)
+        self._wire_ins: dict[int, int] = {}
 
     async def run_phase(self) -> None:
-        model = self._model
-        kind, address, count, sent, received = (
-            Pin(getattr(model, name)) for name in ("kind", "address", "count", "sent", "received")
-        )
+        pins = _Pins(self.config.model)
         while True:
-            await model.done.value_change
-            if kind.get():  # not the model's own first value
-                words = sent if kind.get() == Kind.WRITE else received
-                data = words.get().to_bytes(2 * PACKET_WORDS, "little")[: 2 * count.get()]
-                self._take(Kind(kind.get()), address.get(), data)
+            await pins.done.handle.value_change
+            if pins.kind.get():  # not the model's own first value
+                self._publish(Burst(Kind(pins.kind.get()), pins.address.get(), pins.data()))
 
-    def _take(self, kind: Kind, address: int, data: bytes) -> None:
+    def _publish(self, burst: Burst) -> None:
+        kind, address, data = burst
         words = struct.unpack(f"<{len(data) // 2}H", data)
         if kind is Kind.READ:
-            self.read[address] += data
+            self.reads.write(burst)
         elif kind is Kind.CAPTURE:
-            self._wire_outs = words
-            self.captures.write(self)
+            if len(words) == len(WIRE_OUTS):
+                self.captures.write(Capture(words))
         elif kind is Kind.UPDATE:
-            changes = {at: word for at, word in self._stored.items() if word != self.wire_ins[at]}
-            self.wire_ins |= changes
+            changes = dict(self._stored.items() - self._wire_ins.items())
+            self._wire_ins |= changes
             self.updates.write(changes)
         elif address == COMMANDS:
             for command in Command:
@@ -147,15 +146,22 @@ class FrontPanelMonitor(uvm_monitor):
             self._stored[address] = words[0]
 
 
-class PinPanel:
-    """A sneo.board.FrontPanel. Call it, or a driver that holds it, through cocotb's `bridge`."""
+class FrontPanelAgent(Agent[FrontPanelConfig]):
+    MONITOR, DRIVER = FrontPanelMonitor, FrontPanelDriver
 
-    def __init__(self, sequencer: uvm_sequencer) -> None:
-        self._sequencer = sequencer
+
+@dataclass
+class PinPanel:
+    """A sneo.board.FrontPanel whose every call is an item on the agent's sequencer.
+
+    Call it, or a driver that holds it, through cocotb's `bridge`.
+    """
+
+    sequencer: uvm_sequencer
+    long_stall_ns: int = 20_000
 
     def set_wires(self, values: Mapping[int, int]) -> None:
-        stores = [Burst(Kind.WRITE, at, struct.pack("<H", word)) for at, word in values.items()]
-        self._move([*stores, Burst(Kind.UPDATE)])
+        self._move(set_wires(values))
 
     def get_wires(self) -> Sequence[int]:
         data = self._move([Burst(Kind.CAPTURE, WIRE_OUTS.start, bytes(2 * len(WIRE_OUTS)))])
@@ -177,8 +183,9 @@ class PinPanel:
         """There is nothing to release."""
 
     def _move(self, bursts: Sequence[Burst]) -> bytes:
-        _block_on(Transfer(bursts).start(self._sequencer))
-        return b"".join(burst.data for burst in bursts)
+        send = Send(Transfer(bursts, self.long_stall_ns))
+        _block_on(send.start(self.sequencer))
+        return bytes(send.response)
 
 
 @resume
@@ -193,19 +200,5 @@ async def _block_on(awaitable: Awaitable[object]) -> None:
 
 
 def _packets(kind: Kind, address: int, data: bytes) -> list[Burst]:
-    size = 2 * PACKET_WORDS
-    return [Burst(kind, address, data[at : at + size]) for at in range(0, len(data), size)]
-
-
-class FrontPanelAgent(uvm_agent):
-    """`model` is the frontpanel_host_model instance."""
-
-    def __init__(self, name: str, parent: uvm_component, model: Any) -> None:
-        super().__init__(name, parent)
-        self.sequencer = uvm_sequencer("sequencer", self)
-        self.driver = FrontPanelDriver("driver", self, model)
-        self.monitor = FrontPanelMonitor("monitor", self, model)
-        self.panel = PinPanel(self.sequencer)
-
-    def connect_phase(self) -> None:
-        self.driver.seq_item_port.connect(self.sequencer.seq_item_export)
+    starts = range(0, len(data), PACKET_BYTES)
+    return [Burst(kind, address, data[at : at + PACKET_BYTES]) for at in starts]

@@ -1,20 +1,19 @@
 """The measurements behind `make bench ARGS=latency`, all taken at the board's pins."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-import cocotb
+from pyuvm import uvm_monitor
 
 from sneo import board
 from sneo.board import Program
 from sneo.settings import ChannelSettings, Settings
-from sneo_verif.agents.base import export
+from sneo_verif.agents.base import Configured, export, place
 from sneo_verif.agents.detector import Event
 from sneo_verif.agents.headstage import Conversion, Current
 from sneo_verif.agents.pins import Pin, now_ps
 from sneo_verif.agents.uart_line import Received
 from sneo_verif.runner import Knobs, note
-from sneo_verif.testbenches.board.base import BoardTest
-from sneo_verif.testbenches.board.listener import Listener
+from sneo_verif.testbenches.board.base import BoardSequence, BoardTest
 from sneo_verif.testbenches.stream.profile import profiles
 
 RATE_KHZ = 25
@@ -24,79 +23,46 @@ _WINDOW_FRAMES = 45
 """After a trough, in which any detector decides."""
 
 
-class Latency(BoardTest):
-    """From a spike's trough to its event, its last UART bit and the first current."""
-
-    KNOBS: ClassVar[Knobs] = {"firing": ("one", "all")}
+class Stopwatch(Configured[Any], uvm_monitor):
+    """Its configuration is the spike_path."""
 
     def build_phase(self) -> None:
         super().build_phase()
-        env = self.env
-        self._conversions: dict[tuple[int, int], Conversion] = {}
+        self.analysis_export = export(self, self._take)
+        self._sampled_ps: dict[tuple[int, int], int] = {}
         self._pause_ps = 0
         self._arrived_ps: dict[int, int] = {}
         self._events: list[tuple[Event, int]] = []
         self._packets: list[Received] = []
         self._currents: list[Current] = []
-        Listener("on_event", self, env.spikes.events, self._take_event)
-        Listener("on_packet", self, env.spikes.packets, self._packets.append)
 
-    def connect_phase(self) -> None:
-        super().connect_phase()
-        self.env.headstage.monitor.conversions.connect(export(self, self._take_conversion))
-        self.chips.currents.connect(export(self, self._currents.append))
-
-    async def script(self) -> None:
-        timeframe = 1 << self.parameters["TIMEFRAME_LOG2"]
-        warm_up = profiles()[self.board.settings.row.top].warm_up(self.parameters)
-        trough = max(warm_up, 2 * timeframe) + 4  # the decision is clear of a timeframe's end
-        source = self.channels // 2 + 7
-        firing = range(self.channels) if self.knobs["firing"] == "all" else [source]
-        end = trough + _WINDOW_FRAMES
-        codes = self.signal(end + 2, RATE_KHZ, [(trough, source)], SPIKE_UV)
-        # The same noise too, or the first channel to decide would stimulate and blanked the rest.
-        codes[:, firing] = codes[:, [source]]
-        self.play(codes)
-
-        # Until the spike, since a threshold learnt this quickly lets some noise through.
-        mute = dict.fromkeys(range(self.channels), True)
-        await self._mute(mute)
-        await self.call(self.board.set_program, Program(0, phase_us=40))
-        await self.call(self.board.set_rule, board.ClosedLoop(firing))
-        await self.start(RATE_KHZ)
-        await self.call(self.board.arm)
-        cocotb.start_soon(self._time_pauses())
-        await self.until(trough - 2, longest_gap=8)
-        await self._mute({c: c not in firing for c in mute})
-        await self.until(end, longest_gap=8)
-        await self.finish()
-        self._report(trough, len(firing))
-
-    async def _mute(self, muted: dict[int, bool]) -> None:
-        own = {channel: ChannelSettings(muted=flag) for channel, flag in muted.items()}
-        await self.call(self.board.set_detector, Settings(self.board.build.detector, None, {}, own))
-
-    async def _time_pauses(self) -> None:
+    async def run_phase(self) -> None:
         """How long the detector refuses samples, other than while it takes settings."""
-        path = self.env.path
+        path = self.config
+        await path.frame_start.rising_edge
         while True:
             await path.sample_ready.falling_edge
             await path.clk.falling_edge
             began_ps, writing = now_ps(), Pin(path.cfg_valid).get()
             if not Pin(path.sample_ready).get():
                 await path.sample_ready.rising_edge
-                self._pause_ps = max(self._pause_ps, 0 if writing else now_ps() - began_ps)
+                if not writing and Pin(path.running).get():
+                    self._pause_ps = max(self._pause_ps, now_ps() - began_ps)
 
-    def _take_conversion(self, conversion: Conversion) -> None:
-        self._conversions[conversion.frame, conversion.index] = conversion
-        self._arrived_ps[conversion.index] = now_ps()
+    def _take(self, seen: Conversion | Event | Received | Current) -> None:
+        if isinstance(seen, Conversion):
+            self._sampled_ps[seen.frame, seen.index] = seen.sampled_ps
+            self._arrived_ps[seen.index] = now_ps()
+        elif isinstance(seen, Event):
+            self._events.append((seen, self._arrived_ps[seen.channel % 16]))
+        elif isinstance(seen, Received):
+            self._packets.append(seen)
+        else:
+            self._currents.append(seen)
 
-    def _take_event(self, event: Event) -> None:
-        self._events.append((event, self._arrived_ps[event.channel % 16]))
-
-    def _report(self, trough: int, spikes: int) -> None:
+    def read(self, trough: int, spikes: int) -> None:
         def since_trough_us(channel: int, at_ns: float) -> float:
-            return (at_ns - self._conversions[trough, channel % 16].sampled_ps / 1000) / 1000
+            return (at_ns - self._sampled_ps[trough, channel % 16] / 1000) / 1000
 
         def is_spike(time: int) -> bool:
             return abs(time - trough) <= _PEAK_ERROR_FRAMES
@@ -116,3 +82,54 @@ class Latency(BoardTest):
             ("pause_us", [self._pause_ps / 1e6]),
         ):
             note(name, [round(min(delays), 2), round(max(delays), 2)])
+
+
+class TimedTest(BoardTest):
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.stopwatch = place(Stopwatch, "stopwatch", self, self.dut.top.core.detection.path)
+
+    def connect_phase(self) -> None:
+        env, chips = self.env, self.env.headstage
+        outputs = (env.spikes.events, env.packets.monitor.packets, chips.driver.currents)
+        for port in (chips.monitor.conversions, *outputs):
+            port.connect(self.stopwatch.analysis_export)
+
+
+class Latency(BoardSequence):
+    """From a spike's trough to its event, its last UART bit and the first current."""
+
+    KNOBS: ClassVar[Knobs] = {"firing": ("one", "all")}
+    Test = TimedTest
+    test: TimedTest
+
+    async def script(self) -> None:
+        warm_up = profiles()[self.build.row.top].warm_up(self.build.verilog)
+        trough = max(warm_up, 2 << self.build.timeframe_log2) + 4  # clear of a timeframe's end
+        source = self.channels // 2 + 7
+        firing = range(self.channels) if self.knobs["firing"] == "all" else [source]
+        end = trough + _WINDOW_FRAMES
+        codes = self.signal(end + 2, RATE_KHZ, [(trough, source)], SPIKE_UV)
+        # The same noise too, or the first channel to decide would stimulate and blank the rest.
+        codes[:, firing] = codes[:, [source]]
+        self.play(codes)
+
+        # Until the spike, since a threshold learnt this quickly lets some noise through.
+        await self._mute(set(range(self.channels)))
+        await self.call(self.board.set_program, Program(0, phase_us=40))
+        await self.call(self.board.set_rule, board.ClosedLoop(firing))
+        await self.begin(RATE_KHZ)
+        await self.call(self.board.arm)
+        await self.until(trough - 4, longest_gap=8)
+        self.panel.long_stall_ns = 500
+        while self.frame < trough - 2:
+            await self.next_frame()
+        await self.sleep(0.3)
+        await self._mute(set(range(self.channels)) - set(firing))
+        await self.until(end, longest_gap=8)
+        await self.finish()
+        self.test.stopwatch.read(trough, len(firing))
+
+    async def _mute(self, channels: set[int]) -> None:
+        own = dict.fromkeys(channels, ChannelSettings(muted=True))
+        await self.call(self.board.set_detector, Settings(self.board.build.detector, None, {}, own))

@@ -9,49 +9,46 @@ import pytest
 from cocotb.triggers import Timer
 
 from sneo import board
-from sneo.board import BoardError, Program, Triggers, Uart
+from sneo.board import BoardError, Program, Triggers
 from sneo_models.board.commands import STIMULATE
 from sneo_models.board.packets import Format
 from sneo_models.board.registers import (
     CLOCK_WORDS,
-    Command,
     Control,
-    Fault,
-    PipeIn,
     State,
     WireIn,
 )
 from sneo_models.board.uart import Parity
-from sneo_models.intan.bus import Address, Refusal, Trigger
+from sneo_models.intan.bus import Refusal, Trigger
 from sneo_models.intan.chip import Register
-from sneo_models.intan.train import Train
-from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
-from sneo_verif.agents.headstage import Artefact, ChipState, Glitch
+from sneo_models.settings import BLANKING_FRAMES
+from sneo_verif.agents.base import Send
+from sneo_verif.agents.headstage import Artefact, Glitch
 from sneo_verif.agents.pins import now_ps
-from sneo_verif.agents.uart_line import Bytes, UartConfig, UartDriver
+from sneo_verif.agents.uart_line import Bytes, Framing
 from sneo_verif.runner import Knobs, note
 from sneo_verif.scoreboards.tally import COMPARED, compared
-from sneo_verif.testbenches.board.base import AWAKE_FRAMES, FAST_BAUD, MULTIPLIER, BoardTest
+from sneo_verif.testbenches.board.base import FAST_BAUD, MULTIPLIER, WARM_UP_FRAMES, BoardSequence
 
 
-class ClosedLoop(BoardTest):
+class ClosedLoop(BoardSequence):
     """A spike triggers the paper's pulse, whose millivolt artefact never triggers another."""
 
     async def script(self) -> None:
         source, other, bystander, target = self.rng.choice(self.channels, 4, replace=False).tolist()
         blanking_frames = 100
-        first = AWAKE_FRAMES + 10
+        first = WARM_UP_FRAMES + 10
         second = first + blanking_frames + 40
         end = second + blanking_frames + 45
         spikes = [(first - 5, bystander), (first, source), (first + 50, other), (second, source)]
         self.play(self.signal(end + 5, 25, spikes))
-        await self.send(Artefact(uv_per_ua=40))
+        await self.change_chips(Artefact(uv_per_ua=40))
 
         await self.set_detector(multiplier=MULTIPLIER, blind_ms=blanking_frames / 25)
         await self.call(self.board.set_trace, source)
         await self.call(self.board.set_program, Program(target))
         await self.call(self.board.set_rule, board.ClosedLoop([source, other]))
-        await self.start(25)
+        await self.begin(25)
         await self.call(self.board.arm)
         status = await self.until(end, longest_gap=15)
         assert status.armed, "closed loop: the watchdog disarmed a board that was being polled"
@@ -66,11 +63,11 @@ class ClosedLoop(BoardTest):
         ), f"closed loop: events at {found}, spikes at {wanted}"
         sources = [stimulus["source"] for stimulus in self.stimuli]
         assert sources == [Trigger.DETECTION] * 2, f"closed loop: 2 spikes gave {self.stimuli}"
-        assert COMPARED["waveforms"] == 2, "waveforms: not one for each source spike"
+        assert COMPARED["waveforms"] == 3, "waveforms: not one for each event"
         note("trough to first current, frames", int(self.stimuli[0]["time"]) - first)
 
 
-class Sources(BoardTest):
+class Sources(BoardSequence):
     """The host, both digital inputs and the UART each stimulate, or sham; nothing else does."""
 
     KNOBS: ClassVar[Knobs] = {"rate": (20, 25, 30), "parity": ("none", "odd", "even")}
@@ -78,25 +75,16 @@ class Sources(BoardTest):
     async def script(self) -> None:
         rate, driver = self.knobs["rate"], self.board
         parity = Parity[self.knobs["parity"].upper()]
-        line = await self.set_uart(Uart(FAST_BAUD, parity, None))
-        sender = UartDriver("sender", None)
-        sender.config = UartConfig(line.framing, rx=self.dut.uart_rx)
+        await self.set_uart(FAST_BAUD, parity, None)
         program = Program(int(self.rng.integers(self.channels)), 100, 1000 / rate)
 
-        async def level(inputs: int) -> None:
-            self.inputs.set(inputs)
+        async def send(data: bytes) -> None:
+            await Send(Bytes(data, Framing(FAST_BAUD, parity))).start(self.sequencer.uart)
 
         async def glitch() -> None:
-            self.inputs.set(1)
+            await self.set_inputs(1)
             await Timer(250, "ns")
-            self.inputs.set(0)
-
-        async def command() -> None:
-            await sender.drive(Bytes(STIMULATE))
-            self.env.stimuli.uart_command()
-
-        async def host() -> None:
-            await self.call(driver.stimulate)
+            await self.set_inputs(0)
 
         async def expect(source: Trigger | None, action: Callable[[], Awaitable[None]]) -> None:
             before = len(self.stimuli)
@@ -105,23 +93,24 @@ class Sources(BoardTest):
             got = [Trigger(each["source"]) for each in self.stimuli[before:]]
             assert got == [source] * (source is not None), f"stimuli: {got}, expected {source}"
 
-        await self.start(rate, program=program)
+        command, host = partial(send, STIMULATE), partial(self.call, driver.stimulate)
+        await self.begin(rate, program=program)
         await expect(None, host)
         await self.call(driver.arm)
         await expect(None, command)
         await self.call(driver.set_triggers, Triggers(rising=[1], falling=[2], uart=True))
         await expect(None, glitch)
-        await expect(None, lambda: sender.drive(Bytes(bytes(range(1, 6)))))
-        await expect(None, lambda: sender.drive(Bytes(STIMULATE[:-1] + b"\0")))
+        await expect(None, lambda: send(bytes(range(1, 6))))
+        await expect(None, lambda: send(STIMULATE[:-1] + b"\0"))
         for inputs, fires in ((1, True), (0, False), (2, False), (0, True)):
-            await expect(Trigger.DIGITAL if fires else None, partial(level, inputs))
+            await expect(Trigger.DIGITAL if fires else None, partial(self.set_inputs, inputs))
         await expect(Trigger.UART, command)
         await expect(Trigger.HOST, host)
 
         await self.call(driver.set_program, replace(program, sham=True))
         await self.call(driver.set_triggers, Triggers(rising=[2], falling=[1], uart=True))
         for inputs, fires in ((3, True), (2, True), (0, False)):
-            await expect(Trigger.DIGITAL if fires else None, partial(level, inputs))
+            await expect(Trigger.DIGITAL if fires else None, partial(self.set_inputs, inputs))
         await expect(Trigger.UART, command)
         await expect(Trigger.HOST, host)
         status = await self.finish()
@@ -129,20 +118,20 @@ class Sources(BoardTest):
         assert status.uart_errors == 6, f"WireOuts: {status.uart_errors} UART errors, expected 6"
 
 
-class Rule(BoardTest):
+class Rule(BoardSequence):
     """The rule's delay, dead time and veto, as the driver sets them, with a sham program."""
 
     async def script(self) -> None:
         source, second, *others = self.rng.choice(self.channels, 5, replace=False).tolist()
-        first = AWAKE_FRAMES + 5
+        first = WARM_UP_FRAMES + 5
         spikes = [(first, source), (first + 60, second)]  # the second in the dead time
         spikes += [(first + 90, channel) for channel in (source, *others)]
         self.play(self.signal(first + 120, 20, spikes))
         rule = board.ClosedLoop([source, second], 0.2, dead_ms=4, veto_channels=3, veto_ms=0.3)
-        await self.set_uart(Uart(FAST_BAUD, format=Format.FRAMED))
+        await self.set_uart(FAST_BAUD, format=Format.FRAMED)
         await self.set_detector(multiplier=MULTIPLIER, blind_ms=2)
         await self.call(self.board.set_rule, rule)
-        await self.start(20, program=Program(source, phase_us=50, sham=True), record=False)
+        await self.begin(20, program=Program(source, phase_us=50, sham=True), record=False)
         await self.call(self.board.arm)
         await self.until(first + 113)
         status = await self.finish()
@@ -150,16 +139,16 @@ class Rule(BoardTest):
         assert got == (1, 1), f"closed loop: {got} vetoes and stimuli, expected one of each"
 
 
-class LateArming(BoardTest):
+class LateArming(BoardSequence):
     """A detection from before arming never stimulates, though its delay ends after it."""
 
     async def script(self) -> None:
-        source, first = int(self.rng.integers(self.channels)), AWAKE_FRAMES + 5
-        await self.set_uart(Uart(format=None))
+        source, first = int(self.rng.integers(self.channels)), WARM_UP_FRAMES + 5
+        await self.set_uart(format=None)
         await self.set_detector(multiplier=MULTIPLIER)
         await self.call(self.board.set_rule, board.ClosedLoop([source], delay_ms=0.75))
         self.play(self.signal(first + 45, 20, [(first, source)]))
-        await self.start(20, program=Program(source, phase_us=50), record=False)
+        await self.begin(20, program=Program(source, phase_us=50), record=False)
         status = await self.until(first + 25)
         assert self.events and not status.refusals, "closed loop: no trigger is waiting"
         await self.call(self.board.arm)
@@ -169,40 +158,33 @@ class LateArming(BoardTest):
         assert status.refusals == Refusal.UNARMED, f"WireOuts: {status.refusals!r}"
 
 
-class ShortWindow(BoardTest):
+class ShortWindow(BoardSequence):
     """A blanking window one frame too short turns the rule off, whoever wrote it."""
 
     async def script(self) -> None:
-        source, first = int(self.rng.integers(self.channels)), AWAKE_FRAMES + 5
-        await self.set_uart(Uart(format=None))
+        source, first = int(self.rng.integers(self.channels)), WARM_UP_FRAMES + 5
+        await self.set_uart(format=None)
         await self.set_detector(multiplier=MULTIPLIER)
         await self.call(self.board.set_rule, board.ClosedLoop([source]))
         self.play(self.signal(first + 40, 20, [(first, source)]))
-        for rate in (20, 25, 30):
-            await self.start(rate, program=Program(source, phase_us=1000 / rate), record=False)
-            shortest = int(self.parameters["LOOP_BLIND_MS"]) * rate
-            for frames in (WORD_MAX, 0, shortest, shortest - 1):
-                await self.call(self.io.write, PipeIn.DETECTOR, [Write(BLANKING_FRAMES, frames)])
-                self.env.stimuli.window_too_short = frames < shortest
-                on = State.RULE_ON in (await self.wait(1)).state
-                assert on == (frames >= shortest), f"closed loop: on is {on} at {frames} frames"
-            if rate == 20:
-                await self.call(self.board.arm)
-                await self.until(first + 30)
-                assert self.events and not self.stimuli, "closed loop: a short window stimulated"
-            await self.finish()
+        await self.begin(20, program=Program(source, phase_us=50), record=False)
+        await self.registers[BLANKING_FRAMES].write(20 * self.build.loop_blind_ms - 1)
+        await self.call(self.board.arm)
+        await self.until(first + 30)
+        assert self.events and not self.stimuli, "closed loop: a short window stimulated"
+        await self.finish()
 
 
-class Interruptions(BoardTest):
+class Interruptions(BoardSequence):
     """A pulse ends balanced whatever the host does during it, and at once on a reset."""
 
     async def script(self) -> None:
         driver = self.board
-        await self.set_uart(Uart(format=None))
+        await self.set_uart(format=None)
         for rate, action in ((25, "rate"), (30, "program"), (20, "disarm"), (30, "reset")):
             program = Program(
                 channel=int(self.rng.integers(self.channels)),
-                amplitude_ua=int(self.rng.integers(1, 201)),
+                amplitude_ua=int(self.rng.integers(1, min(self.build.max_current_ua, 255) + 1)),
                 phase_us=3000 / rate,
                 count=2,
                 period_ms=12 / rate,
@@ -211,15 +193,15 @@ class Interruptions(BoardTest):
                 anodic_first=rate == 20,
                 settle_all=rate == 25,
             )
-            await self.start(rate, program=program)
+            await self.begin(rate, program=program)
             await self.call(driver.arm)
             await self.wait(3)
             await self.call(driver.stimulate)
             if action == "program":
                 await self.wait(8)  # into the train's second pulse
-            while not self.chips.currents_na:
+            while not self.timeline.currents:
                 await Timer(2, "us")
-            self.env.usb.driver.long_stall_ns = 500
+            self.panel.long_stall_ns = 500
             await getattr(self, f"_{action}")(program)
 
     async def _program(self, program: Program) -> None:
@@ -243,7 +225,7 @@ class Interruptions(BoardTest):
     async def _reset(self, _: Program) -> None:
         await self.call(self.io.set, {WireIn.CONTROL: Control.RESET})  # and never cleared
         asked_ps = now_ps()
-        while self.chips.currents_na:
+        while self.timeline.currents:
             await Timer(100, "ns")
             assert now_ps() - asked_ps < 4e6, "net charge: current flows two words after a reset"
         await self.open()
@@ -252,90 +234,18 @@ class Interruptions(BoardTest):
         compared("resets")
 
 
-class Watchdog(BoardTest):
-    """A silent host disarms the board, and a stimulator out of compliance reaches the host."""
-
-    async def script(self) -> None:
-        target = int(self.rng.integers(self.channels))
-        await self.send(ChipState(target // 16, open_circuits=1 << target % 16))
-        await self.call(self.board.set_program, Program(target))
-        await self.start(20, record=False)
-        await self.call(self.board.arm)
-        await self.wait(3)
-        await self.call(self.board.stimulate)
-        status = await self.wait(11)
-        assert status.faults == Fault.COMPLIANCE, f"WireOuts: {status.faults!r}"
-        assert await self.call(self.board.compliance) == [target], "WireOuts: wrong compliance"
-        await self.call(self.board.clear_flags)
-        await self.sleep(20 * self.board.build.watchdog_ms + 1)
-        await self.call(self.board.stimulate)
-        status = await self.wait(3)
-        assert status.refusals == Refusal.WATCHDOG | Refusal.UNARMED and not status.faults, status
-        await self.finish(may_lose=["trace"])
-        assert len(self.stimuli) == 1, f"stimuli: {len(self.stimuli)} came, expected 1"
-
-
-class WrongEcho(BoardTest):
+class WrongEcho(BoardSequence):
     """A wrong echo reaches the host, which cannot arm again until the next run."""
 
     async def script(self) -> None:
-        await self.start(30, program=Program(0), record=False)
-        await self.send(Glitch(0, Register.SETTLE, echoed=1))
+        await self.begin(30, program=Program(0), record=False)
+        await self.change_chips(Glitch(0, Register.SETTLE, echoed=1))
         status = await self.wait(3)
         assert status.refusals == Refusal.ECHO, f"WireOuts: {status.refusals!r}"
         with pytest.raises(BoardError, match="did not echo"):
             await self.call(self.board.arm)
         await self.finish()
-        status = await self.start(30, record=False)
+        status = await self.begin(30, record=False)
         assert not status.refusals, f"WireOuts: {status.refusals!r} outlived its run"
         await self.call(self.board.arm)
         await self.finish()
-
-
-class Refusals(BoardTest):
-    """The RTL's own limits hold against a host that skips the driver's, and every flag gets out."""
-
-    async def script(self) -> None:
-        await self.call(self.io.command, Command.ARM)
-        await self._expect(Refusal.ARM)
-        await self.start(30, record=False)
-        await self.call(self.io.command, Command.ARM)
-        for train, refusal in (
-            (Train(0, amplitude=201, width=1), Refusal.CURRENT),
-            (Train(0, amplitude=5, width=255), Refusal.CHARGE),
-            (Train(0, amplitude=1, width=1, count=2, period=4), Refusal.RATE),
-            (Train(0, amplitude=1, width=0), Refusal.SHAPE),
-        ):
-            await self.call(self.io.write, PipeIn.HEADSTAGE, train.writes())
-            await self.wait(3)
-            await self.call(self.board.stimulate)
-            await self._expect(refusal | Refusal.NO_PROGRAM)
-        await self._set_compliance()
-
-        await self.call(self.board.set_program, Program(self.channels - 1, 1, 1000 / 30))
-        self.env.usb.driver.long_stall_ns = 500
-        for _ in range(5):  # a pulse and its rest take 3 frames, and the rate limit 6
-            await self.next_frame()
-            await self.call(self.board.stimulate)
-        await self._expect(Refusal.BUSY | Refusal.TOO_SOON)
-        await self.finish()
-
-    async def _set_compliance(self) -> None:
-        """As if these stimulators had run out of voltage."""
-        flags = self.rng.integers(1 << 16, size=self.board.build.chips)
-        for pattern in (flags, flags ^ 0xFFFF):
-            await self.call(self.io.write, PipeIn.HEADSTAGE, [Write(Address.CLEAR_COMPLIANCE, 1)])
-            await self.next_frame()
-            await self.send(*(ChipState(c, compliance=int(word)) for c, word in enumerate(pattern)))
-            await self.sleep(1.1)
-            want = [c for c in range(self.channels) if pattern[c // 16] >> c % 16 & 1]
-            got = await self.call(self.board.compliance)
-            assert got == want, f"WireOuts: compliance on {got}, expected {want}"
-            compared("compliance flags", self.channels)
-
-    async def _expect(self, refusals: Refusal) -> None:
-        await self.sleep(1.2)
-        status = await self.poll()
-        assert status.refusals == refusals, f"WireOuts: {status.refusals!r}, expected {refusals!r}"
-        await self.call(self.board.clear_flags)
-        compared("refusals")

@@ -1,9 +1,11 @@
-"""A recording from the headstage's SPI pins to the event FIFOs: what `make sim` runs."""
+"""A recording from the headstage's SPI pins to USB and the UART: what `make sim` runs."""
+
+from dataclasses import replace
 
 from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS, DEFAULT_DETECTOR, DETECTORS
-from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.pins import tests
-from sneo_verif.testbenches.spike_path import checker
+from sneo_verif.runner import Test
+from sneo_verif.testbenches.board import BOARD
+from sneo_verif.testbenches.pins.tests import LongRecording, Recording
 
 _TIMEFRAMES_LOG2 = {
     name: 22 - DETECTORS[name].warm_up_frames.bit_length()
@@ -18,15 +20,16 @@ _CONFIGS = {
 _LONG, _BRIEF = tuple(_CONFIGS)[::2], tuple(_CONFIGS)[1::2]
 
 BENCHES = (
-    Bench(
+    replace(
+        BOARD,
         name="pins",
-        top="pins_bench",
         configs=_CONFIGS,
-        measures=(),  # the benches of its parts answer for them
-        peek=checker.PEEK,
+        coverage=(),  # `board` answers for it
+        measures=(),
         tests=(
-            Test(tests.Recording, _LONG, _BRIEF, default=True, knobs={"rate": "all"}),
-            Test(tests.Recording, (), _BRIEF[:1], short=True, knobs={"rate": 30}, name="one_rate"),
+            Test(Recording.Test, _LONG, _BRIEF, default=True, knobs={"rate": "all"}),
+            Test(LongRecording.Test, _LONG, default=True, knobs={"rate": 25}),
+            Test(Recording.Test, (), _BRIEF[:1], short=True, knobs={"rate": 30}, name="one_rate"),
         ),
     ),
 )

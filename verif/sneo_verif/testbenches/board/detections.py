@@ -1,0 +1,153 @@
+"""The detector's model on what MISO carried, against all that the board made of it.
+
+It sees nothing inside the design, which makes it quick, and blind to no wire on the way.
+"""
+
+from bisect import bisect
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyuvm import uvm_analysis_port
+
+from sneo_models.board import frames, records, waveforms
+from sneo_models.board.packets import Format, Packet
+from sneo_models.board.register_map import SAMPLE_FIFO_FRAMES
+from sneo_models.board.registers import Link, PipeOut, WireOut
+from sneo_models.detect.detector import Output
+from sneo_models.intan.chip import CHANNELS
+from sneo_models.settings import half_steps
+from sneo_verif.scoreboards.tally import compared
+from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
+from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Run
+from sneo_verif.testbenches.spike_path.config import PathConfig
+
+
+class Detection(NamedTuple):
+    time: int
+    channel: int
+    amplitude: int
+    half_steps: int
+    decided: Frame
+
+
+class Detections(NamedTuple):
+    run: Run
+    found: list[Detection]
+    """In the order in which they were decided."""
+
+
+def is_blanked(run: Run, frame: Frame) -> bool:
+    inputs = (frame.digital_in or 0) & run.options >> 1
+    return bool(frame.digital_out & STIMULUS_OUT or inputs)
+
+
+def _turn(channel: int) -> tuple[int, int]:
+    """A frame's samples come slot by slot, and chip by chip within each."""
+    return channel % CHANNELS, channel // CHANNELS
+
+
+class DetectionScoreboard(RunScoreboard):
+    def build_phase(self) -> None:
+        super().build_phase()
+        self.detections = uvm_analysis_port("detections", self)
+
+    def settle(self, run: Run) -> None:
+        stalled, kept = 0, []
+        for frame in run.frames:
+            stalled = stalled + 1 if frame.stalled else 0
+            kept.append(stalled <= SAMPLE_FIFO_FRAMES)
+        self.check_losses(run, "samples", WireOut.LOST_SAMPLE_FRAMES, kept)
+
+        seen = [frame for frame, keep in zip(run.frames, kept, strict=True) if keep]
+        taps, found = self._predict(run, kept, seen)
+        got = records.decode(run.read[PipeOut.EVENTS]).tolist()
+        arrived = in_order("events at the host", got, (each[:4] for each in found))
+        self.check_losses(run, "events", WireOut.LOST_EVENTS, arrived)
+        self._check_uart(run, found)
+        self._check_trace(run, seen, taps)
+        self._check_waveforms(run, seen, found, taps[0])
+        compared("samples from the pins", taps[0].size)
+        self.detections.write(Detections(run, found))
+
+    def _predict(
+        self, run: Run, kept: list[bool], seen: list[Frame]
+    ) -> tuple[Any, list[Detection]]:
+        """The filtered signal, statistic and threshold, each frames × channels; and the events."""
+        build = self.config.build
+        sizes = PathConfig(None, build.verilog).detector_parameters
+        model = build.row.model_class()(**{name.lower(): size for name, size in sizes.items()})
+        has_multiplier = build.row.level.encode is half_steps
+        taps, found = [], []
+        for first, end in pairwise([*run.writes, len(kept)]):
+            model.configure(run.writes[first])
+            if not (part := seen[sum(kept[:first]) : sum(kept[:end])]):
+                continue
+            codes = np.stack([frame.codes for frame in part])
+            output: Output = model.process(codes, [is_blanked(run, frame) for frame in part])
+            taps.append(np.stack([output.filtered, output.statistic, output.threshold]))
+            levels = (model.levels * has_multiplier).tolist()
+            events = sorted(output.events.tolist(), key=lambda event: (event[3], _turn(event[1])))
+            found += [
+                Detection(
+                    (seen[at].time - at + peak) % 2**32, channel, size, levels[channel], seen[at]
+                )
+                for peak, channel, size, at in events
+                if channel // CHANNELS not in run.absent
+            ]
+        return np.concatenate(taps, axis=1), found
+
+    def _check_uart(self, run: Run, found: list[Detection]) -> None:
+        format = self.config.line.format
+        if self.config.mirrored(Link.UART_MODE) >> 2 != format:  # it is off
+            found = []
+        carried = [each for each in found if each.channel < format.channels]
+        sized = format is not Format.SHORT
+        expected = [
+            Packet(
+                each.channel, each.time % (1 << format.time_bits), each.amplitude if sized else None
+            )
+            for each in carried
+        ]
+        arrived = in_order("packets on the UART", (each.packet for each in run.packets), expected)
+        uncarried = [False] * (len(found) - len(carried))
+        self.check_losses(run, "uart", WireOut.LOST_UART_EVENTS, uncarried + arrived)
+
+        # An event is lost just when the FIFO is full. A packet leaves it as it starts.
+        depth, taken = 1 << self.config.build.uart_depth_log2, 0
+        starts_ps = [1000 * each.start_ns for each in run.packets]
+        for each, came in zip(carried, arrived, strict=True):
+            most = taken - bisect(starts_ps, each.decided.at_ps)
+            least = taken - bisect(starts_ps, each.decided.at_ps + run.frame_ps)
+            assert least < depth if came else most >= depth, (
+                f"UART FIFO: it {'took' if came else 'lost'} an event of frame {each.time} "
+                f"while it held {least} to {most} of {depth}"
+            )
+            taken += came
+
+    def _check_trace(self, run: Run, seen: list[Frame], taps: Any) -> None:
+        build, word = self.config.build, self.config.mirrored(Link.TRACE)
+        traced = [word & 0x7FFF] if word >> 15 else []
+        everyone = sorted(range(build.channels), key=_turn)
+        expected = [
+            (frame.time, channel, channel in traced, *taps[:, at, channel].tolist())
+            for at, frame in enumerate(seen)
+            for channel in (traced if at % (1 << build.survey_log2) else everyone)
+        ]
+        got = frames.decode_trace(run.read[PipeOut.TRACE]).tolist()
+        self.check_losses(
+            run, "trace", WireOut.LOST_TRACE, in_order("trace records", got, expected)
+        )
+
+    def _check_waveforms(
+        self, run: Run, seen: list[Frame], found: list[Detection], filtered: Any
+    ) -> None:
+        rows = {frame.time: at for at, frame in enumerate(seen)}
+        events = {each[:3] for each in found}
+        for each in waveforms.decode(run.read[PipeOut.WAVEFORMS]):
+            event = time, channel, _ = each[["time", "channel", "amplitude"]].tolist()
+            assert event in events, f"waveforms: {event} is no event"
+            want = filtered[rows[time] + waveforms.window(run.rate_hz), channel].tolist()
+            got = each["codes"][: each["length"]].tolist()
+            assert got == want, f"waveforms: rtl {got} for {event}, expected {want}"
+            compared("waveforms")
