@@ -22,10 +22,10 @@ module stim_watchdog_proof #(
         .expired
     );
 
-    wire [15:0] patience = WATCHDOG_MS * (rate == 0 ? 20 : rate == 1 ? 25 : 30);
+    wire [20:0] patience = WATCHDOG_MS * (rate == 0 ? 20 : rate == 1 ? 25 : 30);
     wire [$clog2(30 * WATCHDOG_MS + 1)-1:0] left;  // stim_watchdog.sby connects it
 
-    reg [15:0] silent;  // frames
+    reg [20:0] silent;  // frames
     reg        was_reset = 0, allowed;
     always @(posedge clk) begin
         was_reset <= 1;

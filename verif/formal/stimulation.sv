@@ -27,22 +27,26 @@ module rhs_spi_master #(parameter integer PORTS = 1) (
 endmodule
 
 module stimulation_proof #(
-    parameter integer PORTS       = 4,
-    parameter integer MAX_RATE_HZ = 500
+    parameter integer PORTS          = 4,
+    parameter integer MAX_CURRENT_UA = 200,
+    parameter integer MAX_CHARGE_NC  = 40,
+    parameter integer MAX_RATE_HZ    = 500,
+    parameter integer WATCHDOG_MS    = 1000
 ) (
     input wire clk
 );
     wire       armed, stopped, running, program_ready, stim_sham, stim_log;
     wire [6:0] stim_channel;
     wire [7:0] stim_amplitude, stim_width;
+    wire [31:0] frame_time;
 
     // stimulation.sby connects these to the signals inside.
     wire        word_valid, word_ready, replied, judging, over_current, over_charge;
     wire [31:0] word;
-    wire [7:0]  word_chips, present;
     wire [6:0]  place;
     wire [3:0]  step;
     wire [1:0]  run_rate;
+    wire [2*PORTS-1:0] word_chips, present;
 
 `ifdef COVER
 `include "stimulation_cover.svh"
@@ -59,7 +63,10 @@ module stimulation_proof #(
 
     rhs_controller #(
         .PORTS(PORTS),
-        .MAX_RATE_HZ(MAX_RATE_HZ)
+        .MAX_CURRENT_UA(MAX_CURRENT_UA),
+        .MAX_CHARGE_NC(MAX_CHARGE_NC),
+        .MAX_RATE_HZ(MAX_RATE_HZ),
+        .WATCHDOG_MS(WATCHDOG_MS)
     ) dut (
         .clk,
         .rst,
@@ -82,12 +89,14 @@ module stimulation_proof #(
         .stim_width,
         .stim_sham,
         .stim_log,
+        .frame_time,
         .spi_miso({2*PORTS{1'b0}})
     );
 
     reg was_reset = 0;
     always @(posedge clk) was_reset <= 1;
     always @* if (!was_reset) assume (rst);
+    always @* assume (chip < 2 * PORTS);
 
     // ---- The electrode
     wire        sent     = word_valid && word_ready;
@@ -113,8 +122,10 @@ module stimulation_proof #(
     reg [4:0] slot = 20;   // of the latest word; 20 outside a frame
     reg [1:0] phase = REST;
     reg [7:0] frames;      // of this phase
-    reg [5:0] since = 63;  // frames from the latest pulse's start, up to 63
     reg       first_positive, was_armed, resetting = 0;
+
+    localparam integer REST_W = $clog2((30000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ + 1);
+    reg [REST_W-1:0] since = ~0;  // frames from the latest pulse's start; it saturates
 
     wire converts_0 = sent && word[31:30] == 2'b00 && register == 0;
     wire frame_ends = sent && slot == 18 && !resetting;
@@ -126,7 +137,7 @@ module stimulation_proof #(
         if (sent) slot <= converts_0 ? 0 : slot + (slot < 20);
         if (frame_ends) begin
             frames <= frames + 1;
-            since  <= starts ? 1 : since + (since < 63);
+            since  <= starts ? 1 : since + !(&since);
             if (starts) {phase, frames, first_positive} <= {FIRST, 8'd1, next.positive};
             if (phase == FIRST && turns) {phase, frames} <= {next.on ? SECOND : GAP, 8'd1};
             if (phase == GAP && next.on) {phase, frames} <= {SECOND, 8'd1};
@@ -161,7 +172,10 @@ module stimulation_proof #(
         if (!running) {misheard, written_1, written_2} <= 0;
     end
 
-    wire [15:0] rate_hz = run_rate == 0 ? 20000 : run_rate == 1 ? 25000 : 30000;
+    // The fewest frames that last 1 / MAX_RATE_HZ.
+    wire [15:0] least = run_rate == 0 ? (20000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ
+                      : run_rate == 1 ? (25000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ
+                      :                 (30000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ;
 
     // ---- The claims
     always @* if (resetting) begin
@@ -182,7 +196,7 @@ module stimulation_proof #(
         // Within the limits: the amplitude and width that passed, at the rate allowed.
         if (phase != REST) assert (passed && same && step < 10);
         if (in_force.on) assert (in_force.up == stim_amplitude && in_force.down == stim_amplitude);
-        if (starts) assert (since * MAX_RATE_HZ >= rate_hz);
+        if (starts) assert (since >= least);
 
         // Balanced: the second phase comes, is as long as the first, and is opposite.
         if (frame_ends && in_force.on) assert (turns == (frames == stim_width));
@@ -194,4 +208,5 @@ module stimulation_proof #(
     always @* cover (frame_ends && phase == SECOND && turns);
 
 `include "stimulation_invariants.svh"
+`include "stimulation_train.svh"
 endmodule

@@ -3,12 +3,13 @@
 // stimulation.sby connects these to the signals inside.
 wire        owed, resting, moved, starting, waiting, unjudged, begun, anodic_first;
 wire [31:0] stim_command;
-wire [7:0]  stim_chips, elapsed, gap;
-wire [$clog2(30000 / MAX_RATE_HZ + 2)-1:0] rest;
+wire [7:0]  elapsed, gap;
 wire [4:0]  now;  // the sequencer's slot
 wire [2:0]  state;
 wire        garbled, reachable;
-wire [25:0] last, answered;  // rhs_echo_check's
+wire [REST_W-1:0]   rest;
+wire [2*PORTS-1:0]  stim_chips;
+wire [2*PORTS+17:0] last, answered;  // rhs_echo_check's
 
 localparam [2:0] IS_READY = 0, IS_LOAD = 1, IS_TAIL = 2, IS_FIRST = 4, IS_GAP = 5, IS_SECOND = 6;
 
@@ -18,7 +19,6 @@ wire       mine    = stim_channel == {chip, channel} && !stim_sham;
 wire [4:0] set_up  = (now >= 17 ? now - 17 : now + 3) + owed;  // words since the engine moved
 wire       ahead   = set_up < 3;                               // the chip is a frame behind it
 wire       fresh   = ahead && elapsed == 1;
-wire [7:0] least   = (rate_hz + MAX_RATE_HZ - 1) / MAX_RATE_HZ;
 wire       whole   = frames == stim_width;
 
 always @* begin
@@ -57,8 +57,8 @@ always @* if (was_reset) begin
 end
 
 // rhs_echo_check expects the same echoes, and none is due as a pulse starts.
-function automatic [17:0] expected(input [25:0] entry);
-    expected = {entry[25:24], entry[chip] ? entry[23:8] : 16'd0};
+function automatic [17:0] expected(input [2*PORTS+17:0] entry);
+    expected = {entry[2*PORTS+16 +: 2], entry[chip] ? entry[2*PORTS +: 16] : 16'd0};
 endfunction
 
 always @* if (was_reset && running) begin
@@ -86,6 +86,6 @@ always @* if (was_reset && !resetting) begin
     else assert (phase == FIRST && whole || phase == GAP && state == IS_SECOND);
 
     if (running && !stim_log && !(begun && now == 19 && owed))
-        assert (8'd0 + since + rest >= least + !ahead);
+        assert (17'd0 + since + rest >= least + !ahead);
     if (stim_log) assert (now == 0 && moved);
 end

@@ -103,6 +103,25 @@ IN_PROOFS = {
         "waiting && state == READY",
         "waiting",
     ),
+    "a 12-bit period": ("stimulation", "stim_engine", "[15:0] until_next", "[11:0] until_next"),
+    "a period cut as it loads": ("stimulation", "stim_engine", "<= period;", "<= period[14:0];"),
+    "a 15-bit count": ("stimulation", "stim_program", "<= next_count;", "<= next_count[14:0];"),
+    "a 31-bit frame time": (
+        "stimulation",
+        "rhs_samples",
+        "frame_time + 32'd1",
+        "frame_time[30:0] + 32'd1",
+    ),
+    "a limit not passed down": ("stimulation", "rhs_controller", "(MAX_CHARGE_NC)", "(40)"),
+    "a 9-bit pulse length": ("stim_limits", "stim_limits", "[9:0]  length", "[8:0]  length"),
+    "a 15-bit charge": ("stim_limits", "stim_limits", "[15:0] charge", "[14:0] charge"),
+    "a 16-bit watchdog": ("stim_watchdog", "stim_arming", "left - 1'b1", "left[15:0] - 1'b1"),
+}
+TASKS = {
+    "spi_timing": "prove",
+    "stim_limits": "prove",
+    "stim_watchdog": "longest",
+    "stimulation": "one_port",
 }
 
 
@@ -121,6 +140,6 @@ def test_a_proof_catches(name, tmp_path):
     proofs = shutil.copytree(formal.PROOFS, tmp_path / "verif" / "formal")
     rtl = shutil.copytree(HDL, tmp_path / "hdl") / "intan"
     shutil.copy(plant(tmp_path, module, old, new) / f"{module}.v", rtl)
-    verdict = formal.run(formal.Task(proofs / f"{proof}.sby", "prove", "prove", 0), tmp_path)
+    verdict = formal.run(formal.Task(proofs / f"{proof}.sby", TASKS[proof], "prove", 0), tmp_path)
     assert not verdict.passed
     assert "failed assertion" in verdict.log.read_text()
