@@ -39,10 +39,11 @@ module rhs_controller_bench #(
 
     // The monitor sleeps while `eventful` is low.
     reg [3:0] levels = 0;
-    reg       was_driven = 0;
+    reg [6:0] lately = 0;  // `driven`, in each of the last clocks
+    wire was_driven = lately[0], at_rest = stopped && lately == 7'h40;
     wire driven   = |{cfg_valid, arm, disarm, host_alive, trigger, cancelled, levels ^ {rst, run, rate}};
-    wire eventful = |{driven, was_driven, reply_valid, sample_valid, trigger_refused, stim_log};
-    always @(posedge clk) {levels, was_driven} <= {rst, run, rate, driven};
+    wire eventful = |{driven, was_driven, at_rest, reply_valid, sample_valid, trigger_refused, stim_log};
+    always @(posedge clk) {levels, lately} <= {rst, run, rate, lately[5:0], driven};
 
     rhs_controller #(
         .PORTS(PORTS),

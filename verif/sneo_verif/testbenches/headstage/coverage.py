@@ -1,11 +1,15 @@
-"""What the controller has been seen to do. The scoreboards sample it, after checking it."""
+"""What the controller has been seen to do. It counts only what a scoreboard has checked."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
+
+from pyuvm import uvm_subscriber
 
 from sneo_models.intan.bus import DELAYS, Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS, STEPS_NA, Register
 from sneo_models.intan.train import Limits, Train
 from sneo_verif.runner import Covergroup, Cross, Point
+from sneo_verif.testbenches.headstage.ports import Inputs
 
 RATES_KHZ = (20, 25, 30)
 CAUSES = ("apply", "disarm", "stop", "rate", "watchdog", "chip_lost", "garbled", "reset")
@@ -93,35 +97,108 @@ def least_period(rate_hz: int, limits: Limits) -> int:
     return -(-rate_hz // limits.rate_hz)
 
 
-def sample_verdict(
-    train: Train, verdict: Refusal, rate_hz: int, step_na: int, limits: Limits
-) -> None:
-    """A program is at a limit, or just over it, if one step or frame would change its fate."""
-    for field, bolder in (("amplitude", 1), ("period", -1)):
-        change = -bolder if verdict else bolder
-        other = replace(train, **{field: getattr(train, field) + change})
-        other_verdict = other.refusal(rate_hz, step_na / 1000, limits)
-        if bool(other_verdict) != bool(verdict):
-            for flag in (verdict | other_verdict) & ~Refusal.CHANNEL:
-                edge = f"{str(flag.name).lower()}_{'over' if verdict else 'at'}"
-                LIMIT.sample(edge=edge, rate_khz=rate_hz // 1000)
+class Fact(NamedTuple):
+    """Something that a scoreboard has checked. `kind` names the method of `Coverage` for it."""
+
+    kind: str
+    rate_hz: int
+    step_na: int
+    details: tuple[Any, ...]
 
 
-def sample_pulse(train: Train, rate_hz: int, step_na: int) -> None:
-    protocol = (train.amplitude * step_na, train.width * 1e6 / rate_hz, train.mode)
-    order = (train.settle > train.recovery) - (train.settle < train.recovery)
-    tail = ("equal" if train.settle else "none", "settle_longer", "recovery_longer")[order]
-    settled = "all" if Mode.SETTLE_ALL in train.mode else "channel"
-    PULSE.sample(
-        rate_khz=rate_hz // 1000,
-        protocol="paper" if protocol == (50_000, 200, 0) else "other",
-        chip=train.channel // CHANNELS,
-        channel=train.channel % CHANNELS,
-        first="anodic" if Mode.ANODIC_FIRST in train.mode else "cathodic",
-        gap=train.gap,
-        width=train.width,
-        count=train.count,
-        delivery="sham" if Mode.SHAM in train.mode else "real",
-        settle=settled if train.settle else "none",
-        tail=tail,
-    )
+def _name(member: Trigger | Refusal) -> str:
+    return str(member.name).lower()
+
+
+class Coverage(uvm_subscriber):
+    """Takes the scoreboards' facts, and the monitor's inputs."""
+
+    def build_phase(self) -> None:
+        self._flags = Refusal(0)
+
+    def write(self, item: Fact | Inputs) -> None:
+        if isinstance(item, Fact):
+            self._rate_hz, self._step_na = item.rate_hz, item.step_na
+            getattr(self, item.kind)(*item.details)
+        elif item.reset_cuts:
+            RESET.sample(state=item.reset_cuts[0], word=item.reset_cuts[1])
+
+    def started(self) -> None:
+        RUN.sample(step_na=self._step_na)
+
+    def start_abandoned(self) -> None:
+        RUN.sample(event="start_abandoned")
+
+    def identified(
+        self, delay: int, found: set[int], genuine: set[int], plugged: set[int], window: int | None
+    ) -> None:
+        """`window` is the number of good delays, or None if the delay was set by hand."""
+        RUN.sample(
+            rate_khz=self._rate_hz // 1000,
+            delay=delay if found else None,
+            chips=("none", "first", "second", "both")[sum(1 << c % 2 for c in found)],
+            window=window if found else None,
+            manual=None if window else "right" if found == genuine else "wrong",
+            event="wrong_identity" if plugged - genuine else None,
+        )
+
+    def frame(self, time: int) -> None:
+        RUN.sample(event=None if time else "time_wraps")
+
+    def echoed(self, lost: set[int]) -> None:
+        RUN.sample(event="chip_lost" if lost else None)
+
+    def garbled(self, register: int) -> None:
+        RUN.sample(garbled=GARBLED.get(register))
+
+    def compliance(self, before: int, after: int) -> None:
+        RUN.sample(compliance=None if after == before else "raised" if after else "cleared")
+
+    def flagged(self, flags: Refusal) -> None:
+        for flag in flags & ~self._flags if flags != self._flags else ():
+            TRIGGER.sample(flag=_name(flag))
+        self._flags = flags
+
+    def answered(self, source: Trigger, refusal: Refusal) -> None:
+        TRIGGER.sample(source=_name(source), outcome=_name(refusal) if refusal else "pulse")
+
+    def cancelled(self, armed: bool) -> None:
+        TRIGGER.sample(cancelled="armed" if armed else "disarmed")
+
+    def interrupted(self, cause: str, phase: str | None) -> None:
+        if phase:
+            INTERRUPTION.sample(cause=cause, phase=phase)
+
+    def rested(self, spare: int) -> None:
+        edge = {-1: "rest_over", 0: "rest_at"}.get(spare)
+        LIMIT.sample(edge=edge, rate_khz=self._rate_hz // 1000)
+
+    def judged(self, train: Train, verdict: Refusal, limits: Limits) -> None:
+        """A program is at a limit, or just over it, if one step or frame would change its fate."""
+        for field, bolder in (("amplitude", 1), ("period", -1)):
+            change = -bolder if verdict else bolder
+            other = replace(train, **{field: getattr(train, field) + change})
+            other_verdict = other.refusal(self._rate_hz, self._step_na / 1000, limits)
+            if bool(other_verdict) != bool(verdict):
+                for flag in (verdict | other_verdict) & ~Refusal.CHANNEL:
+                    edge = f"{_name(flag)}_{'over' if verdict else 'at'}"
+                    LIMIT.sample(edge=edge, rate_khz=self._rate_hz // 1000)
+
+    def pulsed(self, train: Train) -> None:
+        protocol = (train.amplitude * self._step_na, train.width * 1e6 / self._rate_hz, train.mode)
+        order = (train.settle > train.recovery) - (train.settle < train.recovery)
+        tail = ("equal" if train.settle else "none", "settle_longer", "recovery_longer")[order]
+        settled = "all" if Mode.SETTLE_ALL in train.mode else "channel"
+        PULSE.sample(
+            rate_khz=self._rate_hz // 1000,
+            protocol="paper" if protocol == (50_000, 200, 0) else "other",
+            chip=train.channel // CHANNELS,
+            channel=train.channel % CHANNELS,
+            first="anodic" if Mode.ANODIC_FIRST in train.mode else "cathodic",
+            gap=train.gap,
+            width=train.width,
+            count=train.count,
+            delivery="sham" if Mode.SHAM in train.mode else "real",
+            settle=settled if train.settle else "none",
+            tail=tail,
+        )

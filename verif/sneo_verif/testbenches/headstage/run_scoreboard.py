@@ -1,22 +1,19 @@
 """Checks a run against the pins: start-up, identification, replies, samples and compliance."""
 
 from collections import deque
-from collections.abc import Callable
-from typing import Any
 
-from pyuvm import uvm_component, uvm_scoreboard, uvm_subscriber
+from pyuvm import uvm_analysis_port, uvm_scoreboard
 
 from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, SEARCH, Address
 from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
-from sneo_verif.agents.headstage import Conversion, Word
-from sneo_verif.agents.headstage.rules import ControllerAgent
+from sneo_verif.agents.headstage import Conversion, Setup, Word
 from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.scoreboards.tally import compared
-from sneo_verif.testbenches.headstage.coverage import GARBLED, RUN
-from sneo_verif.testbenches.headstage.ports import Inputs, Pair, PortMonitor, Reply
+from sneo_verif.testbenches.headstage.coverage import Fact
+from sneo_verif.testbenches.headstage.ports import Inputs, Pair, Reply, Status
 
 _MOST: dict[int, int] = {
     Address.UPPER_RH1: 0x7FF,
@@ -37,16 +34,13 @@ def good_delays(round_trip_ps: int, rate_hz: int) -> list[int]:
     return [d for d in DELAYS if 0 < (d + 2) * clock_ps - round_trip_ps < 4 * clock_ps]
 
 
-def subscribe(parent: uvm_component, port: Any, handler: Callable[[Any], None]) -> None:
-    port.connect(uvm_subscriber.uvm_AnalysisImp(handler.__name__, parent, handler))
-
-
 class RunScoreboard(uvm_scoreboard):
-    def __init__(
-        self, name: str, parent: uvm_component, headstage: ControllerAgent, ports: PortMonitor
-    ) -> None:
-        super().__init__(name, parent)
-        self.headstage, self.ports = headstage, ports
+    """What it has checked goes out on `facts`, for coverage."""
+
+    setup: Setup
+
+    def build_phase(self) -> None:
+        self.facts = uvm_analysis_port("facts", self)
         self.pairs = InOrder("sample pairs")
         self.inputs = Inputs(1, 0, 0, None, 0, 0, 0, 0, 0)
         self.word = Word(0, (), (), None)
@@ -75,13 +69,8 @@ class RunScoreboard(uvm_scoreboard):
     def step_na(self) -> int:
         return list(chip.STEPS_NA)[self.settings[Address.STEP]]
 
-    def connect_phase(self) -> None:
-        self.chips = self.headstage.driver.setup.chips
-        subscribe(self, self.headstage.monitor.words, self.on_word)
-        subscribe(self, self.headstage.monitor.conversions, self.on_conversion)
-        subscribe(self, self.ports.replies, self.on_reply)
-        subscribe(self, self.ports.pairs, self.pairs.observe)
-        subscribe(self, self.ports.inputs, self.on_inputs)
+    def tell(self, kind: str, *details: object) -> None:
+        self.facts.write(Fact(kind, self.rate_hz, self.step_na, details))
 
     def check_phase(self) -> None:
         self.pairs.finish()
@@ -98,10 +87,10 @@ class RunScoreboard(uvm_scoreboard):
         if inputs.write and self.accepts(inputs.write):
             self.settings[inputs.write.address] = inputs.write.data
         if inputs.write and inputs.write.address == Address.CLEAR_COMPLIANCE:
-            RUN.sample(compliance="cleared" if self.compliance else None)
+            self.tell("compliance", self.compliance, 0)
             self.compliance = 0
         if self.inputs.run and not (inputs.run or self.running):
-            RUN.sample(event="start_abandoned")
+            self.tell("start_abandoned")
         self.inputs = inputs
         if inputs.rst:
             self.reset()
@@ -117,10 +106,15 @@ class RunScoreboard(uvm_scoreboard):
         self._garbling = self.running and self._is_garbled(-1)
         if word.slot == 1:  # it brings the echo of the last frame's last write
             lost = {c for c in self.present if word.replies[c] >> 16 != 0xFFFF}
-            RUN.sample(event="chip_lost" if lost else None)
+            self.tell("echoed", lost)
             self.present -= lost
-        if word.slot == 2 and self.running:
-            self._expect("chip_present", sum(1 << c for c in self.present))
+
+    def on_status(self, status: Status) -> None:
+        if self.word.slot == 2 and self.running:
+            status.expect(self.frame, chip_present=sum(1 << c for c in self.present))
+
+    def on_setup(self, setup: Setup) -> None:
+        self.setup = setup
 
     def on_conversion(self, conversion: Conversion) -> None:
         if self.running:
@@ -133,10 +127,10 @@ class RunScoreboard(uvm_scoreboard):
         self._reply_due = False
         slot = self.word.slot
         if slot is None:
-            self._begin_run()
+            self._begin_run(reply.status)
         elif slot == chip.SLOTS - 1:
             self.frame += 1
-            RUN.sample(event="time_wraps" if self.time == 0 else None)
+            self.tell("frame", self.time)
         self.garbled |= self._garbling
         number = 0 if slot is None else (slot + 1) % chip.SLOTS
         got = {c: reply.data >> 32 * c & 0xFFFFFFFF for c in self.present}
@@ -147,28 +141,25 @@ class RunScoreboard(uvm_scoreboard):
         compared("replies")
         if slot == 18:  # it brings register 40
             flags = sum(want[c] << chip.CHANNELS * c for c in self.present)
-            RUN.sample(compliance="raised" if flags & ~self.compliance else None)
+            self.tell("compliance", self.compliance, self.compliance | flags)
             self.compliance |= flags
-        self._expect("compliance", self.compliance)
+        reply.status.expect(self.frame, compliance=self.compliance)
 
-    def _begin_run(self) -> None:
+    def _begin_run(self, status: Status) -> None:
         assert self.inputs.run, "run: frames began though nothing asked them to"
         self.running, self.rate_hz, self.frame = True, self.inputs.rate_hz, 0
         self.present, self.garbled = set(), False
-        delays = [self._identify(port) for port in range(len(self.chips) // 2)]
-        self._expect("chip_present", sum(1 << c for c in self.present))
-        self._expect("cable_delay", sum(delay << 4 * port for port, delay in enumerate(delays)))
+        delays = [self._identify(port) for port in range(len(self.setup.chips) // 2)]
+        status.expect(0, chip_present=sum(1 << c for c in self.present))
+        status.expect(0, cable_delay=sum(delay << 4 * port for port, delay in enumerate(delays)))
         self.garbled = self._is_garbled(-2) or self._is_garbled(-1)
         want = self._registers()
-        for number, each in enumerate(self.chips):
-            if (
-                number
-                not in self.headstage.driver.setup.absent | self.headstage.driver.setup.glitched
-            ):
+        for number, each in enumerate(self.setup.chips):
+            if number not in self.setup.absent | self.setup.glitched:
                 wrong = {int(r): hex(v) for r, v in each.registers.items() if v != want[r]}
                 assert not wrong, f"start-up: chip {number} has wrong registers, {wrong}"
         compared("start-ups")
-        RUN.sample(step_na=self.step_na)
+        self.tell("started")
 
     def _is_garbled(self, back: int) -> bool:
         """Whether this recent word brought a wrong echo, or a wrong read of the current step."""
@@ -182,21 +173,20 @@ class RunScoreboard(uvm_scoreboard):
             else:
                 continue
             if replies[c] != want:
-                RUN.sample(garbled=None if self.garbled else GARBLED.get(index))
+                self.tell("garbled", None if self.garbled else index)
                 return True
         return False
 
     def _identify(self, port: int) -> int:
         """Add the port's chips that answer, and return its delay."""
-        driver = self.headstage.driver
         setting = self.settings[Address.CABLE_DELAY] >> 4 * port & 15
-        plugged = {2 * port, 2 * port + 1} - driver.setup.absent
-        genuine = {c for c in plugged if self.chips[c].rom == chip.ROM}
+        plugged = {2 * port, 2 * port + 1} - self.setup.absent
+        genuine = {c for c in plugged if self.setup.chips[c].rom == chip.ROM}
         answering = {
             delay: {
                 c
                 for c in genuine
-                if delay in good_delays(driver.setup.round_trip_ps[c], self.rate_hz)
+                if delay in good_delays(self.setup.round_trip_ps[c], self.rate_hz)
             }
             for delay in (DELAYS if setting == SEARCH else [setting])
         }
@@ -204,15 +194,8 @@ class RunScoreboard(uvm_scoreboard):
         window = [delay for delay, chips in answering.items() if chips == best]
         delay = window[1] if len(window) >= 3 and best else window[0]
         self.present |= best
-        RUN.sample(
-            rate_khz=self.rate_hz // 1000,
-            delay=delay if best else None,
-            chips=("none", "first", "second", "both")[sum(1 << c % 2 for c in best)],
-            window=len(window) if best and setting == SEARCH else None,
-            event="wrong_identity" if plugged - genuine else None,
-        )
-        if setting != SEARCH:
-            RUN.sample(manual="right" if best == genuine else "wrong")
+        searched = len(window) if setting == SEARCH else None
+        self.tell("identified", delay, best, genuine, plugged, searched)
         return delay
 
     def _registers(self) -> dict[int, int]:
@@ -238,7 +221,3 @@ class RunScoreboard(uvm_scoreboard):
             Register.RECOVERY_TARGET: 0x0080,
             Register.RECOVERY_LIMIT: settings[Address.RECOVERY_LIMIT],
         }
-
-    def _expect(self, name: str, want: int) -> None:
-        got = getattr(self.ports.pins, name).get()
-        assert got == want, f"{name}: rtl {got:#x}, expected {want:#x}"

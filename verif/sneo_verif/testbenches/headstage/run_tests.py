@@ -21,7 +21,7 @@ class RunTest(ControllerTest):
         levels = self.rng.integers(1024, size=(self.chips, chip.CHANNELS)).tolist()
         await self.send(*(ChipState(c, dc_codes=each) for c, each in enumerate(levels)))
         codes = self.rng.integers(-32768, 32768, (frames, chip.CHANNELS * self.chips))
-        await Play(codes).start(self.env.headstage.sequencer)
+        await Play(codes).start(self.host.headstage)
 
 
 class StartUp(RunTest):
@@ -89,8 +89,8 @@ class Settings(RunTest):
 
     async def _try(self, write: Write) -> None:
         await self.host.write([Write(Address.CLEAR_REFUSALS, 0xFFFF), write])
-        await self.host.clocks(4)
-        self.env.stimulation.check_status()
+        # The scoreboard sees the refusals soon if stopped, and otherwise at the end of a word.
+        await (self.host.clocks(10) if self.host.pins.stopped.get() else self.host.frames(0.11))
 
 
 class Resets(RunTest):

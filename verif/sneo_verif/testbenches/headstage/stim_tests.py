@@ -10,12 +10,12 @@ from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, SLOTS, Register
 from sneo_models.intan.settings import STEPS_UA, Headstage, Program
 from sneo_models.intan.train import OCTET_MAX, Train
 from sneo_models.settings import RATES_HZ
+from sneo_verif.agents.base import export
 from sneo_verif.agents.headstage import ChipState, Current, Glitch, Unplug
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.headstage.coverage import CAUSES, PHASES, RATES_KHZ, least_period
 from sneo_verif.testbenches.headstage.env import ControllerTest
-from sneo_verif.testbenches.headstage.run_scoreboard import subscribe
 
 
 class StimTest(ControllerTest):
@@ -53,7 +53,7 @@ class StimTest(ControllerTest):
 
     async def _heartbeat(self) -> None:
         while True:
-            await self.host.frames(7.3)
+            await self.env.host.frames(7.3)
             if self.host_is_there:
                 await self.host.pulse("host_alive")
 
@@ -63,7 +63,7 @@ class PaperProtocol(StimTest):
 
     def connect_phase(self) -> None:
         self.changes: list[Current] = []
-        subscribe(self, self.env.headstage.driver.currents, self.changes.append)
+        self.env.headstage.driver.currents.connect(export(self, self.changes.append))
 
     async def exercise(self) -> None:
         await self.start()
@@ -209,7 +209,6 @@ class RefusedTriggers(StimTest):
             await self.host.pulse("arm")
             await self.host.trigger(source)
             await self.host.frames(1.1)
-            self.env.stimulation.check_status()
 
 
 class Limits(StimTest):
@@ -248,11 +247,11 @@ class Malformed(Limits):
         await self.start()
         good = Train(channel=1, amplitude=2, width=3)
         await self.ready(good)
-        bad = [replace(good, width=0), replace(good, count=0), replace(good, mode=Mode(8))]
-        for name in ("channel", "amplitude", "width", "gap", "settle", "recovery"):
-            for bit in (8, 9 + self.below(7)):
+        bad = [replace(good, width=0), replace(good, count=0)]
+        for name in ("channel", "amplitude", "width", "gap", "settle", "recovery", "mode"):
+            for bit in range({"channel": 7, "mode": 3}.get(name, 8), 16):
                 bad.append(replace(good, **{name: getattr(good, name) | 1 << bit}))
-        for train in [*bad, replace(good, channel=129)]:
+        for train in bad:
             await self._judge(train)
             await self.host.trigger()
             await self.host.frames(1)
@@ -372,7 +371,7 @@ class LooseConnector(StimTest):
         for settle in (0, 1):
             await self.start()
             train = Train(self.below(CHANNELS * self.chips), 50, width=2, settle=settle)
-            chip = self.driver.setup.chips[train.channel // CHANNELS]
+            chip = self.env.run.setup.chips[train.channel // CHANNELS]
             await self.ready(train)
             await self.host.trigger()
             await self.host.until("frame_on")

@@ -7,7 +7,7 @@ from sneo_models.intan.bus import Address, Mode, Refusal, Trigger
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.intan.train import Frame, Limits, Train
 from sneo_models.settings import Write
-from sneo_verif.testbenches.headstage import coverage
+from sneo_verif.testbenches.headstage.coverage import least_period
 from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard
 
 _BLANK = Train(channel=0, amplitude=0, width=0)
@@ -73,11 +73,11 @@ class Stimulation:
 
     def arm(self) -> None:
         self.armed = self.run.running and self.run.wanted
-        self.hear_host()
+        self.feed_watchdog()
         if not self.armed:
             self.refusals |= Refusal.ARM
 
-    def hear_host(self) -> None:
+    def feed_watchdog(self) -> None:
         self._silent_frames = 0
 
     def disarm(self, cause: str) -> None:
@@ -89,7 +89,7 @@ class Stimulation:
 
     def interrupt(self, cause: str) -> None:
         """The train ends, and the pulse under way goes on."""
-        coverage.INTERRUPTION.sample(cause=cause, phase=self.phase)
+        self.run.tell("interrupted", cause, self.phase)
         self._pulses_left = 0
 
     def trigger(self, source: Trigger) -> None:
@@ -101,7 +101,7 @@ class Stimulation:
             self._answer(Refusal.UNARMED)
 
     def cancel(self) -> None:
-        coverage.TRIGGER.sample(cancelled="armed" if self.armed else "disarmed")
+        self.run.tell("cancelled", self.armed)
         self._refuse(Trigger.DETECTION, Refusal.UNARMED)
 
     def begin_frame(self) -> None:
@@ -119,7 +119,7 @@ class Stimulation:
         if self.run.garbled:
             self.refusals |= Refusal.ECHO
         if self.run.garbled and self._pulses_left:
-            self.interrupt("chip_lost" if self.run.headstage.driver.setup.absent else "garbled")
+            self.interrupt("chip_lost" if self.run.setup.absent else "garbled")
 
     def after_slot_16(self) -> None:
         train, self._unjudged, self._loading = self._unjudged, None, False
@@ -127,7 +127,7 @@ class Stimulation:
             verdict = train.refusal(self.run.rate_hz, self.run.step_na / 1000, self.limits)
             if not self._reachable(train):
                 verdict |= Refusal.CHANNEL
-            coverage.sample_verdict(train, verdict, self.run.rate_hz, self.run.step_na, self.limits)
+            self.run.tell("judged", train, verdict, self.limits)
             self.refusals |= verdict
             if not verdict:
                 self.program, self._loading = train, True
@@ -148,9 +148,8 @@ class Stimulation:
             return Refusal.NO_PROGRAM
         if not self._reachable(self.program):
             return Refusal.CHANNEL
-        spare = waited - coverage.least_period(self.run.rate_hz, self.limits)
-        edge = {-1: "rest_over", 0: "rest_at"}.get(spare)
-        coverage.LIMIT.sample(edge=edge, rate_khz=self.run.rate_hz // 1000)
+        spare = waited - least_period(self.run.rate_hz, self.limits)
+        self.run.tell("rested", spare)
         return Refusal.TOO_SOON if spare < 0 else Refusal(0)
 
     def _answer(self, refusal: Refusal) -> None:
@@ -159,7 +158,7 @@ class Stimulation:
         if refusal:
             self._refuse(source, refusal)
         elif self.program:
-            coverage.TRIGGER.sample(source=source.name.lower(), outcome="pulse")
+            self.run.tell("answered", source, refusal)
             self.source = source
             self._start(self.program, self.program.count)
 
@@ -168,7 +167,7 @@ class Stimulation:
         self._pulses_left, self._latest_start = pulses - 1, self.run.frame + 1
 
     def _refuse(self, source: Trigger, refusal: Refusal) -> None:
-        coverage.TRIGGER.sample(source=source.name.lower(), outcome=str(refusal.name).lower())
+        self.run.tell("answered", source, refusal)
         self.refused_triggers += 1
         self.refusals |= refusal
 
