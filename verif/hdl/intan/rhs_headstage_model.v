@@ -74,7 +74,9 @@ module rhs_headstage_model #(
     reg [31:0] command;
     reg [63:0] now_ps;
     reg        converts = 0, converted;  // this word and the last, with no flag but D and H
-    always @(posedge select_n) if (selected) begin
+    always @(posedge select_n) if (pulses == 0 && cs_rose < 0) begin
+        selected = 0;  // the design is coming out of power-up
+    end else if (selected) begin
         if (cs_n !== {PORTS{1'b1}} || sclk !== 0) stray = 1;
         now_ps = $realtime * 1000;
         log[logged] = {now_ps, pulses, 7'd0, stray, whole_ns(cs_fell - cs_rose), whole_ns(cs_setup),

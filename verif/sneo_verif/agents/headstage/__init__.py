@@ -17,6 +17,8 @@ __all__ = [
     "Glitch",
     "HeadstageAgent",
     "HeadstageConfig",
+    "HeadstageDriver",
+    "HeadstageMonitor",
     "Play",
     "SampleFrame",
     "Setup",

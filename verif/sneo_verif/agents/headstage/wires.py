@@ -135,6 +135,9 @@ class BareWires:
             self._unsent, self._staged = self._staged, self._replies
             self._shift_out()
             await self._cs_n.handle.rising_edge
+            if not self._bits and self._at["cs_rose"] < 0:  # the design is coming out of power-up
+                self._selected = False
+                continue
             self._time("cs_rose", cs_hold="fell")
             stray = self._stray or self._sclk.get()
             self._selected = self._stray = False
@@ -162,7 +165,7 @@ class BareWires:
         while True:
             await self._sclk.handle.value_change
             if not self._selected:
-                self._stray |= bool(self._least) and self._sclk.bits() == "1"
+                self._stray |= self._at["cs_rose"] > 0 and self._sclk.bits() == "1"
             elif self._sclk.get():
                 after = {"sclk_low": "fell"} if self._bits else {"cs_setup": "cs_fell"}
                 self._time("rose", mosi_setup="mosi", **after)
