@@ -1,4 +1,4 @@
-// The published detector on one port, to be placed inside Intan's stock RhythmStim design.
+// The sneo detector on one port, to be placed inside Intan's stock RhythmStim design.
 // It only listens to the stock controller, and has the endpoints of Tambaro et al.'s host code.
 // docs/guide/rhythm-stim.md says how to wire it in.
 //

@@ -10,7 +10,7 @@ from sneo_data import CodeStream, open_recording
 
 RATE = 25_000
 QUICK = {"TIMEFRAME_LOG2": 12}
-"""The published detector, awake after 0.16 s."""
+"""The sneo detector, awake after 0.16 s."""
 
 
 def run_of(source, *, stimuli=None, engine="model", parameters=QUICK, settings=None):

@@ -1,7 +1,7 @@
 """What a detector should do where the recording breaks.
 
 The signal steps at a break, so the detector is muted until its high-pass has rung out. It keeps its
-thresholds, since learning them again blanks the published detector for 1.3 s, unless the recording
+thresholds, since learning them again blanks the sneo detector for 1.3 s, unless the recording
 really stopped and came back with other noise.
 """
 

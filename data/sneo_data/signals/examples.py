@@ -178,7 +178,7 @@ def _stand_in(published: _Published, scratch: Path, home: Path) -> Path:
     rate_hz, name = 30_000, f"synthetic-{published.name}.rhs"
     seconds = round(published.seconds * rate_hz / BLOCK_FRAMES) * BLOCK_FRAMES / rate_hz
     # Without field potentials, as the real ones nearly are: a first sample far from zero would
-    # set the published detector's first threshold above the spikes.
+    # set the sneo detector's first threshold above the spikes.
     background = synthetic.Background(lfp_uv=0, hum_uv=0)
     unit = synthetic.Unit(amplitude_uv=120, firing_hz=10)
     made = synthetic.recording(

@@ -25,7 +25,7 @@ def broken(path, rate, missing_s, step_uv=0, louder=1):
 
 
 def detect(stream, obey=True):
-    """The frames of the published detector's events, with a short timeframe and no blanking."""
+    """The frames of the sneo detector's events, with a short timeframe and no blanking."""
     model = DETECTORS["sneo"].model_class()(1, timeframe_log2=11)
     model.configure([(settings.RATE_KHZ, stream.rate_hz // 1000), (settings.BLANKING_FRAMES, 0)])
     model.write(DETECTORS["sneo"].level.address, 2 * 12)

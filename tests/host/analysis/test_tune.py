@@ -42,7 +42,7 @@ def test_rates_are_exact_and_the_false_ones_are_near_the_truth():
         np.testing.assert_allclose(tuning.false[i, :2], false[:2], rtol=0.35)
         assert (np.abs(np.log2(tuning.false[i, 2:] / false[2:])) < 1).all()
     _, false = measured(signal, 5.5, 20 - 2**15 / RATE)
-    assert false[3] > 2, "the published detector reports large spikes twice"
+    assert false[3] > 2, "the sneo detector reports large spikes twice"
     assert tuning.repeats[4, 3] == pytest.approx(false[3], rel=0.5)
     assert tuning.repeats[4, 0] < 0.1
     assert "3: repeats exceed --false-rate" in run.warnings[0]

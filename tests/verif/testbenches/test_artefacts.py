@@ -1,4 +1,4 @@
-"""A real recording of stimulation, through the published detector's RTL and every board model."""
+"""A real recording of stimulation, through the sneo detector's RTL and every board model."""
 
 import pytest
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
+from sneo_models.detect import twins
 from sneo_models.settings import Write
 from sneo_verif.runner.test import Parameters
 from sneo_verif.scoreboards.block import Predictor
@@ -36,7 +37,9 @@ def find_corners(
         )[:_CANDIDATES]
         predict = Predictor(profile.row.name, wide)
         predict.model.configure([*writes, *level_writes(profile, levels)])
-        for corner, where in profile.corners(predict(codes), wide).items():
+        with twins.fast():
+            block = predict(codes)
+        for corner, where in profile.corners(block, wide).items():
             if corner not in found and where.any():
                 channel = where.any(axis=0).argmax()
                 found[corner] = codes[:, channel].copy(), levels[channel]

@@ -1,4 +1,4 @@
-"""The published detector: its timeframes, and the corners of each stage's arithmetic."""
+"""The sneo detector: its timeframes, and the corners of each stage's arithmetic."""
 
 import sys
 from collections.abc import Container, Mapping
