@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import ClassVar
 
 import cocotb
-from cocotb.triggers import Event, ReadOnly, Timer
+from cocotb.triggers import ClockCycles, Event, ReadOnly, Timer
+from pyuvm import ConfigDB, uvm_active_passive_enum, uvm_factory, uvm_monitor
 
+from sneo_verif.agents.base import Agent, Configured, Driver, Send
 from sneo_verif.agents.pins import Pin, start_clock
 from sneo_verif.runner import Bench, BenchTest, Covergroup, Cross, Knobs, Point, Test, note
 from sneo_verif.scoreboards.in_order import InOrder
@@ -88,6 +90,57 @@ class Fails(Counts):
             check.expect(3)
             check.finish()
         await Timer(20, "ns")
+
+
+class StepDriver(Driver):
+    async def drive(self, steps):
+        self.config.step.value = 1
+        await ClockCycles(self.config.clk, steps)
+        self.config.step.value = 0
+
+
+class DoubleSteps(StepDriver):
+    async def drive(self, steps):
+        await super().drive(2 * steps)
+
+
+class CountMonitor(Configured, uvm_monitor):
+    def count(self):
+        return Pin(self.config.count).get()
+
+
+class StepAgent(Agent):
+    MONITOR, DRIVER = CountMonitor, StepDriver
+
+
+class Composed(Counts):
+    """Asks an agent for three steps, if it can be asked, and notes what became of them."""
+
+    KNOBS: ClassVar[Knobs] = {"agent": ("active", "overridden", "passive")}
+
+    def build_phase(self):
+        ConfigDB().set(self, "agent", "config", self.dut)
+        if self.knobs["agent"] == "overridden":
+            uvm_factory().set_type_override_by_type(StepDriver, DoubleSteps)
+        if self.knobs["agent"] == "passive":
+            ConfigDB().set(self, "agent", "is_active", uvm_active_passive_enum.UVM_PASSIVE)
+        self.agent = StepAgent.create("agent", self)
+
+    async def run(self):
+        await self.reset()
+        if self.agent.active():
+            await Send(3).start(self.agent.sequencer)
+        await Timer(3, "us")
+        compared("counts")
+        note("count", self.agent.monitor.count())
+        note("parts", sorted(type(child).__name__ for child in self.agent.children))
+
+
+class FailsLate(Counts):
+    async def run(self):
+        await self.reset()
+        await Timer(50, "us")
+        raise AssertionError("late")
 
 
 FAULTS = {

@@ -1,8 +1,12 @@
+import argparse
+import shlex
+
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 from sneo_data.rhs_writer import RhsWriter
-from sneo_verif.runner import Options
+from sneo_verif.runner import Options, Result
 from sneo_verif.runner.recording import excerpt
 from sneo_verif.testbenches import __main__ as sim
 
@@ -11,11 +15,11 @@ NAMES = ("SIM", "TEST", "CONFIG", "SEED", "KNOBS", "WAVES", "RECORDING", "START"
 
 @pytest.fixture
 def make_sim(monkeypatch, capsys, tmp_path):
-    def run(**settings):
+    def run(*flags, **settings):
         monkeypatch.setattr(sim, "BUILD", tmp_path)
-        for name in NAMES:
+        for name in {*NAMES, *settings}:
             monkeypatch.setenv(name, str(settings.get(name, "")))
-        return sim.main([]), *capsys.readouterr()
+        return sim.main(list(flags)), *capsys.readouterr()
 
     return run
 
@@ -55,11 +59,44 @@ def test_a_users_recording_is_played_and_summed_up(make_sim, ramps, tmp_path):
         ({"KNOBS": "pace=warp"}, "use full, gaps, bursts"),
         ({"TEST": "rates", "RECORDING": "absent.rhs"}, "absent.rhs"),
         ({"START": "1"}, "plays no recording"),
+        ({"GAIN": "1"}, "drop GAIN"),
+        ({"WINDOW": "5"}, "needs WAVES=1"),
+        ({"WINDOW": "5:4", "WAVES": "1"}, "such as 200"),
+        ({"AFTER": "nonesuch:1"}, "no test is called"),
     ],
 )
 def test_a_bad_setting_gets_one_line(make_sim, settings, words):
     status, _, error = make_sim(**{"TEST": "stream_sneo.random"} | settings)
     assert status == 2 and words in error and error.count("\n") == 1
+
+
+def test_a_recording_that_asks_for_a_gain_takes_it_as_a_flag_or_a_variable(make_sim, tmp_path):
+    wavfile.write(tmp_path / "x.wav", 25_000, np.arange(1000, dtype=np.int16))
+    given = {"SIM": "icarus", "TEST": "stream_sneo.recording", "SECONDS": 0.001}
+    given["RECORDING"] = tmp_path / "x.wav"
+    status, _, error = make_sim(**given)
+    assert status == 2 and "--gain" in error
+    assert make_sim("--gain", "0.195", **given)[0] == 0
+    assert make_sim(GAIN=0.195, **given)[0] == 0
+
+
+def test_the_command_for_a_failure_asks_for_the_same_run(tmp_path):
+    def read(settings):
+        parser = argparse.ArgumentParser()
+        sim.add_reading(parser)
+        how = sim.reading(parser.parse_args(sim.reading_flags(settings)))
+        return sim.plan_runs(settings), sim.read_options(settings, how)
+
+    asked = {"TEST": "stream_sneo.random", "AFTER": "extremes:3 random:4:pace=gaps", "WAVES": "1"}
+    asked |= {"RECORDING": "a b.raw", "STREAM": "1", "CHANNELS": "0-3", "REFERENCE": "median"}
+    asked |= {"RATE": "3e4", "GAIN": "0.195", "N_CHANNELS": "4", "DTYPE": "int16"}
+    asked |= {"STIMULI": "it's.csv", "STIM_LINE": "D 1", "NO_FILE_STIMULI": "1"}
+    runs, options = read(asked)
+    ((target, (*after, case)),) = runs.items()
+    assert [each.seed for each in after] == [3, 4]
+    assert {name for name, _ in options.reading} == set(vars(sim.Reading()))
+    words = shlex.split(Result(target, case, tmp_path, tuple(after)).command(options))
+    assert read(dict(word.split("=", 1) for word in words[2:])) == (runs, options)
 
 
 def test_an_unknown_test_lists_the_names(make_sim):

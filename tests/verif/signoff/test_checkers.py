@@ -1,5 +1,7 @@
 """The proof runner, the lint and the area count can each fail."""
 
+import re
+
 import pytest
 
 from sneo_tools.hdl import modules
@@ -10,15 +12,17 @@ from sneo_verif.signoff.synth import spartan6
 from sneo_verif.signoff.synth.spartan6 import Area
 
 
-def test_a_wrong_square_root_fails_its_proof(tmp_path):
+def test_a_failed_proof_names_its_assertion_and_its_trace(tmp_path):
     overlay = plant(tmp_path, "square_root", "root, 2'b01}", "root, 2'b10}")
-    text = (formal.PROOFS / "square_root.sby").read_text()
-    (overlay / "square_root.sby").write_text(text.replace("../../hdl/detect/sneo/", ""))
-    (overlay / "square_root.sv").write_text((formal.PROOFS / "square_root.sv").read_text())
-    (narrow,) = (t for t in formal.tasks(overlay / "square_root.sby") if t.name == "narrow")
-    verdict = formal.run(narrow, tmp_path)
-    assert not verdict.passed
-    assert "Assert failed" in verdict.log.read_text()
+    (narrow,) = (t for t in formal.tasks(formal.PROOFS / "square_root.sby") if t.name == "narrow")
+    verdict = formal.run(narrow, tmp_path, overlay)
+    assert verdict.refuted
+    file, line, text, trace = re.match(
+        r"(.*?):(\d+): (.*) fails.*trace: (.*)", verdict.fault
+    ).groups()
+    assert "assert" in text
+    assert text in (formal.ROOT / file).read_text().splitlines()[int(line) - 1]
+    assert "$enddefinitions" in (formal.ROOT / trace).read_text()
 
 
 def test_a_proof_without_a_cover_is_refused(tmp_path):
@@ -42,11 +46,10 @@ def test_a_task_with_nothing_to_check_fails_even_under_a_path_with_a_space(tmp_p
     assert faults == [f"the design has no {kind} statement" for kind in ("assert", "cover")]
 
 
-def test_lint_reports_a_width_mismatch(tmp_path, monkeypatch):
+def test_lint_reports_a_width_mismatch(tmp_path):
     assert lint.complaints(("saturate", {})) == ""
     overlay = plant(tmp_path, "saturate", "in_value[OUT_W-1:0] :", "in_value :")
-    monkeypatch.setattr(lint, "VENDOR_MODELS", overlay)
-    assert "WIDTH" in lint.complaints(("saturate", {}))
+    assert "WIDTH" in lint.complaints(("saturate", {}), overlay)
 
 
 def test_every_module_is_linted():

@@ -30,15 +30,16 @@ def finished(**counts):
 
 
 def test_exactly_the_target_passes():
-    results = finished(killed=19, survived=1, equivalent=180)
-    assert verdict.objections([results], REASON) == []
-    assert verdict.table([results]).split()[-6:] == ["all", "200", "19", "180", "1", "95.0"]
+    results = finished(killed=97, survived=3, equivalent=90, invalid=10)
+    reasons = {fate.name: "Because" for fate in results.fates.values() if "survived" in fate.name}
+    assert verdict.objections([results], reasons) == []
+    assert verdict.table([results]).split()[-7:] == ["all", "200", "97", "90", "10", "3", "97.0"]
 
 
 @pytest.mark.parametrize(
     ("counts", "reasons", "words"),
     [
-        ({"killed": 18, "survived": 1, "equivalent": 181}, REASON, "94.7% were killed"),
+        ({"killed": 32, "survived": 1, "equivalent": 167}, REASON, "96.9% were killed"),
         ({"equivalent": 200}, {}, "0.0% were killed"),
         ({"killed": 199}, {}, "199 mutants are too few"),
         ({"killed": 199, "survived": 1}, {}, "needs a test"),
@@ -82,7 +83,7 @@ def test_results_last_until_the_netlist_or_the_draw_changes(tmp_path, monkeypatc
     header.write_text(header.read_text().replace("40'hA5", "40'hA4"))
     kept = Results.load(saved.unit, 1, tmp_path)
     assert "has changed" in verdict.objections([kept], {})[0]
-    assert verdict.table([kept]).split()[-5:] == ["all", "0", "0", "0", "0"]
+    assert verdict.table([kept]).split()[-6:] == ["all", "0", "0", "0", "0", "0"]
     kept.start(mutants.prepare(UART, tmp_path), afresh=False)
     assert not kept.fates
 
@@ -93,7 +94,7 @@ def test_the_table_of_units_is_sound():
         assert unit.config in unit.bench.configs
         assert set(unit.slow) <= {test.name for test in unit.bench.tests}
     explained = {name.partition(":")[0] for name in tomllib.loads(verdict.REASONS.read_text())}
-    assert explained <= {unit.module for unit in UNITS}
+    assert explained <= {unit.module for unit in UNITS} | {"source"}
 
 
 def fake_bench(monkeypatch, messages):
@@ -101,7 +102,7 @@ def fake_bench(monkeypatch, messages):
 
     def simulate(target, cases, folder, stop_at_failure):
         message = messages[int((folder / SELECTOR).read_text(), 16)]
-        return [Result(target, case, folder, not message, message) for case in cases]
+        return [Result(target, case, folder, (), not message, message) for case in cases]
 
     monkeypatch.setattr(trial, "simulate", simulate)
 

@@ -22,7 +22,7 @@ from sneo_verif.runner.test import NO_OPTIONS, Options
 class Window:
     """What goes into the waves, in microseconds of simulated time."""
 
-    length: float = 1000
+    length: float = 100
     start: float | None = None
     """By default they end at a failure, and those of a pass begin at 0."""
 

@@ -43,6 +43,8 @@ class Verdict:
     fault: str
     seconds: float
     log: Path
+    refuted: bool = False
+    """The solver found the fault, where otherwise a tool failed or time ran out."""
 
     @property
     def passed(self) -> bool:
@@ -77,13 +79,19 @@ def tasks(file: Path) -> list[Task]:
     return found
 
 
-def run(task: Task, build: Path = BUILD / "formal") -> Verdict:
+def run(task: Task, build: Path = BUILD / "formal", overlay: Path | None = None) -> Verdict:
+    """The files in `overlay` replace those of the same name."""
     build.mkdir(parents=True, exist_ok=True)
     folder, log, start = build / str(task), build / f"{task}.log", time.monotonic()
     nearby = os.path.relpath(folder, task.file.parent)  # sby cannot take a space in this path
+    script = task.file.read_text()
+    for file in overlay.iterdir() if overlay else ():
+        path = os.path.relpath(file, task.file.parent)
+        script = re.sub(rf"^\S*/{re.escape(file.name)}$", path, script, flags=re.M)
+    (copy := build / f"{task}.sby").write_text(script)
     with log.open("w") as output:
         process = subprocess.Popen(
-            _sby("-f", "-d", nearby, task.file.name, task.name),
+            _sby("-f", "-d", nearby, copy.resolve(), task.name),
             cwd=task.file.parent,
             env=_environment(),
             stdout=output,
@@ -97,10 +105,41 @@ def run(task: Task, build: Path = BUILD / "formal") -> Verdict:
             return Verdict(task, f"not settled in {TIME_LIMIT_S} s", TIME_LIMIT_S, log)
     kind, fault = "cover" if task.mode == "cover" else "assert", ""
     if process.returncode or not (folder / "PASS").exists():
-        fault = "sby did not pass it"
+        said = log.read_text()
+        if fault := _refutation(said, task, folder):
+            return Verdict(task, fault, time.monotonic() - start, log, refuted=True)
+        errors = re.findall(r"ERROR: .*", said) or said.splitlines()[-1:]
+        fault = f"sby stopped ({''.join(errors[:1])})"
     elif f"cell ${kind} " not in (folder / "model" / "design_prep.il").read_text():
         fault = f"the design has no {kind} statement"  # which sby calls a pass
     return Verdict(task, fault, time.monotonic() - start, log)
+
+
+def _refutation(log: str, task: Task, folder: Path) -> str:
+    """The first assertion that failed, or cover that was not reached, from sby's summary."""
+    failed = re.findall(r"failed assertion (\S+) at (\S+)", log)
+    failed = re.findall(r"failed assertion (\S+) at (\S+) step", log) or failed  # from reset
+    missed = re.findall(r"unreached cover statements:\n.*summary: +(\S+) at (\S+)", log)
+    for label, places in (failed or missed)[:1]:
+        name, line = re.findall(r"([\w.]+):(\d+)\.", places)[-1]
+        text = (folder / "src" / name).read_text().splitlines()[int(line) - 1].strip()
+        listed = (each for each in task.file.read_text().split() if Path(each).name == name)
+        home = max(listed, key=len, default=name)
+        where = f"{shown((task.file.parent / home).resolve())}:{line}: {text}"
+        if not failed:
+            return f"{where} is not reached"
+        how = "" if "DONE (FAIL" in log else " in the induction, perhaps from an unreachable state"
+        traces = [f"; trace: {shown(each)}" for each in sorted(folder.glob("engine_*/trace*.vcd"))]
+        named = "" if "_witness_" in label or "$" in label else f" ({label})"
+        return f"{where} fails{named}{how}{''.join(traces[:1])}"
+    return ""
+
+
+def last_seconds(task: Task) -> float:
+    """What it took in the last `make formal`, or else a guess."""
+    log = BUILD / "formal" / f"{task}.log"
+    found = re.findall(r"Elapsed clock time.*\((\d+)\)", log.read_text()) if log.exists() else []
+    return 1 + int(found[0]) if found else 10
 
 
 def main() -> int:

@@ -30,14 +30,14 @@ def builds() -> Iterator[Build]:
     yield from (("xem6010_top", {"PORTS": count, "WAVEFORMS": 1}) for count in (2, 3))
 
 
-def complaints(build: Build) -> str:
+def complaints(build: Build, *overlays: Path) -> str:
     top, parameters = build
     done = subprocess.run(
         [
             find("verilator"),
             *("--lint-only", "-Wall", "--quiet", "--timing", "--default-language", "1364-2005"),
             *("--top-module", top, *(f"-G{name}={value}" for name, value in parameters.items())),
-            *compiler_arguments(sources(top, VENDOR_MODELS)),
+            *compiler_arguments(sources(top, VENDOR_MODELS, *overlays)),
         ],
         capture_output=True,
         text=True,

@@ -1,8 +1,8 @@
 """`make sim`: runs the default tests, or those named by TEST, and sums up.
 
 Read from the environment, where empty means unset: SIM, TEST, CONFIG, SEED, KNOBS, AFTER,
-RECORDING, START, SECONDS, WAVES and WINDOW. WAVES=1 keeps the 1000 microseconds before a failure,
-or the first 1000 of a pass; WINDOW=200 keeps 200, and WINDOW=5000:5200 keeps those. Each option
+RECORDING, START, SECONDS, WAVES and WINDOW. WAVES=1 keeps the 100 microseconds before a failure,
+or the first 100 of a pass; WINDOW=200 keeps 200, and WINDOW=5000:5200 keeps those. Each option
 that reads a recording is a variable too, such as GAIN=0.195 or NO_FILE_STIMULI=1.
 """
 

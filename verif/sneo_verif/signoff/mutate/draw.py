@@ -39,11 +39,11 @@ def draw(unit: Unit, seed: int, folder: Path) -> list[Mutant]:
     sites = _sites(design, unit.module)
     faults: dict[str, str] = {}
     for lap in range(unit.count):  # a small unit has fewer sites than mutants
-        for site in sorted(sites, key=lambda site: _lot(seed, lap, site)):
+        for site in sorted(sites, key=lambda site: lot(seed, lap, site)):
             ticket = seed, lap, site
-            module, cell = sites[site][min(sites[site], key=lambda copy: _lot(ticket, copy))]
+            module, cell = sites[site][min(sites[site], key=lambda copy: lot(ticket, copy))]
             options = dict(_faults(design[module]["cells"][cell], ticket))
-            fault = min(options, key=lambda fault: _lot(ticket, fault.partition(" bit ")[0]))
+            fault = min(options, key=lambda fault: lot(ticket, fault.partition(" bit ")[0]))
             command = f"mutate -module {module} -cell {cell} {options[fault]}"
             faults.setdefault(f"{unit.module}: {site}.{fault}", command)
         if len(faults) >= unit.count:
@@ -52,7 +52,7 @@ def draw(unit: Unit, seed: int, folder: Path) -> list[Mutant]:
     return [Mutant(unit, number, *each) for number, each in enumerate(chosen, 1)]
 
 
-def _lot(*words: object) -> bytes:
+def lot(*words: object) -> bytes:
     return hashlib.sha256(repr(words).encode()).digest()
 
 
@@ -118,7 +118,7 @@ def _faults(cell: Module, ticket: object) -> Iterator[tuple[str, str]]:
     """Each in words and as options of `mutate`. Tying a constant to its own value is no fault."""
     for port, nets in cell["connections"].items():
         wires = [bit for bit, net in enumerate(nets) if isinstance(net, int)]
-        controls = sorted(wires, key=lambda bit: _lot(ticket, port, bit))[:2]
+        controls = sorted(wires, key=lambda bit: lot(ticket, port, bit))[:2]
         for bit, net in () if _SPARED.fullmatch(port) else enumerate(nets):
             control = next((other for other in controls if other != bit), None)
             for mode, effect in _EFFECTS.items():

@@ -5,7 +5,7 @@ import re
 import tempfile
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from sneo_tools import hdl
 from sneo_verif.signoff.mutate import mutants
@@ -14,7 +14,8 @@ from sneo_verif.signoff.mutate.units import Unit
 VERSION = 2
 _FILE = "results.json"
 
-Outcome = Literal["killed", "equivalent", "survived"]
+Outcome = Literal["killed", "equivalent", "survived", "invalid"]
+"""An invalid mutant does not compile. Like an equivalent one, it counts for nothing."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Results:
     """The fates are those of another netlist, or of another draw."""
 
     @classmethod
-    def load(cls, unit: Unit, seed: int, folder: Path) -> "Results":
+    def load(cls, unit: Unit, seed: int, folder: Path) -> Self:
         """Empty unless a run of this version left some."""
         path = folder / _FILE
         stored = json.loads(path.read_text()) if path.exists() else {}
@@ -48,9 +49,7 @@ class Results:
         fates = {each["number"]: Fate(**each) for each in stored.pop("fates")}
         results = cls(unit, seed, fates=fates, **stored)
         if fates and results.sources_key != results._key_of_sources():
-            with tempfile.TemporaryDirectory() as scratch:  # not every edit changes the netlist
-                netlist = mutants.prepare(unit, Path(scratch))
-            results.stale = results.netlist_key != results._key_of(netlist)
+            results.stale = results._netlist_changed()
         return results
 
     def save(self, folder: Path) -> None:
@@ -71,6 +70,11 @@ class Results:
         self.sources_key, self.netlist_key = self._key_of_sources(), self._key_of(netlist)
         self.stale = False
 
+    def _netlist_changed(self) -> bool:
+        """Not every edit changes it."""
+        with tempfile.TemporaryDirectory() as scratch:
+            return self.netlist_key != self._key_of(mutants.prepare(self.unit, Path(scratch)))
+
     def _key_of_sources(self) -> str:
         known, unit = hdl.modules(), self.unit
         files = [known[name] for name in self.modules if name in known]
@@ -79,3 +83,18 @@ class Results:
     def _key_of(self, netlist: str) -> str:
         cells = re.sub(r"^(?: *attribute \\src|  parameter) .*\n", "", netlist, flags=re.M)
         return hdl.fingerprint((), cells, self.unit.count, self.seed)
+
+
+class SourceResults(Results):
+    """Of the draw from all of the source. Its size may change from run to run."""
+
+    def start_from_source(self, *, afresh: bool) -> None:
+        if afresh or self.stale:
+            self.fates.clear()
+        self.sources_key, self.stale = self._key_of_sources(), False
+
+    def _netlist_changed(self) -> bool:
+        return True
+
+    def _key_of_sources(self) -> str:
+        return hdl.fingerprint(hdl.modules().values(), self.seed)

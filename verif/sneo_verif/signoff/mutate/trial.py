@@ -11,6 +11,13 @@ FIRST_CASES = 5
 """Most mutants fail one of these. For the others a proof is tried before the rest are run."""
 
 
+def first_failure(results: list[Result]) -> Result | None:
+    failure = next((each for each in results if not each.passed), None)
+    if failure and failure.message.startswith("the simulator stopped"):
+        raise BenchError(f"{failure.message}; that is no kill, so see {failure.log}")
+    return failure
+
+
 class Trial:
     """Making one runs the control: the same netlist, tests and order, with no mutant on."""
 
@@ -33,10 +40,7 @@ class Trial:
 
     def killer(self, number: int, cases: list[Case]) -> Result | None:
         """The first test to fail, if any does."""
-        failure = next((each for each in self._run(number, cases) if not each.passed), None)
-        if failure and failure.message.startswith("the simulator stopped"):
-            raise BenchError(f"{failure.message}; that is no kill, so see {failure.log}")
-        return failure
+        return first_failure(self._run(number, cases))
 
     def _control(self, cases: list[Case]) -> list[Case]:
         """The cases, each with a limit that makes a mutant's hang cheap."""

@@ -4,13 +4,13 @@ import random
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from sneo_verif.runner import Bench, Case, Result, Target, simulate
 from sneo_verif.runner.bench import SIMULATORS
+from sneo_verif.runner.folders import in_parallel
 from sneo_verif.signoff.plan import Plan, bin_names
 from sneo_verif.signoff.regress import code_coverage, steering
 from sneo_verif.signoff.regress.score import Figure, Score
@@ -140,12 +140,8 @@ class Regression:
             self.on_results(results)
             return results
 
-        pool = ThreadPoolExecutor(self.jobs)
-        try:
-            for results in pool.map(run, batches):
-                self._merge(results)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for results in in_parallel(self.jobs, run, batches):
+            self._merge(results)
 
     def _merge(self, results: list[Result]) -> None:
         """Only what passed counts."""
