@@ -12,6 +12,7 @@ from sneo.engines.lane import Trace
 from sneo_models.detect.table import DETECTORS, REFRACTORY
 from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
 from sneo_verif.runner import plant
+from sneo_verif.testbenches import run_test
 from sneo_verif.testbenches.mea.env import ArrayTest
 from sneo_verif.testbenches.stream.profile import profiles
 
@@ -52,7 +53,7 @@ def replay(name, writes, codes, stimulating=None, overlay=None):
 def loudest(name, overlay=None):
     profile = PROFILES[name]
     parameters = {"CHANNELS": CHANNELS.get(name, rtl.LANE_CHANNELS)}
-    frames = 2 * profile.warm_up(parameters) + 1100
+    frames = 1100 if profile.row.whole_array else 2 * profile.warm_up(parameters) + 20_000
     scene = profile.loudest(parameters, frames, np.random.default_rng(1))
     return replay(name, *scene, overlay=overlay), parameters["CHANNELS"]
 
@@ -77,3 +78,43 @@ def test_the_longest_refractory_period_and_blanking_window_run_out_on_time(addre
     stimulating = (np.arange(len(codes)) == 11) & (address == BLANKING_FRAMES)
     frames, _ = replay("threshold", [Write(address, WORD_MAX)], codes, stimulating)
     assert (frames[frames > 10] - 10 - WORD_MAX).tolist() == [1, 2, 3, 4]
+
+
+# The test and its config; the module, with its text before and after; and the stage that is named.
+ONE_BIT_SHORT = {
+    "refractory period": (
+        "stream_threshold.refractory", "three",
+        "refractory_period", "[15:0] next_left", "[14:0] next_left", "refractory",
+    ),
+    "blanking window": (
+        "stream_threshold.blind_bits", "three",
+        "frame_intake", "[15:0]          blanking_left", "[14:0] blanking_left", "event",
+    ),
+    "timestamp": (
+        "stream_threshold.volleys", "quick",
+        "frame_intake", "<= in_time;", "<= in_time[30:0];", "event",
+    ),
+    "window's sum": (
+        "stream_adabandflt.loudest", "quick",
+        "window_power", "sum[38:34] != 5'd0", "sum[36:34] != 0", "noise",
+    ),
+    "array's blanking window": (
+        "mea.blind_bits", "smallest",
+        "mea_settings", "[15:0]          blanking_frames", "[14:0] blanking_frames", "square",
+    ),
+    "baseline's drift": (
+        "mea.loudest", "smallest",
+        "pixel_normaliser", "{drift[25], drift[25:9]}", "{{2{drift[24]}}, drift[24:9]}", "baseline",
+    ),
+    "episode's age": (
+        "mea.steps", "smallest", "hit_episodes", "[9:0]         out_age", "[8:0] out_age", "event",
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("register", ONE_BIT_SHORT)
+def test_the_benches_catch_a_register_that_is_one_bit_short(register, tmp_path):
+    test, config, module, old, new, stage = ONE_BIT_SHORT[register]
+    result = run_test(test, tmp_path, config=config, overlay=plant(tmp_path, module, old, new))
+    assert not result.passed
+    assert result.message.startswith(f"stage {stage}"), result.message

@@ -223,7 +223,8 @@ class BlindBits(StreamTest):
         await self.play(self.lively(20))
         for frames in (*(1 << bit for bit in range(16)), 0):
             await self.write([Write(settings.BLANKING_FRAMES, frames)])
-            await self.play(self.lively(16, fresh=False), np.arange(16) == 0)
+            # For longer than a refractory period, which would hide a window that ends early.
+            await self.play(self.lively(48, fresh=False), np.arange(48) == 0)
 
 
 class Interruptions(StreamTest):
