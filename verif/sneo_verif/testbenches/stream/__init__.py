@@ -28,6 +28,7 @@ def _bench(profile: Profile) -> Bench:
         configs=profile.configs,
         tests=(*common, *corners, *profile.tests()),
         coverage=profile.groups,
+        measures=("*.v",),
         leaves=() if profile.MEASURES_SPACING else ("frame_intake",),
     )
 
