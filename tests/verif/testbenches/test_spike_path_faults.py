@@ -83,12 +83,12 @@ FAULTS = {
         "stock samples",
     ),
     "a UART FIFO half as deep as its parent says": (
-        ("spike_path.capacity", "uart_event_fifo", "_LOG2(DEPTH_LOG2)", "_LOG2(DEPTH_LOG2 - 1)"),
+        ("rhythm_stim.capacity", "uart_event_fifo", "_LOG2(DEPTH_LOG2)", "_LOG2(DEPTH_LOG2 - 1)"),
         "UART packets: dropped with",
     ),
-    "a loss count of 24 bits": (
-        ("spike_path.capacity", "cdc_counter", ".in_data(count)", ".in_data(count[23:0])"),
-        "rtl went from",
+    "a loss count without its top bit": (
+        ("rhythm_stim.capacity", "cdc_counter", ".in_data(count)", ".in_data(count[WIDTH-2:0])"),
+        "lost frames",
     ),
     "the add-on keeps its USB depth to itself": (
         ("rhythm_stim.capacity", "rhythm_stim_addon", ".USB_DEPTH_LOG2(USB_DEPTH_LOG2),", ""),
@@ -102,6 +102,14 @@ FAULTS = {
         ("spike_path.random", "usb_record_fifo", "else if (read) begin", "else begin"),
         "the word changed",
     ),
+    "a pause inside a packet": (
+        ("spike_path.random", "uart_tx", "4'd11 : 4'd10", "4'd12 : 4'd11"),
+        "between bytes",
+    ),
+    "wires from before a reset outlive it": (
+        ("rhythm_stim.short_resets", "rhythm_stim_addon", ".CLOCKS(16)", ".CLOCKS(6)"),
+        "wire-ins",
+    ),
     "the mutes reversed": (
         ("rhythm_stim.smoke", "published_endpoints", "~place", "place"),
         "wire-ins",
@@ -113,7 +121,6 @@ FAULTS = {
 def test_a_planted_fault_is_caught(name, tmp_path):
     (test, *fault), complaint = FAULTS[name]
     ports = "three_ports" if name == "an aliased channel" else "one_port"
-    ports = "two_ports" if test.endswith("capacity") else ports
     config = ports if test.startswith("spike_path.") else None
     result = run_test(test, tmp_path, config=config, overlay=plant(tmp_path, *fault))
     assert not result.passed

@@ -15,6 +15,7 @@ _CHANGED = {
     "TRIGGER_CLOCKS": 64,
 }
 """Every parameter is off its default, and no two are equal, so one dropped or swapped shows."""
+_SLOWEST = {"TIMEFRAME_LOG2": 4, "UART_DIVISOR": 0xFFFF, "UART_FORMAT": 2}
 _SMALL = ("small",)
 _CROSSINGS = ("reset", "pulse", "word", "counter")
 
@@ -22,7 +23,12 @@ BENCHES = (
     Bench(
         name="rhythm_stim",
         top="rhythm_stim_addon",
-        configs={"small": _CHANGED, "quick": {"TIMEFRAME_LOG2": 4}, "shipped": {}},
+        configs={
+            "small": _CHANGED,
+            "quick": {"TIMEFRAME_LOG2": 4},
+            "shipped": {},
+            "slowest": _SLOWEST,
+        },
         coverage=(coverage.ADDON,),
         measures=("board/rhythm_stim_*", *(f"common/cdc_{each}.v" for each in _CROSSINGS)),
         peek=checker.PEEK,
@@ -32,7 +38,9 @@ BENCHES = (
             Test(tests.StockTiming, _SMALL, knobs={"rate": 30}, name="stock_timing_30"),
             Test(tests.WireIns, _SMALL),
             Test(tests.UartTrigger, _SMALL, ("small", "shipped")),
+            Test(tests.ShortResets, _SMALL),
             Test(tests.Overflow, _SMALL),
+            Test(tests.SlowestLine, icarus=("slowest",)),
             Test(tests.Capacity, icarus=("small", "quick")),
             Test(tests.StockTiming, icarus=_SMALL, short=True, name="smoke"),
         ),

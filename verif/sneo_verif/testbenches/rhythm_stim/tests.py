@@ -9,7 +9,7 @@ from cocotb.triggers import Timer
 from sneo_models.board.commands import STIMULATE
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.pins import Pin
-from sneo_verif.agents.uart_line import Bytes
+from sneo_verif.agents.uart_line import Bytes, Wiggle
 from sneo_verif.agents.usb_fifo import Read
 from sneo_verif.agents.wires import Levels, Set
 from sneo_verif.runner import Knobs
@@ -30,6 +30,8 @@ class AddonTest(PathTest):
         self.noise.times = itertools.count(self.between(0, 2**32))
         await self.env.start_clocks(wires.rate_khz)
         await self.reset(wires, 20)
+        self.check_reset()
+        assert not Pin(self.dut.uart_trigger).get(), "uart_trigger is high after a reset"
         await self.set_wires(wires)
         await self.begin_run()
 
@@ -107,6 +109,18 @@ class WireIns(AddonTest):
             assert not Pin(self.path.running).get(), "it runs at a rate that it has no filter for"
 
 
+class ShortResets(AddonTest):
+    """However short a reset is, the wire-ins from before it do not come back after it."""
+
+    async def run(self) -> None:
+        await self.start(Wires())
+        await self.play(1)
+        for _ in range(24):  # at every phase of the wires' crossing
+            await self.set_wires(Wires(half_steps=self.between(12, 255)))
+            await self.reset(zeros := Wires(half_steps=0), clocks=1)
+            await self.set_wires(zeros)
+
+
 class Overflow(AddonTest):
     """Each FIFO fills, drops whole items, counts them up to the counter's limit, and recovers."""
 
@@ -127,6 +141,22 @@ class Capacity(AddonTest):
         await self.start(Wires(30, half_steps=1))
         await self.fill_and_count()
         await self.check_status()
+
+
+class SlowestLine(AddonTest):
+    """Every bit of UART_DIVISOR reaches the transmitter and the receiver."""
+
+    async def run(self) -> None:
+        env, bit_ns = self.env, self.env.line.framing.bit_ns
+        await self.start(Wires(half_steps=1, mutes=0xBFFF_FFFF))  # channel 1 alone
+        sending = cocotb.start_soon(self.time_start_bit(bit_ns))
+        await self.until_events()
+        await Send(Wiggle([50])).start(env.commands.sequencer)
+        for wait_ns, errors in ((bit_ns // 2 - 100, 0), (400, 1)):  # it is judged in mid-bit
+            await Timer(wait_ns, "ns")
+            assert env.monitor.snapshot().uart_errors == errors, "uart_errors: wrong bit time"
+        await sending
+        await self.reset(Wires(), 20)
 
 
 class UartTrigger(AddonTest):

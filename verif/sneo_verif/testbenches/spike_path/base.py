@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.usb_fifo import Drain, Read
 from sneo_verif.agents.wires import Set
 from sneo_verif.runner import BenchTest
+from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.sequences import Noise
 
 
@@ -27,6 +29,18 @@ class PathTest(BenchTest):
     async def begin_run(self) -> None:
         await Set(run=1).start(self.env.host.sequencer)
         await Pin(self.path.in_room).next_high(self.dut.data_clk)
+
+    def check_reset(self) -> None:
+        for pin, level in ((self.dut.uart_tx, 1), (self.dut.detection_pulse, 0)):
+            assert Pin(pin).get() == level, f"{pin._name} is not {level} after a reset"
+
+    async def time_start_bit(self, bit_ns: float) -> None:
+        """Of a packet whose first bit is a one, at a rate too slow to wait for the rest."""
+        await self.dut.uart_tx.falling_edge
+        start_ns = get_sim_time("ns")
+        await self.dut.uart_tx.rising_edge
+        assert round(get_sim_time("ns") - start_ns) == bit_ns, "UART packets: wrong bit time"
+        compared("bit times")
 
     async def play(self, frames: int, *, stimuli: float = 0) -> None:
         await self.noise.hurried(frames, stimuli=stimuli).start(self.env.source.sequencer)

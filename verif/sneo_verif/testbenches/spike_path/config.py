@@ -67,8 +67,8 @@ class PathConfig:
     """A Bus with the pipe's read, data and words, if further out than the instance's ports."""
     reads_usb: bool = False
     """The USB agent is active."""
-    line: Callable[[], Line] | None = None
-    """What the UART's settings should be now. Without it, the instance's inputs are believed."""
+    line: Callable[[], Line | None] | None = None
+    """What the UART's settings should be now, None if it is off. By default, its inputs say."""
     each_count: bool = False
     """Check every value that a loss count passes through, and not only those it rests at."""
 

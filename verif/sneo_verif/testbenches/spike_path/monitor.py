@@ -99,10 +99,10 @@ class PathMonitor(Configured[PathConfig], uvm_monitor):
 
     def _line(self) -> Line | None:
         path = self.config.path
-        if (format := Pin(path.uart_format).get()) not in tuple(Format):
-            return None
         if self.config.line:
             return self.config.line()
+        if (format := Pin(path.uart_format).get()) not in tuple(Format):
+            return None
         divisor, parity = Pin(path.uart_divisor).get(), Pin(path.uart_parity).get()
         return Line(divisor, Parity(parity), Format(format))
 

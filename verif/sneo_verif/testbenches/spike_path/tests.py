@@ -17,7 +17,6 @@ from sneo_verif.agents.settings_bus import Burst
 from sneo_verif.agents.usb_fifo import Drain, Read
 from sneo_verif.agents.wires import Hold, Levels, Set
 from sneo_verif.runner import Knobs, note
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.base import PathTest
 from sneo_verif.testbenches.spike_path.config import Line
 from sneo_verif.testbenches.spike_path.env import SpikePathEnv
@@ -38,6 +37,7 @@ class SpikePathTest(PathTest):
         await self.env.start_clocks(rate_khz)
         await self.set_line(line)
         await Hold("rst", 1, 40).start(self.env.wires.sequencer)
+        self.check_reset()
         await self.write(
             Write(settings.RATE_KHZ, rate_khz),
             Write(settings.POLARITY, Polarity.BOTH),
@@ -221,7 +221,7 @@ class Baud(SpikePathTest):
     """230,400 baud and the slowest rate are exact; a packet keeps the settings it began with."""
 
     async def run(self) -> None:
-        env, tx = self.env, self.dut.uart_tx
+        env = self.env
         await self.start(Line(), half_steps=1)
         others = (channel for channel in range(env.config.channels) if channel != 1)
         await self.write(*(Write(settings.MUTE + channel, 1) for channel in others))
@@ -234,13 +234,9 @@ class Baud(SpikePathTest):
         slowest = Line(0xFFFF, Parity.ODD, Format.FRAMED)  # channel 1: a one follows the start bit
         await self.set_line(slowest)
         firing = cocotb.start_soon(self.until_events())
-        await tx.falling_edge
-        start_ns = get_sim_time("ns")
-        await tx.rising_edge
-        assert round(get_sim_time("ns") - start_ns) == slowest.framing.bit_ns, (
-            "UART packets: wrong bit time"
-        )
-        compared("bit times")
+        await self.time_start_bit(slowest.framing.bit_ns)
+        await self.dut.uart_tx.falling_edge
         await firing
         await Drain().start(self.checker.pipe.sequencer)
         await Send(Levels({"rst": 1}, 5)).start(env.wires.sequencer)
+        self.check_reset()
