@@ -49,7 +49,7 @@ class Target:
         """The files whose code coverage this bench answers for."""
         return [
             path
-            for path in self.sources
+            for path in hdl.without_headers(self.sources)
             if path.is_relative_to(HDL)
             and path.stem not in self.bench.leaves
             and any(fnmatch.fnmatch(str(path.relative_to(HDL)), p) for p in self.bench.measures)
