@@ -60,6 +60,7 @@ def test_a_users_recording_is_played_and_summed_up(make_sim, ramps, tmp_path):
         ({"TEST": "rates", "RECORDING": "absent.rhs"}, "absent.rhs"),
         ({"START": "1"}, "plays no recording"),
         ({"GAIN": "1"}, "drop GAIN"),
+        ({"GAIN": "loud"}, "--gain: invalid float"),
         ({"WINDOW": "5"}, "needs WAVES=1"),
         ({"WINDOW": "5:4", "WAVES": "1"}, "such as 200"),
         ({"AFTER": "nonesuch:1"}, "no test is called"),

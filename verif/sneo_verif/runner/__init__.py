@@ -5,7 +5,7 @@ from sneo_verif.runner.coverage import Covergroup, Cross, Point
 from sneo_verif.runner.result import Case, Result
 from sneo_verif.runner.run import Window, simulate
 from sneo_verif.runner.target import Target, plant
-from sneo_verif.runner.test import BenchTest, Knobs, Options, context, note
+from sneo_verif.runner.test import BenchTest, Knobs, Options, note
 
 __all__ = [
     "Bench",
@@ -21,7 +21,6 @@ __all__ = [
     "Target",
     "Test",
     "Window",
-    "context",
     "note",
     "plant",
     "simulate",

@@ -58,10 +58,6 @@ class Context:
         self.rng = np.random.default_rng([self.seed, *self.cls.__name__.encode()])
 
 
-def context() -> Context:
-    return ConfigDB().get(None, "", "run")
-
-
 def note(name: str, value: object) -> None:
     """Record a figure or a file for the closing summary and `Result.notes`."""
     ConfigDB().get(None, "", "run").notes[name] = value

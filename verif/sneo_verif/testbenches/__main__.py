@@ -214,22 +214,22 @@ def summary(results: list[Result], options: Options) -> str:
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="make sim", description=__doc__)
+    parser = argparse.ArgumentParser(prog="make sim", description=__doc__, exit_on_error=False)
     parser.add_argument("-v", "--verbose", action="store_true", help="show the simulator's log")
     parser.add_argument("--list", action="store_true", help="name every bench and test")
     add_reading(parser)
     settings = {name: value for name, value in os.environ.items() if value}
     flags = [*reading_flags(settings), *(sys.argv[1:] if argv is None else argv)]
-    arguments = parser.parse_args(flags)
-    if arguments.list:
-        print(listing())
-        return 0
     try:
+        arguments = parser.parse_args(flags)
+        if arguments.list:
+            print(listing())
+            return 0
         options = read_options(settings, reading(arguments))
         runs = plan_runs(settings)
         check_recording(options, runs)
         results = run(runs, options, read_window(settings), arguments.verbose)
-    except (BenchError, InputError, ToolError) as error:
+    except (argparse.ArgumentError, BenchError, InputError, ToolError) as error:
         print(f"make sim: {error}", file=sys.stderr)
         return 2
     print(summary(results, options))
