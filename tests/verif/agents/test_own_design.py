@@ -27,18 +27,28 @@ ON_MODEL = [
     ("test_front_end.py", PINS, "dut.chip"),
     ("test_front_end.py", "=18", "=18, batched=True"),
 ]
-FRAMES_CHECKED = [
+# A passive agent beside the active one, whose driver is overridden.
+WATCHED = [
+    (
+        "test_front_end.py",
+        "        self.received = []",
+        """        class Own(sv.HeadstageDriver): ...
+        pyuvm.uvm_factory().set_type_override_by_type(sv.HeadstageDriver, Own)
+        self.passive = sv.place(sv.HeadstageAgent, "passive", self, chip, active=False)
+        self.received, self.frames = [], []""",
+    ),
     (
         "test_front_end.py",
         "def connect_phase(self):",
-        "def connect_phase(self):\n        self.frames = []\n"
-        "        self.chip.monitor.frames.connect(sv.export(self.chip, self.frames.append))",
+        """def connect_phase(self):
+        assert type(self.chip.driver).__name__ == "Own" and not hasattr(self.passive, "driver")
+        self.passive.monitor.frames.connect(sv.export(self.passive, self.frames.append))""",
     ),
     (
         "test_front_end.py",
         "def check_phase(self):",
-        "def check_phase(self):\n"
-        "        assert np.array_equal([f.codes for f in self.frames[2:10]], self.codes[2:])",
+        """def check_phase(self):
+        assert np.array_equal([f.codes for f in self.frames[2:10]], self.codes[2:])""",
     ),
 ]
 PADDED_WITH_CONVERSIONS = [("front_end.v", "32'hC0FF_0000", "32'h0000_0000")]
@@ -91,8 +101,8 @@ def test_the_wheel_has_every_public_name_and_no_bench(site, tmp_path):
     "edits",
     [
         [],
-        FRAMES_CHECKED + PADDED_WITH_CONVERSIONS,
-        ON_MODEL + FRAMES_CHECKED + PADDED_WITH_CONVERSIONS,
+        WATCHED + PADDED_WITH_CONVERSIONS,
+        ON_MODEL + WATCHED + PADDED_WITH_CONVERSIONS,
     ],
     ids=["as it is", "on bare pins", "on the model"],
 )

@@ -34,6 +34,10 @@ IN_SIMULATION = {
         ("rhs_samples", "!offset_binary[15]", "offset_binary[15]"),
         ("resets", "sample pairs"),
     ),
+    "a current step too many": (
+        ("rhs_settings", "cfg_data < 16'd10", "cfg_data < 16'd17"),
+        ("settings", "refusals"),
+    ),
     "a stuck timestamp": (
         ("rhs_samples", "frame_time + 32'd1", "frame_time"),
         ("start_up", "replies"),
@@ -105,7 +109,7 @@ IN_PROOFS = {
     ),
     "a 12-bit period": ("stimulation", "stim_engine", "[15:0] until_next", "[11:0] until_next"),
     "a period cut as it loads": ("stimulation", "stim_engine", "<= period;", "<= period[14:0];"),
-    "a 15-bit count": ("stimulation", "stim_program", "<= next_count;", "<= next_count[14:0];"),
+    "a 15-bit count": ("stimulation", "stim_engine", "[15:0] remaining", "[14:0] remaining"),
     "a 31-bit frame time": (
         "stimulation",
         "rhs_samples",
