@@ -126,11 +126,16 @@ class HeadstageMonitor(Configured[HeadstageConfig], uvm_monitor):
         channel = self.config.converts.get(slot)
         if channel is None:
             return
-        codes = self._answers[channel] = tuple(map(signed_code, replies, self._format))
-        self.conversions.write(Conversion(frame, channel, codes, at_ps))
+        self._answers[channel] = replies
+        if self.conversions.subscribers:
+            codes = tuple(map(signed_code, replies, self._format))
+            self.conversions.write(Conversion(frame, channel, codes, at_ps))
         if slot == self._framer.first_slot:
             self._frame_ps = at_ps
         if slot == self._last_slot and self.frames.subscribers:
-            silent = (0,) * len(codes)
-            by_chip = np.array([each or silent for each in self._answers], np.int16).T
-            self.frames.write(SampleFrame(frame, by_chip.ravel(), self._frame_ps))
+            row = [
+                signed_code(answer[chip], format_register) if answer else 0
+                for chip, format_register in enumerate(self._format)
+                for answer in self._answers
+            ]
+            self.frames.write(SampleFrame(frame, np.array(row, np.int16), self._frame_ps))
