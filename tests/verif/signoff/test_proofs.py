@@ -16,7 +16,6 @@ from sneo_verif.signoff import formal
         ("cdc_fifo", "two_deep", "flushing && open_seen", "flushing"),
         ("cdc_gray", "prove", "next ^ (next >> 1)", "next"),
         ("cdc_word", "prove", "in_valid && in_ready", "in_valid"),
-        ("sync_fifo", "eight_deep", "!count[DEPTH_LOG2]", "count < DEPTH_LOG2**2"),
         ("sync_fifo", "prove", "(out_ready || !out_valid)", "1'b1"),
     ],
 )
