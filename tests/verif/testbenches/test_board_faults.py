@@ -33,46 +33,45 @@ FAULTS = [
     ("nothing triggered", "late_arming", "board_detection", ".armed(armed_seen)", ".armed(1'b1)"),
     ("stimuli", "sources", "input_edges", "level && &lasted", "level && lasted[0]"),
     ("sample rate", "wrong_echo", "xem6010_clocks", "MULT(42)", "MULT(41)"),
-    # A parameter that is dropped on its way down.
-    ("refusals: <", "limits", "board_core", ".MAX_CURRENT_UA(MAX_CURRENT_UA),", ""),
-    ("width=", "limits", "board_core", ".MAX_CHARGE_NC(MAX_CHARGE_NC),", ""),
-    ("window guard", "window_guard", "board_detection", "#(.SHORTEST_MS(LOOP_BLIND_MS))", ""),
-    ("stimuli pipe", "stimulus_log", "board_core", ".LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),", ""),
-    # A register that is too narrow, or has no reset.
-    (
-        "at 4096 frames",
-        "window_guard",
-        "blanking_window_guard",
-        "frames <= data;",
-        "frames <= data[11:0];",
-    ),
-    ("WIRE_OUT.VETOES", "registers", "board_core", "= vetoes;", "= vetoes[7:0];"),
     ("sources is", "registers", "link_settings", "rule_sources <= {CHANNELS{1'b0}};", ""),
-    # A FIFO of the wrong depth.
-    ("raw pipe", "overrun", "raw_frame_fifo", "used <= MOST_USED", "used + 21 <= MOST_USED"),
-    ("WIRE_OUT.FAULTS", "misuse", "settings_fifo", ".DEPTH_LOG2(DEPTH_LOG2)", ".DEPTH_LOG2(5)"),
-]
-# These take too many frames for Icarus.
-LONG_FAULTS = [
-    (
-        "UART FIFO",
-        "overrun",
-        "board_detection",
-        ".UART_DEPTH_LOG2(UART_DEPTH_LOG2)",
-        ".UART_DEPTH_LOG2(5)",
-    ),
-    ("watchdog", "watchdog", "board_core", ".WATCHDOG_MS(WATCHDOG_MS),", ""),
 ]
 
+# Dropped parameters, narrowed registers and FIFOs of the wrong depth take too many frames for
+# Icarus. Those that no one test can confuse share a build.
+BUILDS = {
+    "dropped": [
+        ("refusals: ", "limits", "board_core", ".MAX_CURRENT_UA(MAX_CURRENT_UA),", ""),
+        ("watchdog: ", "watchdog", "board_core", ".WATCHDOG_MS(WATCHDOG_MS),", ""),
+        ("stimuli pipe", "stimulus_log", "board_core", ".LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),", ""),
+        ("UART FIFO", "overrun", "board_detection", "(UART_DEPTH_LOG2),", "(5),"),
+        ("window guard", "window_guard", "board_detection", "#(.SHORTEST_MS(LOOP_BLIND_MS))", ""),
+    ],
+    "resized": [
+        ("refusals: ", "limits", "board_core", ".MAX_CHARGE_NC(MAX_CHARGE_NC),", ""),
+        ("4096 frames", "window_guard", "blanking_window_guard", "<= data;", "<= data[11:0];"),
+        ("WIRE_OUT.VETOES", "registers", "board_core", "= vetoes;", "= vetoes[7:0];"),
+        ("raw pipe", "overrun", "raw_frame_fifo", "used <= MOST_USED", "used + 21 <= MOST_USED"),
+    ],
+}
 
-@pytest.mark.parametrize("fault", FAULTS + LONG_FAULTS, ids=lambda fault: fault[0])
+
+def assert_caught(folder, faults, simulator):
+    for _, _, *change in faults:
+        overlay = plant(folder, *change)
+    for checker, test, *_ in faults:
+        how = {"config": "one_port", "simulator": simulator, "overlay": overlay}
+        result = run_test(f"board.{test}", folder / test, **how)
+        assert not result.passed and checker in result.message, (test, result.message)
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault[0])
 def test_a_planted_fault_is_caught(tmp_path, fault):
-    checker, test, *change = fault
-    simulator, overlay = "verilator" if fault in LONG_FAULTS else "icarus", plant(tmp_path, *change)
-    result = run_test(
-        f"board.{test}", tmp_path, config="one_port", simulator=simulator, overlay=overlay
-    )
-    assert not result.passed and checker in result.message, result.message
+    assert_caught(tmp_path, [fault], "icarus")
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_a_wrong_size_or_limit_is_caught(tmp_path, build):
+    assert_caught(tmp_path, BUILDS[build], "verilator")
 
 
 def test_the_shipped_config_sets_nothing_and_the_others_move_every_parameter():

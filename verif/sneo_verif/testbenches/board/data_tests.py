@@ -115,7 +115,7 @@ class Overrun(FillingSequence):
     async def script(self) -> None:
         self.play(self.signal(4000, 20, []))
         await self.set_detector(multiplier=0.5)  # at which noise fires every channel
-        await self.set_uart(1_250_000, format=Format.FRAMED)
+        await self.set_uart(625_000, format=Format.FRAMED)  # too slow for those events
         await self.call(self.board.set_trace, self.channels - 1)
         await self.begin(20, first_frame=0x7FFF_FFF0)
         for stalled in (True, False):

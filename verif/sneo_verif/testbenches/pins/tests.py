@@ -38,7 +38,7 @@ class Recording(BoardSequence):
     KNOBS: ClassVar[Knobs] = {"rate": ("all", 20, 25, 30)}
     PLAYS_RECORDING = True
     CPU_SECONDS = 360
-    WARM_UPS = 2.5
+    WARM_UPS = 2.0
     """The length of the piece."""
 
     async def script(self) -> None:
