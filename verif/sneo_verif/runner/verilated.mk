@@ -8,8 +8,8 @@ override VM_USER_CFLAGS := -Ilz4-c/include -Izlib/include
 
 # Compiling takes longer than most benches run, so the model is two files: the code of every
 # clock, lightly optimised and with the main loop, and that of start-up, not optimised at all.
-override VM_USER_CLASSES :=
-override VK_OBJS := fast.o slow.o watch.o
+override VM_USER_CLASSES := watch
+override VK_OBJS := fast.o slow.o
 override VM_TRACE = $(VM_TRACE_FST)
 override OPT_FAST := -O1
 override OPT_GLOBAL := -O2

@@ -139,7 +139,7 @@ def last_seconds(task: Task) -> float:
     """What it took in the last `make formal`, or else a guess."""
     log = BUILD / "formal" / f"{task}.log"
     found = re.findall(r"Elapsed clock time.*\((\d+)\)", log.read_text()) if log.exists() else []
-    return 1 + int(found[0]) if found else 10
+    return 1 + int(found[0]) if found else 5
 
 
 def main() -> int:

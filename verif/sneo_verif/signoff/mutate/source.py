@@ -42,6 +42,15 @@ class Check:
 
 
 def judge(edit: Edit, folder: Path, seconds: float) -> tuple[Outcome, str]:
+    """yosys is slow, so it is not asked about a mutant that a test has told from the original."""
+    outcome, evidence = _try_checks(edit, folder, seconds)
+    in_doubt = outcome == "survived" or evidence.startswith(("lint", "crossings"))
+    if in_doubt and not edit.forwards and _identical(edit, folder / "netlist"):
+        return "equivalent", "yosys makes the same netlist"
+    return outcome, evidence
+
+
+def _try_checks(edit: Edit, folder: Path, seconds: float) -> tuple[Outcome, str]:
     """Stops at the first kill, or after `seconds`. Checks that it has passed are not run again."""
     overlay, record = folder / "overlay", folder / "passed.txt"
     overlay.mkdir(parents=True, exist_ok=True)
@@ -50,8 +59,6 @@ def judge(edit: Edit, folder: Path, seconds: float) -> tuple[Outcome, str]:
     warnings = _lint((module, {}), overlay)
     if "%Error" in warnings:
         return "invalid", warnings
-    if not edit.forwards and _identical(edit, folder / "netlist"):
-        return "equivalent", "yosys makes the same netlist"
     if warnings:
         return "killed", f"lint {module}: {warnings}"
     passed = record.read_text().splitlines() if record.exists() else []
