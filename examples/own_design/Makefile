@@ -1,4 +1,4 @@
-# A plain cocotb Makefile. After `pip install "sneo[verif]"`, run `make` in a copy of this folder.
+# A plain cocotb Makefile. After `pip install ".[verif]"` in sneo's checkout, run `make` in a copy of this folder.
 SIM                 ?= icarus
 VERILOG_SOURCES     := $(CURDIR)/front_end.v
 COCOTB_TOPLEVEL     := front_end

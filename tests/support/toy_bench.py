@@ -12,9 +12,9 @@ from pyuvm import ConfigDB, uvm_active_passive_enum, uvm_factory, uvm_monitor
 
 from sneo_verif.agents.base import Agent, Configured, Driver, Send
 from sneo_verif.agents.pins import Pin, start_clock
+from sneo_verif.agents.tally import compared
 from sneo_verif.runner import Bench, BenchTest, Covergroup, Cross, Knobs, Point, Test, note
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.scoreboards.tally import compared
 
 HDL = Path(__file__).with_name("toy_hdl")
 STEPS = tuple(range(1, 13))

@@ -1,4 +1,4 @@
-"""pyuvm agents and a scoreboard for your own design: `pip install "sneo[verif]"`.
+"""pyuvm agents and a scoreboard for your own design, installed by the extra `verif`.
 
 The names in `__all__` are the public surface, and each is imported when it is first used. In a
 `build_phase`, `place` makes an agent from its configuration. In `connect_phase`, `export` turns a
@@ -28,7 +28,9 @@ def __getattr__(name: str) -> Any:
     try:
         return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
     except ModuleNotFoundError as error:
-        raise ImportError(f'{name} needs {error.name}; pip install "sneo[verif]"') from None
+        raise ImportError(
+            f"{name} needs {error.name}; install sneo with its extra, sneo[verif]"
+        ) from None
 
 
 def __dir__() -> list[str]:

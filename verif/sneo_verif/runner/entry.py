@@ -14,9 +14,9 @@ import cocotb
 from cocotb.simtime import get_sim_time
 from pyuvm import ConfigDB, uvm_root
 
+from sneo_verif.agents.tally import COMPARED
 from sneo_verif.runner.coverage import all_hits
 from sneo_verif.runner.test import Context, Options
-from sneo_verif.scoreboards.tally import COMPARED
 
 _JOB = Path("job.json").resolve()
 _errors: list[str] = []

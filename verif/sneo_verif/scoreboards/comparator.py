@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sneo_models.detect.detector import Signal
 from sneo_verif.agents.detector import Event, Traffic
 from sneo_verif.agents.detector.monitor import LATENCY_CLOCKS
+from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards import mismatch
 from sneo_verif.scoreboards.block import Block, Predictor
-from sneo_verif.scoreboards.tally import compared
 
 SAMPLE = np.dtype([(n, "i8") for n in ("channel", "code", "time", "stim", "offered_ps", "at_ps")])
 

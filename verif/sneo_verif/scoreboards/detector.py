@@ -18,10 +18,10 @@ from sneo_verif.agents.detector import (
 )
 from sneo_verif.agents.detector.monitor import FLAGS, LATENCY_CLOCKS, TRACE
 from sneo_verif.agents.pins import now_ps
+from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards.block import Predictor
 from sneo_verif.scoreboards.comparator import Comparator
 from sneo_verif.scoreboards.flags import FlagCheck
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.scoreboards.upstream import Upstream
 
 

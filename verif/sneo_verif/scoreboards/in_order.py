@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sneo_verif.scoreboards.tally import compared
+from sneo_verif.agents.tally import compared
 
 
 class InOrder:

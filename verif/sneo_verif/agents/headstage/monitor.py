@@ -12,7 +12,7 @@ from sneo_verif.agents.base import Configured
 from sneo_verif.agents.headstage.config import Framer, HeadstageConfig
 from sneo_verif.agents.headstage.rhs2116 import POWER_UP, decode, signed_code
 from sneo_verif.agents.headstage.wires import LEAST_NS, Words, attach
-from sneo_verif.scoreboards.tally import compared
+from sneo_verif.agents.tally import compared
 
 LEAST_WORD_PS = 1_400_000
 _OPCODE_AND_TARGET, _WRITE_FORMAT = 0xC3FF0000, Command(Kind.WRITE, Register.FORMAT).word

@@ -5,9 +5,9 @@ from dataclasses import replace
 from sneo import board
 from sneo_models.settings import DEFAULT_RATE_HZ
 from sneo_verif.agents.headstage import Artefact
+from sneo_verif.agents.tally import COMPARED
 from sneo_verif.runner import note
 from sneo_verif.runner.recording import excerpt
-from sneo_verif.scoreboards.tally import COMPARED
 from sneo_verif.testbenches.board.base import BoardSequence
 
 SECONDS = 0.25

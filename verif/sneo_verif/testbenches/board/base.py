@@ -21,9 +21,9 @@ from sneo_verif.agents.base import Send, place
 from sneo_verif.agents.frontpanel import PinPanel
 from sneo_verif.agents.headstage import Play
 from sneo_verif.agents.pins import now_ps
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.wires import Set
 from sneo_verif.runner import BenchTest
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.env import BoardConfig, BoardEnv, BoardSequencer
 from sneo_verif.testbenches.board.register_model import BoardRegister
 

@@ -12,8 +12,8 @@ from sneo_models.board.packets import Format
 from sneo_models.board.registers import WAITING, PipeIn, PipeOut, WireOut
 from sneo_models.settings import SettingError
 from sneo_verif.agents.headstage import Cable, Unplug
+from sneo_verif.agents.tally import compared
 from sneo_verif.runner import Knobs
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.base import FAST_BAUD, MULTIPLIER, WARM_UP_FRAMES, BoardSequence
 
 _LOSSES = {

@@ -17,7 +17,7 @@ from sneo_models.board.registers import Link, PipeOut, WireOut
 from sneo_models.detect.detector import Output
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import half_steps
-from sneo_verif.scoreboards.tally import compared
+from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Run
 from sneo_verif.testbenches.spike_path.config import PathConfig

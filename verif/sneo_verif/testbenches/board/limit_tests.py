@@ -21,8 +21,8 @@ from sneo_models.intan.train import OCTET_MAX, Train
 from sneo_models.settings import BLANKING_FRAMES, WORD_MAX, Write
 from sneo_verif.agents.headstage import ChipState
 from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.tally import compared
 from sneo_verif.runner import Knobs
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board import back_doors
 from sneo_verif.testbenches.board.base import BoardSequence
 from sneo_verif.testbenches.board.timeline import ARMED_OUT

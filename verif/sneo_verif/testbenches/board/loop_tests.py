@@ -25,9 +25,9 @@ from sneo_models.settings import BLANKING_FRAMES
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.headstage import Artefact, Glitch
 from sneo_verif.agents.pins import now_ps
+from sneo_verif.agents.tally import COMPARED, compared
 from sneo_verif.agents.uart_line import Bytes, Framing
 from sneo_verif.runner import Knobs, note
-from sneo_verif.scoreboards.tally import COMPARED, compared
 from sneo_verif.testbenches.board.base import FAST_BAUD, MULTIPLIER, WARM_UP_FRAMES, BoardSequence
 
 

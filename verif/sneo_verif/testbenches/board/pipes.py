@@ -10,7 +10,7 @@ from pyuvm import uvm_analysis_port, uvm_scoreboard
 from sneo_models.board import frames
 from sneo_models.board.registers import Option, PipeOut, WireOut
 from sneo_verif.agents.base import Configured, export
-from sneo_verif.scoreboards.tally import compared
+from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board.register_model import RegisterModel
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Run
 

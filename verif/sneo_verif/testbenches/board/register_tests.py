@@ -28,7 +28,7 @@ from sneo_models.settings import MUTE, RATE_KHZ, WORD_MAX
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.frontpanel import Burst, Kind, Transfer
 from sneo_verif.agents.pins import Pin
-from sneo_verif.scoreboards.tally import compared
+from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board import back_doors
 from sneo_verif.testbenches.board.base import WARM_UP_FRAMES, BoardSequence
 from sneo_verif.testbenches.board.register_model import BoardRegister

@@ -14,9 +14,9 @@ from sneo_models.intan.train import Train
 from sneo_verif.agents.base import export
 from sneo_verif.agents.frontpanel import Setting
 from sneo_verif.agents.pins import now_ps
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.uart_line import Received
 from sneo_verif.agents.wires import Change
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.board.detections import Detections
 from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
 from sneo_verif.testbenches.board.timeline import ARMED_OUT, STIMULUS_OUT, Frame, Run

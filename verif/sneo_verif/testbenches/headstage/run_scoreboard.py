@@ -10,8 +10,8 @@ from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Conversion, Setup, Word
+from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.headstage.coverage import Fact
 from sneo_verif.testbenches.headstage.ports import Inputs, Pair, Reply, Status
 

@@ -10,8 +10,8 @@ from sneo_models.intan.train import Frame, Limits
 from sneo_verif.agents.base import Configured
 from sneo_verif.agents.headstage import Current, Stimulus, Word
 from sneo_verif.agents.pins import now_ps
+from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.headstage.ports import Inputs, Logged, Reply, Status
 from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard
 from sneo_verif.testbenches.headstage.stimulation import Stimulation

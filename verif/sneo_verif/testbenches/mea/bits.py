@@ -8,8 +8,8 @@ from pyuvm import uvm_analysis_port, uvm_monitor, uvm_scoreboard
 from sneo_verif.agents.base import Configured, export
 from sneo_verif.agents.detector import Cleared, DetectorConfig
 from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards.comparator import Checked
-from sneo_verif.scoreboards.tally import compared
 
 
 class BitMonitor(Configured[DetectorConfig], uvm_monitor):

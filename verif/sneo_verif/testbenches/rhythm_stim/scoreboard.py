@@ -10,9 +10,9 @@ from sneo_models import settings
 from sneo_models.detect.detector import DetectorModel
 from sneo_verif.agents.base import Configured, export
 from sneo_verif.agents.sample_fifo import Sample
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.wires import Change
 from sneo_verif.scoreboards.in_order import InOrder
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.rhythm_stim.monitor import Endpoints, Wires
 
 

@@ -9,11 +9,11 @@ from cocotb.triggers import Timer
 from sneo_models.board.commands import STIMULATE
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.uart_line import Bytes, Wiggle
 from sneo_verif.agents.usb_fifo import Read
 from sneo_verif.agents.wires import Levels, Set
 from sneo_verif.runner import Knobs
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.rhythm_stim.env import AddonEnv
 from sneo_verif.testbenches.rhythm_stim.monitor import CLOCK_WIRES, Wires
 from sneo_verif.testbenches.spike_path.base import PathTest

@@ -6,10 +6,10 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 from sneo_verif.agents.pins import Pin
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.usb_fifo import Drain, Read
 from sneo_verif.agents.wires import Set
 from sneo_verif.runner import BenchTest
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.sequences import Noise
 
 

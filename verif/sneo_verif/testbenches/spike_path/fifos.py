@@ -12,10 +12,10 @@ from cocotb.simtime import get_sim_time
 from sneo_models.board.packets import Format, Packet
 from sneo_models.board.records import RECORD_WORDS
 from sneo_verif.agents.base import export
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.uart_line import Received
 from sneo_verif.agents.usb_fifo import Status
 from sneo_verif.agents.wires import Change
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.config import CLOCK_NS, Line, Record
 from sneo_verif.testbenches.spike_path.monitor import Snapshot
 from sneo_verif.testbenches.spike_path.scoreboard import LossScoreboard, Offer

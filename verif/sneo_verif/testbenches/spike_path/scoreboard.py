@@ -8,8 +8,8 @@ from pyuvm import uvm_analysis_port, uvm_component, uvm_scoreboard
 from sneo_models.settings import Write
 from sneo_verif.agents.base import Configured, export
 from sneo_verif.agents.sample_fifo import SLOTS, FrameStart, Sample
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.wires import Change
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.spike_path.config import CLOCK_NS, PathConfig, Record
 from sneo_verif.testbenches.spike_path.monitor import Detection, FrameEntry, Snapshot
 from sneo_verif.testbenches.spike_path.multipliers import Multipliers

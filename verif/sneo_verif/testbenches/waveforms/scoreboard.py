@@ -9,8 +9,8 @@ from pyuvm import uvm_analysis_port, uvm_scoreboard
 
 from sneo_models.board import waveforms
 from sneo_verif.agents.base import export
+from sneo_verif.agents.tally import compared
 from sneo_verif.agents.usb_fifo import Word
-from sneo_verif.scoreboards.tally import compared
 from sneo_verif.testbenches.waveforms.agent import Event, Traced
 
 WRAP = 1 << 32
