@@ -4,6 +4,7 @@ Standard library only. Does nothing when .venv is up to date. The simulators are
 fetched on first use, by sneo_tools.programs.
 """
 
+import fcntl
 import hashlib
 import shutil
 import subprocess
@@ -45,4 +46,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with Path(__file__).open() as lock:  # two makes at once would install over each other
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        main()

@@ -197,6 +197,13 @@ module board_acquisition #(
 
     wire recording, raw_underrun, log_underrun, unused_log_open;
 
+    wire [16:0] flags;
+    assign flags[`SNEO_KEPT_MASKS]      = {frame_recovery, frame_settle, frame_positive, frame_on};
+    assign flags[`SNEO_KEPT_SETTLE_ALL] = settle_all;
+    assign flags[`SNEO_KEPT_CHANNEL]    = channel;
+    assign flags[`SNEO_KEPT_INPUTS]     = inputs;
+    assign flags[`SNEO_KEPT_OUTPUTS]    = {armed, frame_stim, detecting};
+
     raw_frame_fifo #(
         .PORTS(PORTS),
         .DEPTH_LOG2(RAW_DEPTH_LOG2),
@@ -208,10 +215,7 @@ module board_acquisition #(
         .in_index(reply_index),
         .in_replies(replies),
         .in_time(frame_time),
-        .in_flags({
-            armed, frame_stim, detecting, inputs, channel,
-            settle_all, frame_recovery, frame_settle, frame_positive, frame_on
-        }),
+        .in_flags(flags),
         .ti_clk(ti_clk),
         .flush(ti_rst || !record),
         .read(raw_read),

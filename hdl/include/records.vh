@@ -37,6 +37,14 @@
 // What a raw frame begins with, in Intan's format.
 `define SNEO_FRAME_MAGIC 64'h8D542C8A49712F0B
 
+// What the board keeps of a frame besides its replies. This layout never leaves the board.
+`define SNEO_KEPT_MASKS      3:0  // the stimulated channel's on, positive, settle and recovery
+`define SNEO_KEPT_SETTLE     2
+`define SNEO_KEPT_SETTLE_ALL 4
+`define SNEO_KEPT_CHANNEL    11:5
+`define SNEO_KEPT_INPUTS     13:12
+`define SNEO_KEPT_OUTPUTS    16:14
+
 // The UART's packet formats, its settings after reset, and the one command that it takes.
 `define SNEO_UART_PAPER     2'd0
 `define SNEO_UART_SHORT     2'd1

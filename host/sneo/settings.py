@@ -109,8 +109,8 @@ class Settings:
         steps = [Scale().uv_per_code] * len(channels) if uv_per_code is None else uv_per_code
         scales = [Scale(rate_hz, float(step), len(channels)) for step in steps]
         polarity = Polarity[str(full.polarity).upper()]
-        for channel in channels:
-            self.row.check_sign(full.value(self.row.level.name, channel), polarity)
+        for own in full.channels.values():
+            self.row.check_sign(own.values.get(self.row.level.name, 0), polarity)
         writes = self.row.writes(
             scales[0],
             full.values,

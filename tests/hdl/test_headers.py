@@ -32,7 +32,8 @@ def in_verilog(folder, *overlays):
     shown = subprocess.check_output([iverilog.with_name("vvp"), "show"], cwd=folder, text=True)
     found = [line.split() for line in shown.splitlines()]
     assert len(found) == len({name for name, *_ in found}), "a macro is defined twice"
-    return {name: bit_range(int(high), int(low)) for name, high, low in found}
+    outside = (each for each in found if not each[0].startswith("KEPT_"))  # not for the host
+    return {name: bit_range(int(high), int(low)) for name, high, low in outside}
 
 
 def _ends(name, text):

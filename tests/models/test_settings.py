@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from sneo import Settings
 from sneo_data.conversion import codes
 from sneo_models import settings
 from sneo_models.detect.table import DETECTORS
@@ -53,4 +54,4 @@ def test_users_values_become_these_writes():
 )
 def test_a_bad_value_names_the_flag_and_the_cure(values, message):
     with pytest.raises(SettingError, match=re.escape(message)):
-        SNEO.writes(Scale(), values)
+        Settings("sneo", values=values).writes(25_000, range(32))

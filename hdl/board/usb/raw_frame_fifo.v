@@ -17,7 +17,7 @@ module raw_frame_fifo #(
     input  wire [4:0]            in_index,    // 0 to 19
     input  wire [64*PORTS-1:0]   in_replies,  // held until the next
     input  wire [31:0]           in_time,     // these two are taken with index 0
-    input  wire [16:0]           in_flags,    // as raw_frame_reader unpacks them
+    input  wire [16:0]           in_flags,    // SNEO_KEPT_*
 
     input  wire                  ti_clk,
     input  wire                  flush,

@@ -58,9 +58,11 @@ module raw_frame_reader #(
             if (in_magic) begin
                 data    <= MAGIC[16*at[1:0] +: 16];
                 stream  <= 3'd0;
-                full    <= {in_entry[2] && in_entry[4], 2'b00};
-                chosen  <= in_entry[3:0];  // recovery, settle, positive, on; bit 4 is "settle all"
-                {outputs, inputs, channel} <= in_entry[16:5];
+                full    <= {in_entry[`SNEO_KEPT_SETTLE] && in_entry[`SNEO_KEPT_SETTLE_ALL], 2'b00};
+                chosen  <= in_entry[`SNEO_KEPT_MASKS];
+                channel <= in_entry[`SNEO_KEPT_CHANNEL];
+                inputs  <= in_entry[`SNEO_KEPT_INPUTS];
+                outputs <= in_entry[`SNEO_KEPT_OUTPUTS];
             end
             if (stored) data <= in_entry[16*lane +: 16];
             if (in_masks) begin

@@ -3,7 +3,7 @@
 // Legal: PATIENCE_LOG2 >= 0. Model: robust.noise.RunningMedian.
 //
 // The median steps towards each value by 2^-gear of itself, for gears 5 to 13. The gear goes up
-// each time that the count of crossings doubles, and back to 7 when the energy leans to one side.
+// each time that the count of crossings doubles, and back to 7 when the energy keeps to one side.
 // From gear 10 on, spikes are left out. A blanked sample changes nothing.
 `default_nettype none
 module running_median #(
@@ -23,11 +23,11 @@ module running_median #(
     localparam integer MEDIAN_W    = 30 + FRACTION;  // it stops rising once its top bit is set
     localparam integer STEP_W      = MEDIAN_W - 5;
     localparam integer COUNT_W     = 8 + PATIENCE_LOG2;
-    localparam integer LEAN_W      = 10;
+    localparam integer CUSUM_W     = 10;
 
     localparam [MEDIAN_W-1:0] FLOOR        = 2 << FRACTION;
-    localparam [COUNT_W-1:0]  CHASING      = 2 << PATIENCE_LOG2;  // the count that starts gear 7
-    localparam [LEAN_W-1:0]   LEAN_MAX     = 10'd511;
+    localparam [COUNT_W-1:0]  TRACKING     = 2 << PATIENCE_LOG2;  // the count that starts gear 7
+    localparam [CUSUM_W-1:0]  CUSUM_MAX    = 10'd511;
     localparam [4:0]          SPIKE_FRAMES = 5'd31;
 
     reg [5:1] valid;  // valid[k]: a value is k clocks in
@@ -35,12 +35,12 @@ module running_median #(
 
     wire [MEDIAN_W-1:0] median;
     wire [COUNT_W-1:0]  crossings;
-    wire [LEAN_W-1:0]   lean;  // signed
+    wire [CUSUM_W-1:0]  cusum;  // signed
     wire [4:0]          ignoring;
     wire                was_above;
     reg  [MEDIAN_W-1:0] old_median, unmoved_median, moved_median, stored_median;
     reg  [COUNT_W-1:0]  old_crossings, new_crossings, waiting_crossings, stored_crossings;
-    reg  [LEAN_W-1:0]   old_lean, new_lean, waiting_lean, stored_lean;
+    reg  [CUSUM_W-1:0]  old_cusum, new_cusum, waiting_cusum, stored_cusum;
     reg  [4:0]          old_ignoring, new_ignoring, waiting_ignoring, stored_ignoring;
     reg                 old_above, new_above, waiting_above, stored_above;
 
@@ -57,15 +57,15 @@ module running_median #(
         .write_data(stored_median)
     );
     ring_memory #(
-        .WIDTH(COUNT_W + LEAN_W + 6),
+        .WIDTH(COUNT_W + CUSUM_W + 6),
         .DEPTH(CHANNELS)
     ) counts (
         .clk(clk),
         .rst(rst),
         .read(in_valid),
-        .read_data({crossings, lean, ignoring, was_above}),
+        .read_data({crossings, cusum, ignoring, was_above}),
         .write(valid[5]),
-        .write_data({stored_crossings, stored_lean, stored_ignoring, stored_above})
+        .write_data({stored_crossings, stored_cusum, stored_ignoring, stored_above})
     );
 
     // Clock 1: where the energy lies, and the gear less 5.
@@ -83,18 +83,18 @@ module running_median #(
         end
     endfunction
 
-    // Clock 2: the step, and the counts. A step back towards zero counts double in the lean, so
+    // Clock 2: the step, and the counts. A step back towards zero counts double in the cusum, so
     // that it grows only while one side has two values in three.
     reg  [STEP_W-1:0] step;
-    reg               moves, rises, leaps;
+    reg               moves, rises, boosted;
     wire              ignored   = slowing >= 4'd5 && (spike || old_ignoring != 5'd0);
     wire              counts_up = above != old_above && !old_crossings[COUNT_W-1];
-    wire              back      = above ? old_lean[LEAN_W-1] : !old_lean[LEAN_W-1] && old_lean != 0;
-    wire              tipped    = old_lean == (above ? LEAN_MAX : -LEAN_MAX);
-    wire [LEAN_W-1:0] push      = {{(LEAN_W-2){!above}}, back || !above, !back};  // 1, 2, -1 or -2
+    wire              back      = above ? old_cusum[CUSUM_W-1] : !old_cusum[CUSUM_W-1] && old_cusum != 0;
+    wire              shifted   = old_cusum == (above ? CUSUM_MAX : -CUSUM_MAX);
+    wire [CUSUM_W-1:0] push      = {{(CUSUM_W-2){!above}}, back || !above, !back};  // 1, 2, -1 or -2
 
     // Clocks 3 and 4: the new median, then its floor.
-    wire [MEDIAN_W-1:0] stride  = leaps ? {3'b0, step, 2'b0} : {5'b0, step};
+    wire [MEDIAN_W-1:0] stride  = boosted ? {3'b0, step, 2'b0} : {5'b0, step};
     wire                floored = moved_median < FLOOR;
 
     always @(posedge clk) begin
@@ -107,7 +107,7 @@ module running_median #(
             blanked       <= late_blanked;
             old_median    <= median;
             old_crossings <= crossings;
-            old_lean      <= lean;
+            old_cusum     <= cusum;
             old_ignoring  <= ignoring;
             old_above     <= was_above;
         end
@@ -115,16 +115,16 @@ module running_median #(
             step           <= old_median[MEDIAN_W-1:5] >> slowing;
             moves          <= !blanked && !ignored && !(above && old_median[MEDIAN_W-1]);
             rises          <= above;
-            leaps          <= spike && slowing == 4'd0;
+            boosted        <= spike && slowing == 4'd0;
             unmoved_median <= old_median;
             new_crossings  <= old_crossings;
-            new_lean       <= old_lean;
+            new_cusum      <= old_cusum;
             new_ignoring   <= old_ignoring;
             new_above      <= old_above;
             if (!blanked) begin
                 if (counts_up) new_crossings <= old_crossings + 1'b1;
-                if (tipped && slowing > 4'd2) new_crossings <= CHASING;
-                new_lean     <= tipped ? {LEAN_W{1'b0}} : old_lean + push;
+                if (shifted && slowing > 4'd2) new_crossings <= TRACKING;
+                new_cusum    <= shifted ? {CUSUM_W{1'b0}} : old_cusum + push;
                 new_ignoring <= spike ? SPIKE_FRAMES : old_ignoring - {4'b0, old_ignoring != 5'd0};
                 new_above    <= above;
             end
@@ -136,14 +136,14 @@ module running_median #(
             moved_median    <= unmoved_median + (stride & {MEDIAN_W{moves}} ^ {MEDIAN_W{!rises}})
                            + {{(MEDIAN_W-1){1'b0}}, !rises};
             waiting_crossings <= new_crossings;
-            waiting_lean      <= new_lean;
+            waiting_cusum     <= new_cusum;
             waiting_ignoring  <= new_ignoring;
             waiting_above     <= new_above;
         end
         if (valid[4]) begin
             stored_median    <= floored ? FLOOR : moved_median;
             stored_crossings <= floored ? {COUNT_W{1'b0}} : waiting_crossings;
-            stored_lean      <= waiting_lean;
+            stored_cusum     <= waiting_cusum;
             stored_ignoring  <= waiting_ignoring;
             stored_above     <= waiting_above;
         end

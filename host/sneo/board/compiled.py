@@ -5,16 +5,25 @@ import weakref
 from collections.abc import Mapping, Sequence
 from ctypes import c_char_p, c_int, c_uint16, c_void_p
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.panel import BoardError
 from sneo.engines.build import build_library, load_library
-from sneo_models.board.registers import WIRE_OUTS, PipeIn, PipeOut
+from sneo_models.board.frames import MAGIC
+from sneo_models.board.registers import WIRE_OUTS, Fault, PipeIn, PipeOut, WireIn, WireOut
 
 _HERE = Path(__file__).parent
 _FIRST_IN, _FIRST_OUT = min(PipeIn), min(PipeOut)
+_FIRST: dict[Any, int] = {WireIn: 0, WireOut: WIRE_OUTS.start, PipeOut: _FIRST_OUT, Fault: 0}
+_MACROS = {"FRAME_MAGIC": MAGIC} | {
+    f"{kind.__name__}_{each.name}": each.value - first
+    for kind, first in _FIRST.items()
+    for each in kind
+}
+"""The register map for the harness, which counts wires and pipes from the first of their kind."""
 _IDLE_TICKS = 1000
 """More than start-up takes."""
 
@@ -38,7 +47,9 @@ class CompiledCore:
 
     def __init__(self, parameters: Mapping[str, int], chips: int, *, prompt: bool) -> None:
         harness, stand_ins = _HERE / "harness.cpp", [_HERE / "rtl"]
-        path = build_library("simulated_board", harness, parameters, folders=stand_ins)
+        path = build_library(
+            "simulated_board", harness, parameters, folders=stand_ins, macros=_MACROS
+        )
         self._library = load_library(path, "board_", *_FUNCTIONS)
         self._handle = self._library.board_open(chips, prompt)
         self._free = weakref.finalize(self, self._library.board_close, self._handle)

@@ -1,4 +1,5 @@
-// The simulated board's clocks and FrontPanel endpoints, for simulated.py.
+// The simulated board's clocks and FrontPanel endpoints, for compiled.py, which defines the
+// WireIn_*, WireOut_* and other numbers of the register map.
 //
 // The RTL counts frames, never clocks, so each clock runs only as much as there is work for it: a
 // frame takes about 30 ticks here, against 2800 on the board. Between calls the board stands
@@ -18,10 +19,6 @@ constexpr int CHANNELS = 32 * PARAM_PORTS;
 constexpr int PATIENCE = 1 << 20;  // ticks for anything that the RTL does in bounded time
 constexpr int CROSSING = 12;       // ticks in which any value is mirrored into another clock
 
-// Of sneo_models.board.registers: WireOuts less 0x20, a Fault, and a pipe.
-constexpr int RAW_WORDS = 0x00, FAULTS = 0x04, LOST_RAW_FRAMES = 0x0E;
-constexpr int PIPE_UNDERRUN = 1 << 4, RAW_PIPE = 0;
-
 enum Clocks { CLK = 1, DATA = 2, TI = 4, ALL = CLK | DATA | TI };
 
 // What rtl/raw_frame_fifo.v hands over, as Intan's USB frames.
@@ -29,7 +26,7 @@ class RawFifo {
     static constexpr int CHIPS = 2 * PARAM_PORTS, REPLIES = 20 * PARAM_PORTS;
 
     struct [[gnu::packed]] Frame {
-        uint64_t magic = 0x8D542C8A49712F0B;
+        uint64_t magic = FRAME_MAGIC;
         uint32_t time = 0;
         uint64_t replies[REPLIES] = {};
         uint16_t masks[4][CHIPS] = {};  // on, positive, settle, recovery
@@ -56,21 +53,19 @@ public:
         if (open) lost = 0;
     }
 
-    void header(uint32_t time, int flags) {
+    void header(uint32_t time, int masks, bool settle_all, int channel, int inputs, int outputs) {
         if (bytes.size() + sizeof frame > room) {
             lost += lost != UINT32_MAX;
             return;
         }
-        const int channel = flags >> 5 & 0x7F;
-        const bool settle_all = flags & 1 << 2 && flags & 1 << 4;
         frame = {};
         frame.time = time;
-        frame.digital_in = flags >> 12 & 3;
-        frame.digital_out = flags >> 14;
+        frame.digital_in = inputs;
+        frame.digital_out = outputs;
         for (int chip = 0; chip < CHIPS; ++chip) {
             const uint16_t chosen = (chip == channel / 16) << channel % 16;
             for (int mask = 0; mask < 4; ++mask)
-                frame.masks[mask][chip] = flags >> mask & 1 ? chosen : 0;
+                frame.masks[mask][chip] = masks >> mask & 1 ? chosen : 0;
             if (settle_all) frame.masks[2][chip] = 0xFFFF;
         }
         replies = 0;
@@ -131,7 +126,7 @@ struct Board {
     }
 
     // The two clocks take turns, since the code of both does not fit a processor's first cache.
-    // The detector gets a tick a sample, so a frame's last few are still on their way as it ends.
+    // The detector gets one tick per sample, so a frame's last few are still on their way as it ends.
     void frame(const int16_t* samples, uint8_t next_inputs) {
         codes = samples;
         slots_until([&] { return top.decides; });
@@ -158,7 +153,9 @@ short sample_of(long long board, int channel) {
     return at(board).codes ? at(board).codes[channel] : 0;
 }
 void raw_open(long long board, svBit open, int frames) { at(board).raw.open(open, frames); }
-void raw_header(long long board, int stamp, int flags) { at(board).raw.header(stamp, flags); }
+void raw_header(long long board, int stamp, int masks, int all, int channel, int in, int out) {
+    at(board).raw.header(stamp, masks, all, channel, in, out);
+}
 void raw_reply(long long board, long long port_reply) { at(board).raw.reply(port_reply); }
 
 EXPORT Board* board_open(int chips, int prompt) {
@@ -176,13 +173,13 @@ EXPORT void board_close(Board* board) { delete board; }
 // `wires` holds all 32 WireIns.
 EXPORT void board_set_wires(Board* board, const uint16_t* wires) {
     Vtop& top = board->top;
-    top.control = wires[0x00];
-    top.options = wires[0x01];
-    top.detail = wires[0x02];
-    top.clock = wires[0x03];
-    top.mute_low = wires[0x0B];
-    top.mute_high = wires[0x0E];
-    top.detector = wires[0x15];
+    top.control = wires[WireIn_CONTROL];
+    top.options = wires[WireIn_OPTIONS];
+    top.detail = wires[WireIn_DETAIL];
+    top.clock = wires[WireIn_CLOCK];
+    top.mute_low = wires[WireIn_MUTE_LOW];
+    top.mute_high = wires[WireIn_MUTE_HIGH];
+    top.detector = wires[WireIn_DETECTOR];
     board->tick(ALL, 3 * CROSSING);
 }
 
@@ -190,9 +187,9 @@ EXPORT void board_set_wires(Board* board, const uint16_t* wires) {
 EXPORT int board_get_wires(Board* board, uint16_t* wires) {
     std::memcpy(wires, board->top.wire_outs.data(), 32 * sizeof *wires);
     const uint32_t words = board->raw.words();
-    std::memcpy(wires + RAW_WORDS, &words, sizeof words);
-    std::memcpy(wires + LOST_RAW_FRAMES, &board->raw.lost, sizeof board->raw.lost);
-    if (board->raw.underrun) wires[FAULTS] |= PIPE_UNDERRUN;
+    std::memcpy(wires + WireOut_RAW_WORDS, &words, sizeof words);
+    std::memcpy(wires + WireOut_LOST_RAW_FRAMES, &board->raw.lost, sizeof board->raw.lost);
+    if (board->raw.underrun) wires[WireOut_FAULTS] |= Fault_PIPE_UNDERRUN;
     return board->hung;
 }
 
@@ -214,7 +211,7 @@ EXPORT void board_write_pipe(Board* board, int pipe, const uint16_t* words, int 
 }
 
 EXPORT void board_read_pipe(Board* board, int pipe, uint16_t* words, int count) {
-    if (pipe == RAW_PIPE) return board->raw.read(words, count);
+    if (pipe == PipeOut_RAW) return board->raw.read(words, count);
     board->top.pipe_read = 1 << pipe;
     for (int i = 0; i < count; ++i) {
         board->tick(TI);

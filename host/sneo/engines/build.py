@@ -39,17 +39,20 @@ def build_library(
     *,
     folders: Sequence[Path] = (),
     flags: Sequence[str] = (),
+    macros: Mapping[str, int] | None = None,
 ) -> Path:
     """The cached library of `top` and `harness`, compiled first if any of them has changed.
 
     The harness includes "Vtop.h", marks its functions EXPORT, and sees each of `parameters` as
     the macro PARAM_<NAME>. `folders` hold modules and headers that win over those in hdl/;
-    `flags` go to Verilator. Any number of processes may ask at once.
+    `flags` go to Verilator, and `macros` to the harness. Any number of processes may ask at once.
     """
     chosen = sorted((parameters or {}).items())
     sources = hdl.sources(top, *folders)
+    defined = [f"-DPARAM_{name}={n}" for name, n in chosen]
+    defined += [f"-D{name}={n}" for name, n in (macros or {}).items()]
     machine = (platform.machine(), platform.libc_ver())  # a cluster's nodes share one home
-    key = hdl.fingerprint([*sources, harness], chosen, list(flags), _VERILATOR, _COMPILER, machine)
+    key = hdl.fingerprint([*sources, harness], defined, list(flags), _VERILATOR, _COMPILER, machine)
     library = cache_dir() / "replay" / f"{top}-{key}.so"
     if library.exists():
         return library
@@ -57,8 +60,7 @@ def build_library(
     with FileLock(library.with_suffix(".lock")):
         if not library.exists():
             options = ["--top-module", top, *flags, *(f"-G{name}={n}" for name, n in chosen)]
-            macros = [f"-DPARAM_{name}={n}" for name, n in chosen]
-            _compile(top, [*options, *hdl.compiler_arguments(sources)], macros, harness, library)
+            _compile(top, [*options, *hdl.compiler_arguments(sources)], defined, harness, library)
     return library
 
 

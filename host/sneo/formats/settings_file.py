@@ -41,7 +41,9 @@ class SettingsFile(Document):
 
     @classmethod
     def written(cls, **content: Any) -> dict[str, Any]:
-        return cls(format=cls.FORMAT, version=cls.VERSIONS[-1], **content).model_dump()
+        return cls.check(
+            {"format": cls.FORMAT, "version": cls.VERSIONS[-1], **content}
+        ).model_dump()
 
     @classmethod
     def may_replace(cls, path: Path) -> bool:

@@ -61,5 +61,5 @@ class Survey(Subject):
 
     @property
     def rates_hz(self) -> Floats:
-        """Events a second of the time in which each channel could detect."""
+        """Events per second of the time in which each channel could detect."""
         return ratio(self.firing.counts, self.levels.detecting_s)

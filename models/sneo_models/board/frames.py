@@ -24,7 +24,7 @@ STIMULUS = np.dtype(
     ]
 )
 """One pulse. `time` is the first frame with its current, `source` an intan.bus.Trigger,
-`amplitude` is in current steps and `width` in frames a phase."""
+`amplitude` is in current steps and `width` in frames per phase."""
 
 TRACE = np.dtype(
     [

@@ -101,16 +101,15 @@ class Detector:
         polarity: Polarity | None = None,
         muted: Iterable[int] = (),
     ) -> list[Write]:
-        """The bus writes that take a detector from reset to these settings."""
+        """The bus writes that take a detector from reset to settings that have passed `check`."""
         values = values or {}
-        for name, value in values.items():
-            self.check(name, value)
         if not self.whole_array:
             check_rate(scale.rate_hz)
         writes = [] if self.whole_array else [Write(RATE_KHZ, round(scale.rate_hz / 1000))]
         writes.append(Write(POLARITY, polarity or self.polarity))
-        for setting in self.settings:
-            writes += setting.writes(values.get(setting.name, setting.default), scale)
+        by_name = {setting.name: setting for setting in self.settings}
+        for name in {**by_name, **values}:
+            writes += by_name[name].writes(values.get(name, by_name[name].default), scale)
         levels = values.get(self.level.name, self.level.default)
         for level in levels if isinstance(levels, Sequence) else [levels]:
             self.check_sign(level, polarity or self.polarity)

@@ -64,7 +64,7 @@ def for_follow_median(rng):
     state["gear"] = gear = rng.integers(noise.FIRST_GEAR, noise.LAST_GEAR + 1, channels)
     end = patience << gear - noise.FIRST_GEAR
     state["crossings"] = np.where(gear < noise.LAST_GEAR, end - rng.integers(1, 3), end // 2)
-    state["lean"] = near(rng, (2 - noise.LEAN_LIMIT, 0, noise.LEAN_LIMIT - 2), channels)
+    state["cusum"] = near(rng, (2 - noise.CUSUM_LIMIT, 0, noise.CUSUM_LIMIT - 2), channels)
     state["ignoring"], state["was_above"] = rng.integers((3, 2), size=(channels, 2)).T
     times = rng.choice((-1, 1, 1, 1 << noise.SPIKE_LOG2), (frames, channels))
     energy = times * (state["median"] >> noise.FRACTION) + near(rng, (0,), times.shape)
@@ -107,8 +107,8 @@ PLANTED = [
         ("median < noise.CEILING", "median <= noise.CEILING"),
         ("gear >= noise.SETTLED", "gear > noise.SETTLED"),
         ("ignoring > 0", "ignoring > 1"),
-        ("lean < 0", "lean <= 0"),
-        ("gear > CHASING", "gear >= CHASING"),
+        ("cusum < 0", "cusum <= 0"),
+        ("gear > TRACKING", "gear >= TRACKING"),
         ("gear < noise.LAST", "gear <= noise.LAST"),
         ("median < FLOOR", "median <= FLOOR"),
     ]),

@@ -1,6 +1,7 @@
 // Stands in for hdl/board/usb/raw_frame_fifo.v on the simulated board, where reading a frame a word
-// a clock would cost as much as all the rest. harness.cpp keeps the frames, in the same format and
+// per clock would cost as much as all the rest. harness.cpp keeps the frames, in the same format and
 // up to the same number, and answers the pipe's reads.
+`include "records.vh"
 `default_nettype none
 module raw_frame_fifo #(
     parameter integer PORTS      = 1,
@@ -24,7 +25,9 @@ module raw_frame_fifo #(
     output wire [COUNT_W-1:0]    lost
 );
     import "DPI-C" function void raw_open(input longint board, input bit open, input int frames);
-    import "DPI-C" function void raw_header(input longint board, input int stamp, input int flags);
+    import "DPI-C" function void raw_header(
+        input longint board, input int stamp, masks, settle_all, channel, inputs, outputs
+    );
     import "DPI-C" function void raw_reply(input longint board, input longint port_reply);
 
     localparam integer FRAMES = ((1 << DEPTH_LOG2) - 2) / (1 + 20 * PORTS);
@@ -39,7 +42,11 @@ module raw_frame_fifo #(
         replies <= in_replies;
         if (open == flush) raw_open(simulated_board.harness, !flush, FRAMES);
         if (open && in_valid) begin
-            if (in_index == 5'd0) raw_header(simulated_board.harness, in_time, {15'd0, in_flags});
+            if (in_index == 5'd0) raw_header(
+                simulated_board.harness, in_time, in_flags[`SNEO_KEPT_MASKS],
+                in_flags[`SNEO_KEPT_SETTLE] && in_flags[`SNEO_KEPT_SETTLE_ALL],
+                in_flags[`SNEO_KEPT_CHANNEL], in_flags[`SNEO_KEPT_INPUTS], in_flags[`SNEO_KEPT_OUTPUTS]
+            );
             for (port = 0; port < PORTS; port = port + 1)
                 raw_reply(simulated_board.harness, replies[64*port +: 64]);
         end

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.robust import decision, noise
-from sneo_models.detect.robust.noise import CHASING_GEAR, FIRST_GEAR, FLOOR, FRACTION
+from sneo_models.detect.robust.noise import FIRST_GEAR, FLOOR, FRACTION, TRACKING_GEAR
 from sneo_models.settings import Polarity
 
 
@@ -18,7 +18,7 @@ def follow_median(
     energy: Signal, blanked: NDArray[np.bool_], state: NDArray[np.void], patience: int
 ) -> Signal:
     estimates, dropped = np.empty(energy.shape, np.int64), FRACTION - noise.NOISE_FRACTION
-    medians, gears, leans = state["median"].copy(), state["gear"].copy(), state["lean"].copy()
+    medians, gears, cusums = state["median"].copy(), state["gear"].copy(), state["cusum"].copy()
     counts, waits = state["crossings"].copy(), state["ignoring"].copy()
     sides = state["was_above"].copy()
     for n in range(len(energy)):
@@ -28,29 +28,29 @@ def follow_median(
         if blanked[n]:
             continue
         for c in range(len(state)):
-            median, gear, lean, ignoring = medians[c], gears[c], leans[c], waits[c]
+            median, gear, cusum, ignoring = medians[c], gears[c], cusums[c], waits[c]
             above = energy[n, c] > median >> FRACTION
             spike = energy[n, c] > median >> FRACTION << noise.SPIKE_LOG2
-            step = median >> gear << (noise.LEAP_LOG2 if spike & (gear == FIRST_GEAR) else 0)
+            step = median >> gear << (noise.BOOST_LOG2 if spike & (gear == FIRST_GEAR) else 0)
             step = (step if median < noise.CEILING else 0) if above else -step
             median += 0 if (gear >= noise.SETTLED_GEAR) & (spike | (ignoring > 0)) else step
 
-            lean += (1 + (lean < 0)) if above else -(1 + (lean > 0))
-            tipped = abs(lean) == noise.LEAN_LIMIT
-            chase = tipped & (gear > CHASING_GEAR)
+            cusum += (1 + (cusum < 0)) if above else -(1 + (cusum > 0))
+            shifted = abs(cusum) == noise.CUSUM_LIMIT
+            chase = shifted & (gear > TRACKING_GEAR)
             crossings = counts[c] + ((above != sides[c]) & (gear < noise.LAST_GEAR))
             gear += crossings == patience << gear - FIRST_GEAR
-            crossings = patience << CHASING_GEAR - 1 - FIRST_GEAR if chase else crossings
-            gear = CHASING_GEAR if chase else gear
+            crossings = patience << TRACKING_GEAR - 1 - FIRST_GEAR if chase else crossings
+            gear = TRACKING_GEAR if chase else gear
 
             silent = median < FLOOR
             medians[c] = FLOOR if silent else median
             gears[c] = FIRST_GEAR if silent else gear
             counts[c] = 0 if silent else crossings
-            leans[c] = 0 if tipped else lean
+            cusums[c] = 0 if shifted else cusum
             waits[c] = noise.SPIKE_FRAMES if spike else max(ignoring - 1, 0)
             sides[c] = above
-    state["median"][:], state["gear"][:], state["lean"][:] = medians, gears, leans
+    state["median"][:], state["gear"][:], state["cusum"][:] = medians, gears, cusums
     state["crossings"][:], state["ignoring"][:], state["was_above"][:] = counts, waits, sides
     return estimates
 

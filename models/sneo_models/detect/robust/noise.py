@@ -2,7 +2,7 @@
 
 The median steps up by a fraction of itself when the energy is above it, and down when it is not.
 The fraction is 2^-gear. It shrinks as the energy keeps crossing the median (Kesten's rule), and
-grows again when the energy stays on one side, as a cumulative sum (`lean`) shows.
+grows again when the energy stays on one side, as a cumulative sum (`cusum`) shows.
 """
 
 import numpy as np
@@ -16,20 +16,20 @@ FRACTION = 12
 FLOOR = 2 << FRACTION
 """Above the energy of a channel that moves by one step."""
 CEILING = 1 << 29 + FRACTION
-FIRST_GEAR, CHASING_GEAR, SETTLED_GEAR, LAST_GEAR = 5, 7, 10, 13
+FIRST_GEAR, TRACKING_GEAR, SETTLED_GEAR, LAST_GEAR = 5, 7, 10, 13
 MARGIN_STEPS_LOG2 = 7
 """The estimate is the median and 128 steps: an unsure median gives a higher threshold."""
 SPIKE_LOG2, SPIKE_FRAMES = 4, 31
 """A settled median ignores energy 16 times its size, and the 31 frames that follow."""
-LEAP_LOG2 = 2
+BOOST_LOG2 = 2
 """In first gear such energy is a channel coming alive, and the step is four times as large."""
-LEAN_LIMIT = 512
+CUSUM_LIMIT = 512
 """About 20 ms on one side: longer than a burst of spikes."""
 NOISE_FRACTION = 2
 THRESHOLD_MAX = (1 << 35) - 1
 
 STATE = np.dtype(
-    [(name, "i8") for name in ("median", "gear", "crossings", "lean", "ignoring")]
+    [(name, "i8") for name in ("median", "gear", "crossings", "cusum", "ignoring")]
     + [("was_above", "?")],
     align=True,
 )
@@ -63,7 +63,7 @@ def follow_median(
         above, spike = energy[n, c] > whole, energy[n, c] > whole << SPIKE_LOG2
 
         if spike and s.gear == FIRST_GEAR:
-            step <<= LEAP_LOG2
+            step <<= BOOST_LOG2
         if s.gear >= SETTLED_GEAR and (spike or s.ignoring > 0):
             step = 0
         if not above:
@@ -72,15 +72,15 @@ def follow_median(
             s.median += step
         s.ignoring = SPIKE_FRAMES if spike else max(s.ignoring - 1, 0)
 
-        # Steps back count double, so the lean grows only if one side has two samples in three.
+        # Steps back count double, so the cusum grows only if one side has two samples in three.
         side = 1 if above else -1
-        s.lean += 2 * side if s.lean * side < 0 else side
-        tipped = abs(s.lean) == LEAN_LIMIT
-        if tipped:
-            s.lean = 0
+        s.cusum += 2 * side if s.cusum * side < 0 else side
+        shifted = abs(s.cusum) == CUSUM_LIMIT
+        if shifted:
+            s.cusum = 0
 
-        if tipped and s.gear > CHASING_GEAR:
-            s.gear, s.crossings = CHASING_GEAR, patience << CHASING_GEAR - 1 - FIRST_GEAR
+        if shifted and s.gear > TRACKING_GEAR:
+            s.gear, s.crossings = TRACKING_GEAR, patience << TRACKING_GEAR - 1 - FIRST_GEAR
         elif above != s.was_above and s.gear < LAST_GEAR:
             s.crossings += 1
             if s.crossings == patience << s.gear - FIRST_GEAR:

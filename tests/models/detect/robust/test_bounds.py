@@ -76,14 +76,14 @@ def test_signed_registers(widths):
 
 
 def test_unsigned_registers(widths):
-    median = noise.CEILING * (1 + 2.0 ** (noise.LEAP_LOG2 - noise.FIRST_GEAR))
+    median = noise.CEILING * (1 + 2.0 ** (noise.BOOST_LOG2 - noise.FIRST_GEAR))
     margin = 1 + 2.0 ** (noise.MARGIN_STEPS_LOG2 - noise.FIRST_GEAR)
     estimate = median * margin / 2 ** (noise.FRACTION - noise.NOISE_FRACTION)
     signed = energy_bounds()
     bounds = {
         "noise.moved_median": median,
         "noise.step": median / 2**noise.FIRST_GEAR,
-        "noise.lean": 2 * noise.LEAN_LIMIT - 1,
+        "noise.cusum": 2 * noise.CUSUM_LIMIT - 1,
         "noise.out_noise": estimate,
         "threshold.multiply.out_product": 2 * estimate * 255**2,  # it has a sign bit too
         "decision.sample_size": signed["smoothed"],

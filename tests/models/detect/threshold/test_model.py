@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 import sneo
+from sneo import Settings
 from sneo.cli import main
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import Unit
@@ -107,7 +108,7 @@ def test_each_channels_threshold_is_in_true_microvolts(gain):
 )
 def test_a_bad_value_names_the_cure(values, message):
     with pytest.raises(SettingError, match=re.escape(message)):
-        ROW.writes(Scale(channels=2), values)
+        Settings(ROW.name, values=values).writes(25_000, range(2))
 
 
 @pytest.mark.parametrize(

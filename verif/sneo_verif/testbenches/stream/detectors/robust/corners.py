@@ -22,9 +22,9 @@ BINS = {
     "highpass": ("clamp_high", "clamp_low"),
     "energy": ("negative", "over_2_32", "sum_over_2_33"),
     "gear": tuple(map(str, GEARS)),
-    "median": ("equal", "one_above", "leaps", "floor", "ceiling", "frozen", "real_last_gear"),
+    "median": ("equal", "one_above", "boosted", "floor", "ceiling", "frozen", "real_last_gear"),
     "spike": ("at_limit", "one_over", "ignored", "last_ignored", "first_heeded", "unsettled"),
-    "lean": ("tips_up", "tips_down", "tips_in_low_gear", "tips_in_gear_8"),
+    "cusum": ("trips_up", "trips_down", "trips_in_low_gear", "trips_in_gear_8"),
     "threshold": ("saturated", "zero"),
     "excess": (
         "zero",
@@ -95,12 +95,12 @@ def _median(run: Block, patience: int) -> dict[str, Mask]:
     limit, ignoring = whole << noise.SPIKE_LOG2, old["ignoring"]
     spike, settled = seen & (energy > limit), seen & (gear >= noise.SETTLED_GEAR)
     first = seen & (gear == noise.FIRST_GEAR)
-    tips = (abs(old["lean"]) == noise.LEAN_LIMIT - 1) & (new["lean"] == 0)
+    trips = (abs(old["cusum"]) == noise.CUSUM_LIMIT - 1) & (new["cusum"] == 0)
     return {
         **{f"gear.{each}": seen & (gear == each) for each in GEARS},
         "median.equal": first & (energy == whole),
         "median.one_above": first & (energy == whole + 1),
-        "median.leaps": first & spike,
+        "median.boosted": first & spike,
         "median.floor": (old["crossings"] > 0) & (new["crossings"] == 0),
         "median.ceiling": seen & (energy > whole) & (old["median"] >= noise.CEILING),
         "median.frozen": ~seen & (energy > limit),
@@ -111,10 +111,10 @@ def _median(run: Block, patience: int) -> dict[str, Mask]:
         "spike.last_ignored": settled & ~spike & (ignoring == 1),
         "spike.first_heeded": settled & ~spike & (ignoring == 0) & (np.roll(ignoring, 1, 0) == 1),
         "spike.unsettled": spike & (gear == noise.SETTLED_GEAR - 1),
-        "lean.tips_up": tips & settled & (old["lean"] > 0),
-        "lean.tips_down": tips & settled & (old["lean"] < 0),
-        "lean.tips_in_low_gear": tips & (gear < noise.CHASING_GEAR),
-        "lean.tips_in_gear_8": tips & (gear == noise.CHASING_GEAR + 1),
+        "cusum.trips_up": trips & settled & (old["cusum"] > 0),
+        "cusum.trips_down": trips & settled & (old["cusum"] < 0),
+        "cusum.trips_in_low_gear": trips & (gear < noise.TRACKING_GEAR),
+        "cusum.trips_in_gear_8": trips & (gear == noise.TRACKING_GEAR + 1),
     }
 
 

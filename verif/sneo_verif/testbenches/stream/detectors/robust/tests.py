@@ -4,7 +4,7 @@ import numpy as np
 
 from sneo_data.signals.synthetic import Unit
 from sneo_models import settings
-from sneo_models.detect.robust.noise import LEAN_LIMIT
+from sneo_models.detect.robust.noise import CUSUM_LIMIT
 from sneo_models.settings import Polarity, Write
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest
@@ -20,8 +20,8 @@ class NoiseChanges(StreamTest):
     async def stimulate(self) -> None:
         rng, channels = self.rng, self.channels
         # The beat of two tones crosses the median far more often than noise does.
-        settling, chasing = 300 + (280 << model(self.parameters).patience_log2), LEAN_LIMIT + 150
-        frame = np.arange(settling + 2 * chasing)[:, None]
+        settling, tracking = 300 + (280 << model(self.parameters).patience_log2), CUSUM_LIMIT + 150
+        frame = np.arange(settling + 2 * tracking)[:, None]
         tones = np.sin(2 * np.pi * frame / _PASSBAND_FRAMES) + 3 * np.sin(1.9 * frame)
         values = (tones + rng.normal(0, 0.01, (len(frame), channels))) * 100
         for channel, trace in enumerate(values.T):
@@ -31,7 +31,7 @@ class NoiseChanges(StreamTest):
         early = 110 + np.geomspace(10, settling / 4, channels).astype(int)
         steps = np.where(np.arange(channels) < channels // 2, early, settling)
         gains = np.resize((20, 0.05, 0), channels)
-        values *= np.where((frame >= steps) & (frame < steps + chasing), gains, 1)
+        values *= np.where((frame >= steps) & (frame < steps + tracking), gains, 1)
         await self.write([Write(settings.BLANKING_FRAMES, 20)])
         await self.play(signals.to_codes(values), frame[:, 0] == settling - 50)
 
