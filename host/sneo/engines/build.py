@@ -1,6 +1,7 @@
 """Compiles a Verilog top and a C++ harness into a shared library, once."""
 
 import functools
+import hashlib
 import os
 import platform
 import re
@@ -54,11 +55,11 @@ def build_library(
     machine = (platform.machine(), platform.libc_ver())  # a cluster's nodes share one home
     key = hdl.fingerprint([*sources, harness], defined, list(flags), _VERILATOR, _COMPILER, machine)
     library = cache_dir() / "replay" / f"{top}-{key}.so"
-    if library.exists():
+    if _is_whole(library):
         return library
     library.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(library.with_suffix(".lock")):
-        if not library.exists():
+        if not _is_whole(library):
             options = ["--top-module", top, *flags, *(f"-G{name}={n}" for name, n in chosen)]
             _compile(top, [*options, *hdl.compiler_arguments(sources)], defined, harness, library)
     return library
@@ -92,7 +93,20 @@ def _compile(top: str, options: list[str], macros: list[str], harness: Path, lib
         )
         includes = [f"-I{root / 'include'}", f"-I{root / 'include' / 'vltstd'}"]
         _call(["g++", *_COMPILER, *macros, *includes, "all.cpp", "-o", "all.so"], work, top, log)
+        library.with_suffix(".sha256").write_bytes(_digest(work / "all.so"))
         (work / "all.so").replace(library)
+
+
+def _is_whole(library: Path) -> bool:
+    """Loading one that a crash or a copy has cut short would be a bus error."""
+    try:
+        return _digest(library) == library.with_suffix(".sha256").read_bytes()
+    except FileNotFoundError:
+        return False
+
+
+def _digest(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).hexdigest().encode()
 
 
 def _call(command: list[str], work: Path, top: str, log: Path) -> str:

@@ -168,7 +168,7 @@ def test_the_twin_equals_the_formula(formula):
 def test_a_planted_difference_is_found(monkeypatch, formula, old, new):
     """The twin is interpreted, which is sooner than compiling it again."""
     module = importlib.import_module("..fast", formula.__module__)
-    source = re.sub(r"@njit.*\n", "", inspect.getsource(module))
+    source = re.sub(r"@kernel.*\n", "", inspect.getsource(module))
     assert source.count(old) == 1
 
     def install(text):

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo.analysis.gather.blocks import Block, Setup
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import CLOCK_HZ, DEFAULT_BAUD, GAP_CHARACTERS, Parity, divisor
+from sneo_models.kernels import kernel
 
 BAUDS = (115_200, DEFAULT_BAUD, 1_000_000, 3_000_000)
 FIFO_PACKETS = 128
@@ -45,7 +45,7 @@ class Uart:
             line.longest_wait_s = max(line.longest_wait_s, wait)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _send(arrivals: NDArray, packet_s: float, free_at: float) -> tuple[float, int, float]:
     lost, longest = 0, 0.0
     for arrival in arrivals:

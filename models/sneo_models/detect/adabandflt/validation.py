@@ -1,9 +1,8 @@
 """Peak validation (Wagenaar et al. 2005, as Biffi et al. 2010 use it): one event for each spike."""
 
-from numba import njit
-
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.stages.filters import History
+from sneo_models.kernels import kernel
 
 
 class PeakValidation:
@@ -21,14 +20,14 @@ class PeakValidation:
         return _validate(self._history.extend(peaks), self._reach)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel(inline="always")
 def _dominates(peak: int, rival: int, earlier: bool) -> bool:
     if peak * rival > 0:
         return abs(peak) > 2 * abs(rival)
     return abs(peak) > abs(rival) or (abs(peak) == abs(rival) and earlier)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _validate(peaks: Signal, reach: int) -> Signal:
     valid = peaks[reach:-reach].copy()
     for n in range(len(valid)):

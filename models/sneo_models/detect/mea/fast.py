@@ -1,13 +1,13 @@
 """The fast twin of the search for the highest rank. Hits are rare, so each tells its neighbours."""
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.mea.merging import REACH, Flags
+from sneo_models.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def strongest(ranks: Signal) -> tuple[Signal, Flags]:
     highest, own = np.zeros_like(ranks), np.zeros(ranks.shape, np.bool_)
     frames, rows, columns = ranks.shape

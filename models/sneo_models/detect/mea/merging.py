@@ -1,13 +1,13 @@
 """From hits, which cluster around a spike in space and time, to one event at its centre."""
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Records, Signal
 from sneo_models.detect.mea.registers import GAPS_IN_A_SPIKE
 from sneo_models.detect.twins import twinned
+from sneo_models.kernels import kernel
 
 REACH = 2
 """Two windows share a pixel if their centres are no further apart than this."""
@@ -52,7 +52,7 @@ class Episodes:
         return closes, np.array(found, np.int64).reshape(-1, 2)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _follow(
     highest: Signal,
     own: Flags,

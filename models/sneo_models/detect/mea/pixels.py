@@ -1,13 +1,13 @@
 """What is done to each pixel by itself."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.mea.registers import FAR_FRAMES, MANTISSA_BITS, NEAR_FRAMES, ONE, TRACKED
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.detect.stages.filters import History
+from sneo_models.kernels import kernel
 
 LARGEST_SCORE = (1 << 16) - 1
 """Just under 256 σ."""
@@ -25,7 +25,7 @@ class Normaliser:
         return _normalise(codes, offsets, noise, self._drift)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _normalise(
     codes: Signal, offsets: Signal, noise: Signal, drift: Signal
 ) -> tuple[Signal, Signal]:
@@ -53,7 +53,7 @@ class ThreeFrames:
         return _three_frames(self._filtered.extend(filtered), self._squares.extend(squares))
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _three_frames(filtered: Signal, squares: Signal) -> tuple[Signal, Signal, NDArray[np.int64]]:
     energy = squares[:-2] + squares[1:-1] + squares[2:]
     peak, age = np.empty_like(energy), np.empty_like(energy)

@@ -7,11 +7,11 @@ height. A faint one waits for the energy of its rebound.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Records, Signal
 from sneo_models.detect.twins import twinned
+from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
 NEWEST = 2
@@ -57,7 +57,7 @@ class SpikeDecision:
 
 
 @twinned
-@njit(cache=True, nogil=True)
+@kernel()
 def decide(
     smoothed: Signal,
     peak: Signal,
@@ -98,7 +98,7 @@ def decide(
     return hits, ages, amplitudes
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _to_displace(held: Any, negative: bool, significant: bool, polarity: Polarity) -> int:
     """The size that a new sample must exceed to take the held peak's place."""
     if negative == held.negative:
@@ -110,6 +110,6 @@ def _to_displace(held: Any, negative: bool, significant: bool, polarity: Polarit
     return held.size if _wanted(held.negative, polarity) else held.size // 2
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _wanted(negative: bool, polarity: Polarity) -> bool:
     return polarity != (Polarity.POSITIVE if negative else Polarity.NEGATIVE)

@@ -4,16 +4,16 @@ Private columns of state, and loops with no branch, let the compiler take many c
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.robust import decision, noise
 from sneo_models.detect.robust.noise import FIRST_GEAR, FLOOR, FRACTION, TRACKING_GEAR
+from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def follow_median(
     energy: Signal, blanked: NDArray[np.bool_], state: NDArray[np.void], patience: int
 ) -> Signal:
@@ -55,12 +55,12 @@ def follow_median(
     return estimates
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _pick(condition: bool, if_so: int, if_not: int) -> int:
     return if_not ^ (if_so ^ if_not) & -int(condition)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def decide(
     smoothed: Signal,
     peak: Signal,

@@ -5,10 +5,10 @@ the output is what they leave.
 """
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.kernels import kernel
 
 FRACTION = 8
 GAIN_SHIFT = 4
@@ -22,7 +22,7 @@ class HighPass:
         return _filter(chunk, self._band, self._low)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _filter(x: Signal, band: Signal, low: Signal) -> Signal:
     y = np.empty_like(x)
     for n in range(len(x)):

@@ -6,11 +6,11 @@ grows again when the energy stays on one side, as a cumulative sum (`cusum`) sho
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Records, Signal
 from sneo_models.detect.twins import twinned
+from sneo_models.kernels import kernel
 
 FRACTION = 12
 FLOOR = 2 << FRACTION
@@ -48,7 +48,7 @@ class RunningMedian:
 
 
 @twinned
-@njit(cache=True, nogil=True)
+@kernel()
 def follow_median(
     energy: Signal, blanked: NDArray[np.bool_], state: Records, patience: int
 ) -> Signal:
@@ -92,7 +92,7 @@ def follow_median(
     return noise
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def threshold_of(noise: Signal, half_steps: Signal) -> Signal:
     """The noise times the multiplier squared: the multiplier scales amplitude, not energy."""
     threshold, squares = np.empty(noise.shape, np.int64), half_steps**2

@@ -1,10 +1,10 @@
 """The fast twin of the sum of squares, which keeps it in int64 as three digits of base 2^24."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
+from sneo_models.kernels import kernel
 
 DIGIT = 24
 
@@ -14,7 +14,7 @@ def sum_of_squares(energy: Signal, threshold: Signal, rms: Signal) -> NDArray[np
     return low + (middle << DIGIT) + (high << 2 * DIGIT)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _digits(energy: Signal, threshold: Signal, rms: Signal) -> Signal:
     digits, mask = np.zeros((3, len(rms)), np.int64), (1 << DIGIT) - 1
     low, middle, high = digits[0], digits[1], digits[2]

@@ -7,10 +7,10 @@ Both quotients round to the nearest, ties up. As in the paper, the first three f
 """
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.kernels import kernel
 
 SHIFT = 15
 
@@ -34,7 +34,7 @@ class HighPass:
         return _filter(chunk, self._b, self._a, self._past, first)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _filter(x: Signal, b: Four, a: Four, past: Signal, first: int) -> Signal:
     y = np.empty_like(x)
     v1, v2, v3 = past[0], past[1], past[2]

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.stages.codes import saturate
 from sneo_models.detect.stages.filters import Fir
+from sneo_models.kernels import kernel
 
 SHIFT = 16
 HIGH_PASS, LOW_PASS = (1, -2, 1), (1, 2, 1)
@@ -53,7 +53,7 @@ class SettledHighPass(Biquad):
         return super().unsaturated(chunk if self._first is None else chunk - self._first)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _poles(x: Signal, gain: int, a1: int, a2: int, state: Signal) -> Signal:
     y = np.empty_like(x)
     y1, y2, e1, e2 = state[0], state[1], state[2], state[3]

@@ -1,9 +1,9 @@
 """The shared stages' fast twins. They work in blocks that stay in the first-level cache."""
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
+from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
 BLOCK = 1024
@@ -11,7 +11,7 @@ BLOCK = 1024
 SIZE_SHIFT, AGE_SHIFT, FIELD = 32, 16, 0xFFFF
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def convolve(x: Signal, taps: tuple[int, ...], shift: int) -> Signal:
     reach, channels = len(taps) - 1, x.shape[1]
     y = np.empty((len(x) - reach, channels), np.int64)
@@ -28,7 +28,7 @@ def convolve(x: Signal, taps: tuple[int, ...], shift: int) -> Signal:
     return y
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def most_extreme(x: Signal, polarities: Signal, newest: int, oldest: int) -> tuple[Signal, Signal]:
     channels, packed = x.shape[1], np.empty_like(x)
     for n in range(len(x)):

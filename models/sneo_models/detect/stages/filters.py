@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from sneo_models.detect.detector import Signal
 from sneo_models.detect.twins import twinned
+from sneo_models.kernels import kernel
 
 
 class History:
@@ -53,6 +53,6 @@ class Energy:
         )
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _energy(newest: Signal, centre: Signal, oldest: Signal) -> Signal:
     return centre * centre - newest * oldest

@@ -1,13 +1,13 @@
 """A spike is a peak of the high-passed signal beyond a threshold, outside the refractory period."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.stages.biquad import HIGH_PASS, Section, SettledHighPass
 from sneo_models.detect.stages.peaks import Extremum
 from sneo_models.detect.threshold.registers import REFRACTORY
+from sneo_models.kernels import kernel
 
 CORNER_HZ = 300
 HIGHPASS = {
@@ -48,7 +48,7 @@ class Threshold(DetectorModel):
         return Decisions(*at, ages, amplitude[at], filtered, rectified, threshold, stages)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def _outside_refractory(
     peak: NDArray[np.bool_], first: int, refractory: int, ignored_until: Signal
 ) -> NDArray[np.bool_]:
