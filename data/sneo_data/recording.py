@@ -81,7 +81,12 @@ class Recording:
     @property
     def duration_s(self) -> float:
         """The length of the stored signal, without its gaps."""
-        return self.n_samples / self.rate_hz
+        return sum(segment.n_samples for segment in self.segments) / self.rate_hz
+
+    @property
+    def clock(self) -> Clock:
+        """Of the whole source, even where `segments` are only a stretch of it."""
+        return self._clock
 
     def select(self, channels: Channels | None) -> "Recording":
         """The same source with other channels of its stream, or with all of them."""

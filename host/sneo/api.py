@@ -12,7 +12,7 @@ import numpy as np
 from sneo.detections import EVENT, Detections, Events
 from sneo.errors import SneoWarning
 from sneo.pipeline.job import Job
-from sneo.pipeline.options import DetectorOptions, RunOptions
+from sneo.pipeline.options import DetectorOptions, RunOptions, Subject
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Observer
 from sneo.pipeline.writing import write_results
@@ -33,7 +33,7 @@ class Collector(Observer):
         return np.concatenate(self._batches)
 
 
-_DECLARED = (DetectorOptions, RunOptions, Reading)
+_DECLARED = (DetectorOptions, RunOptions, Reading, Subject)
 
 
 def detect(
@@ -62,17 +62,25 @@ def detect(
     `Settings`, `channels` a list, `grid` a pair, and `stimuli` a `neo.Event` or seconds on the
     recording's own clock.
     """
-    chosen, running, reading = (
+    chosen, running, reading, subject = (
         {each.name: values.pop(each.name) for each in fields(kind) if each.name in values}
         for kind in _DECLARED
     )
     plain = {name: np.asarray(value).tolist() for name, value in values.items()}
-    job = Job(source, Reading(**reading), DetectorOptions(**chosen).with_values(plain), **running)
+    job = Job(
+        source,
+        Reading(**reading),
+        DetectorOptions(**chosen).with_values(plain),
+        () if output is None else (Path(output).expanduser(),),
+        None if report is None else Path(report).expanduser(),
+        Subject(**subject),
+        **running,
+    )
     collector = Collector()
     summary = write_results(
         job.open(),
-        [] if output is None else [Path(output).expanduser()],
-        None if report is None else Path(report).expanduser(),
+        job.outputs,
+        job.report,
         observers=[collector],
         progress=progress,
     )

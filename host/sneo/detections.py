@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data import Segment
+from sneo_data import InputError, Segment
 from sneo_data.clock import Sweeps
 
 if TYPE_CHECKING:
@@ -68,20 +68,22 @@ class Detections:
     def __repr__(self) -> str:
         return f"<Detections: {len(self):,} events on {len(self.channels)} channels>"
 
-    def spike_trains(self) -> "list[neo.SpikeTrain]":
-        """As neo spike trains: one per channel, silent ones too, for each sweep."""
+    def spike_trains(self, by_unit: bool = False) -> "list[neo.SpikeTrain]":
+        """As neo spike trains: one per channel, silent ones too, for each sweep.
+
+        With `by_unit`, the events of `sneo sort` give one per unit. Unit 0 holds those in none.
+        """
         import neo
         import quantities as pq
 
-        events, sweeps = self.events, Sweeps(self.segments, self.rate_hz)
-        width = max(self.channels, default=0) + 1
-        keys = sweeps.of(events["sample"]) * width + events["channel"]
+        owners, which = self._owners(by_unit)
+        sweeps = Sweeps(self.segments, self.rate_hz)
+        keys = sweeps.of(self.events["sample"]) * len(owners) + which
         order = np.argsort(keys, kind="stable")
-        events, keys = events[order], keys[order]
+        events, keys = self.events[order], keys[order]
         trains = []
         for sweep, spans in enumerate(sweeps.spans):
-            for channel, name in self.channels.items():
-                key = sweep * width + channel
+            for key, (channel, unit) in enumerate(owners.tolist(), sweep * len(owners)):
                 own = events[slice(*keys.searchsorted([key, key + 1]))]
                 known = np.r_[spans.ravel(), own["time_s"]]
                 trains.append(
@@ -91,13 +93,14 @@ class Detections:
                         t_start=known.min(),
                         t_stop=known.max(),
                         sampling_rate=self.rate_hz * pq.Hz,
-                        name=name,
+                        name=self.channels[channel] + f" unit {unit}" * by_unit,
                         array_annotations={
                             "sample": own["sample"].copy(),
                             "amplitude": own["amplitude_uv"] * pq.uV,
                         },
                         channel=channel,
                         sweep=sweep,
+                        **({"unit": unit} if by_unit else {}),
                     )
                 )
         return trains
@@ -114,3 +117,44 @@ class Detections:
         found["sample_index"] = events["sample"] - firsts[found["segment_index"]]
         found["channel_index"], found["amplitude"] = events["channel"], events["amplitude_uv"]
         return found
+
+    def sorting(self) -> Any:
+        """As a SpikeInterface sorting, in the samples and segments of the recording itself.
+
+        Its units are those of `sneo sort`, less unit 0, or else the channels. Each has the
+        properties `channel`, `channel_name` and, if sorted, `unit`.
+        """
+        from spikeinterface.core import NumpySorting
+
+        by_unit = "unit" in (self.events.dtype.names or ())
+        (owners, which), peaks = self._owners(by_unit), self.peaks()
+        kept = (owners[:, 1] > 0) | (not by_unit)
+        ids = np.array([f"{c}-{unit}" for c, unit in owners], str) if by_unit else owners[:, 0]
+        parts = range(len(self.summary["source"]["parts"]) if self.summary else 1)
+        rows = [kept[which] & (peaks["segment_index"] == part) for part in parts]
+        sorting = NumpySorting.from_samples_and_labels(
+            [peaks["sample_index"][each] for each in rows],
+            [ids[which[each]] for each in rows],
+            self.rate_hz,
+            ids[kept],
+        )
+        sorting.set_property("channel", owners[kept, 0])
+        sorting.set_property("channel_name", [self.channels[c] for c in owners[kept, 0]])
+        if by_unit:
+            sorting.set_property("unit", owners[kept, 1])
+        for part in parts:  # the time of its sample 0, which a stretch need not include
+            first = self.summary["source"]["parts"][part] if self.summary else 0
+            near = [each for each in self.segments if each.first <= first] or self.segments[:1]
+            sorting.shift_times(near[-1].start_s + (first - near[-1].first) / self.rate_hz, part)
+        return sorting
+
+    def _owners(self, by_unit: bool) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        """The channel and unit of each train, and the train of each event."""
+        channels = self.events["channel"].astype(np.int64)
+        if not by_unit:
+            every = np.array(sorted(self.channels), np.int64)
+            return np.c_[every, 0 * every], every.searchsorted(channels)
+        if "unit" not in (self.events.dtype.names or ()):
+            raise InputError("these events have no units; read those that `sneo sort` writes")
+        keys, which = np.unique(channels << 32 | self.events["unit"], return_inverse=True)
+        return np.column_stack(np.divmod(keys, 1 << 32)), which

@@ -39,6 +39,8 @@ class Settings:
     """By the setting's name: `multiplier`, `blind_ms` and so on."""
     channels: Mapping[int, ChannelSettings] = field(default_factory=dict)
     """By position in the source's stream, from 0."""
+    summary: Mapping[str, Any] | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The one that these were loaded from, which also says how its recording was read."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.detector, str) or self.detector not in DETECTORS:
@@ -74,9 +76,8 @@ class Settings:
             channel: replace(own, values={k: v for k, v in own.values.items() if k not in given})
             for channel, own in self.channels.items()
         }
-        return Settings(
-            self.detector, polarity or self.polarity, {**self.values, **given}, channels
-        )
+        every = {**self.values, **given}
+        return replace(self, polarity=polarity or self.polarity, values=every, channels=channels)
 
     def resolved(self, channels: Sequence[int]) -> "Settings":
         """For these channels alone, with every default written out and every list spread."""
@@ -143,12 +144,15 @@ class Settings:
 
     @classmethod
     def from_json(cls, stored: Any) -> "Settings":
+        from sneo.formats import summary
+
         file = _file().within(stored)
         channels = {
             own.channel: ChannelSettings(own.model_extra or {}, own.muted, own.name)
             for own in file.channels
         }
-        return cls(file.detector, file.polarity, file.values, channels)
+        run = stored if summary.is_one(stored) else None
+        return cls(file.detector, file.polarity, file.values, channels, summary=run)
 
     def save(self, path: str | os.PathLike[str], *, protect: Sequence[Path] = ()) -> None:
         """Write the file whole or not at all, and never over one of `protect`."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 RATES_HZ = (20_000, 25_000, 30_000)
 TABLE_SIZE = 1 << 12
@@ -72,6 +72,8 @@ class Setting:
         for each in value if isinstance(value, list | tuple) else [value]:
             if isinstance(each, bool) or not isinstance(each, Real):
                 raise SettingError(f"{self.flag} is {each!r}; give a number")
+            if 1e15 < abs(cast(float, each)) < math.inf:  # no arithmetic on it is safe
+                raise SettingError(f"{self.flag} is out of range; give a far smaller number")
 
     def per_channel(self, values: Sequence[float], channels: int) -> Sequence[float]:
         if len(values) != channels:

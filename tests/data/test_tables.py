@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from sneo_data import CodeStream, InputError, open_recording
@@ -89,6 +91,17 @@ def test_samples_and_channel_names(saved, number):
         ("0,5\n1,25\n", "no header"),
         ("a,b\n0.5,2\n", "no header"),
         ("", "is empty"),
+        ("pulse_ms\n2\n3\n", "no column of times"),
+        ("duration_s\n0.2\n0.3\n", "no column of times"),
+        ("when,rise_time_ms\n0.5,2\n1.5,3\n", "no header"),
+        ("time_s\n1e300\n", "line 2: time '1e300' is not a number in range"),
+        ('time_s,note\n0.1,a\n0.5,"left paw\n1.5,b\n', "line 3: a quote hides"),
+        ('time_s,note\n0.5,"left paw\n1.5,"right paw\n2.5,c\n', "line 2: a quote hides"),
+        ('time_s,note\n0.5,"left paw\n1.5,5"\n2.5,c\n', "line 2: a quote hides"),
+        ('note,time_s\n"left paw,0.5\nright,1.5\n', "line 2: a quote hides"),
+        ('side,time_s,note\nL,0.5,"paw\nR,1.5,5"\n', "line 2: a quote hides"),
+        ('time_s,"note\n0.5,a\n', "line 1: a quote hides"),
+        pytest.param('time_s,n\n0.5,"a\n' + "1.5,b\n" * 40_000, "line 2: .*quotes", id="long"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not text"),
     ],
@@ -96,6 +109,45 @@ def test_samples_and_channel_names(saved, number):
 def test_what_is_ambiguous_or_wrong_is_refused(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_truth(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "headings", "used", "warned"),
+    [
+        ("spike_time,channel,peak_ms\n0.5,0,0.3\n", None, "time from 'spike_time'", "no unit"),
+        ("time,pulse_ms\n0.5,2\n", None, "time from 'time'", "no unit"),
+        ("laser_onset,peak_ms\n0.5,2\n", None, "'laser_onset'", "'laser_onset' is taken"),
+        ("onset,pulse_time_ms\n0.5,2\n", None, "time from 'onset'", "no unit"),
+        ("time,time_ms\n12:00:01,500\n", None, "'time_ms' × 0.001 s", "'time_ms' is taken"),
+        ("trial,laser_onset_ms\n1,500\n", None, "'laser_onset_ms'", "'laser_onset_ms' is taken"),
+        ("time_s,Laser (ms)\n9,500\n", "laser (ms)", "'Laser (ms)'", ""),
+        ('"On, A",site\n500,3\n', "time_ms=On, A,channel=site", "channel from 'site'", ""),
+        ('time_s,note\n0.5,"left" paw\n', None, "'time_s'", ""),
+        ("time_µs\n500000\n\x1a".encode("cp1252"), None, "× 1e-06 s", ""),
+        ("time_s,note\n0.5,左足、刺激\n".encode("cp932"), None, "'time_s'", ""),
+        ("time_s\n0.5\n".encode("utf-16-be"), None, "'time_s'", ""),
+    ],
+)
+def test_the_column_of_times_is_chosen_and_named(saved, content, headings, used, warned):
+    table = read_truth(saved(content), headings)
+    assert table.time_s.tolist() == pytest.approx([0.5])
+    assert used in table.used
+    assert warned in "".join(table.warnings) and bool(warned) == bool(table.warnings)
+
+
+def test_a_length_does_not_outvote_the_samples(saved):
+    assert read_truth(saved("sample,peak_ms\n100,0.3\n")).time_s is None
+
+
+def test_a_heading_that_is_not_there_is_refused(saved):
+    with pytest.raises(InputError, match="no column 'onset'"):
+        read_truth(saved("time_s\n1\n"), "onset")
+
+
+def test_a_huge_file_is_refused_unread(saved):
+    os.truncate(path := saved("time_s\n"), 1 << 29)
+    with pytest.raises(InputError, match="over 256 MB"):
+        read_truth(path)
 
 
 def stimulated(table):

@@ -8,7 +8,9 @@ from sneo_data.errors import counted, listing, one_line
 def describe(stream: CodeStream) -> list[tuple[str, str]]:
     """Rows of a label and one line of text. The warnings are `stream.warnings`."""
     recording = stream.recording
-    first, last = recording.time_s([0, recording.n_samples - 1])
+    begun, ended = recording.segments[0], recording.segments[-1]
+    samples = sum(segment.n_samples for segment in recording.segments)
+    first, last = recording.time_s([begun.first, ended.first + ended.n_samples - 1])
     chosen = str(recording.n_channels)
     if recording.n_channels < recording.stream_channels:
         chosen += f" of {recording.stream_channels}"
@@ -29,7 +31,7 @@ def describe(stream: CodeStream) -> list[tuple[str, str]]:
         ("Other streams", listing(recording.other_streams, 24)),
         ("Channels", f"{chosen} ({', '.join(shown)})"),
         ("Rate", f"{recording.rate_hz:.9g} Hz"),
-        ("Length", f"{recording.duration_s:.6g} s ({counted(recording.n_samples, 'sample')})"),
+        ("Length", f"{recording.duration_s:.6g} s ({counted(samples, 'sample')})"),
         ("Date", recording.started.isoformat(" ", "seconds") if recording.started else ""),
         ("Clock", f"{first:.6f} to {last:.6f} s"),
         ("Segments", listing(segments) if len(recording.segments) > 1 else ""),

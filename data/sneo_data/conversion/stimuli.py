@@ -6,7 +6,6 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sneo_data.clock import Clock
 from sneo_data.errors import InputError
 from sneo_data.recording import Recording
 from sneo_data.stream import Flags, Intervals, ReadFlags
@@ -33,7 +32,8 @@ class Stimulation:
         if stimuli is not None:
             table = _table(stimuli)
             self._sources.append(self._listed(recording, table))
-            self.origins.append(f"{len(table):,} times from {table.source}")
+            used = f" ({table.used})" if table.used else ""
+            self.origins.append(f"{len(table):,} times from {table.source}{used}")
 
     def __call__(self, start: int, stop: int) -> Flags:
         flags = np.zeros(stop - start, bool)
@@ -45,7 +45,7 @@ class Stimulation:
         duration = np.zeros(len(table)) if table.duration_s is None else table.duration_s
         if table.duration_samples is not None:
             duration = table.duration_samples / recording.rate_hz
-        clock = Clock(recording.segments, recording.rate_hz)
+        clock = recording.clock
         if table.sample is not None:
             starts = table.sample
             stops = starts + np.maximum(np.rint(duration * recording.rate_hz), 1).astype(np.int64)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from sneo_data.clock import Clock
 from sneo_data.errors import InputError, listing, one_line
-from sneo_data.tables.csv_layout import CURE, Layout, find_layout
-from sneo_data.tables.csv_text import SECONDS_IN, Column, bare, is_value, read_text, rows
+from sneo_data.tables.csv_layout import CURE, DOCUMENTED, Layout, find_layout, folded, named
+from sneo_data.tables.csv_text import SECONDS_IN, Column, bare, is_value, read_lines, rows
 
 _Row = tuple[int, list[str]]
 
@@ -42,6 +42,10 @@ class Times:
     warnings: tuple[str, ...] = ()
     duration_samples: NDArray[np.int64] | None = None
     """In place of `duration_s`, where the table counts lengths in samples."""
+    unit: tuple[str, ...] | None = None
+    amplitude_uv: NDArray[np.float64] | None = None
+    used: str = ""
+    """Which columns were read, and as what."""
 
     def __len__(self) -> int:
         column = self.sample if self.time_s is None else self.time_s
@@ -60,14 +64,14 @@ class Times:
         ]
 
 
-def read_stimuli(path: str | PathLike[str]) -> Times:
+def read_stimuli(path: str | PathLike[str], headings: str | None = None) -> Times:
     """Stimulus onsets, with their durations if the table has those or their ends."""
-    return _read(Path(path).expanduser(), {"time", "sample", "duration", "end"})
+    return read(Path(path).expanduser(), ("time", "sample", "duration", "end"), headings)
 
 
-def read_truth(path: str | PathLike[str]) -> Times:
-    """Spike times, with their channels if the table has them. An events file is such a table."""
-    return _read(Path(path).expanduser(), {"time", "sample", "channel", "name"})
+def read_truth(path: str | PathLike[str], headings: str | None = None) -> Times:
+    """Spike times, with their channels and units if it has them. An events file is such a table."""
+    return read(Path(path).expanduser(), ("time", "sample", "channel", "name", "unit"), headings)
 
 
 def _is_note(cells: list[str]) -> bool:
@@ -79,10 +83,26 @@ def _is_note(cells: list[str]) -> bool:
     return bool(_SUMMARY.match(cells[0])) or (len(cells) == 1 and len(words) > 1 and not timed)
 
 
-def _body(path: Path, text: str, layout: Layout, warnings: list[str]) -> Iterator[_Row]:
+def _check_quotes(path: Path, first: int, lines: list[str], delimiter: str) -> None:
+    """A cell may span lines, if its quotes are in order and it takes in nothing like a row."""
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        inside = csv.reader(lines[1:], delimiter=delimiter, quoting=csv.QUOTE_NONE)
+        stray = any(is_value(cell) for row in inside for cell in row[:-1])
+    except csv.Error:
+        stray = any(map(str.strip, lines[1:]))
+    if stray:
+        raise InputError(
+            f"{path}, line {first}: a quote hides the rows after it; close or remove it"
+        )
+
+
+def _body(path: Path, lines: list[str], layout: Layout, warnings: list[str]) -> Iterator[_Row]:
     """The rows of values, without comments, repeated headers and what is added at the end."""
     notes: list[_Row] = []
-    for line, cells in rows(text, layout.delimiter):
+    for line, last, cells in rows(path, lines, layout.delimiter):
+        if last > line:
+            _check_quotes(path, line, lines[line - 1 : last], layout.delimiter)
         if line <= layout.line or cells == layout.cells or _COMMENT.match(cells[0]):
             continue
         if not layout.cells:
@@ -94,42 +114,50 @@ def _body(path: Path, text: str, layout: Layout, warnings: list[str]) -> Iterato
             notes.clear()
             yield line, cells
     if notes:
-        lines = listing(line for line, _ in notes)
-        warnings.append(f"{path}: line {lines}, after the last time, is taken as a note")
+        where = listing(line for line, _ in notes)
+        warnings.append(f"{path}: line {where}, after the last time, is taken as a note")
 
 
-def _chosen(path: Path, layout: Layout, roles: Iterable[str]) -> dict[str, int]:
-    """The column of each role."""
+def _chosen(
+    path: Path, layout: Layout, roles: Iterable[str], warnings: list[str]
+) -> dict[str, int]:
+    """The column of each role. Times and samples that are less sure than the rest are left out."""
+    known, timed = {i: h for i, h in enumerate(layout.headings) if h}, ("time", "sample")
+    surest = max(h.surety for h in known.values() if h.role in timed)
     chosen = {}
-    for role in sorted(roles):
-        found = {i: h for i, h in enumerate(layout.headings) if h and h.role == role}
-        ranks = {i: (h.exact, h.unit_s is not None) for i, h in found.items()}
+    for role in roles:
+        ranks = {
+            i: (h.surety, h.unit_s is not None, -i * (role == "unit"))
+            for i, h in known.items()
+            if h.role == role and (h.surety == surest or role not in timed)
+        }
         best = [i for i in ranks if ranks[i] == max(ranks.values())]
         if len(best) > 1:
             names = listing(f"'{layout.cells[i]}'" for i in best)
-            raise InputError(f"{path} has several {role} columns ({names}); keep one")
-        if best:
-            chosen[role] = best[0]
+            raise InputError(f"{path} has several {role} columns ({names}); choose with --headings")
+        for at in best:
+            chosen[role] = at
+            if known[at].surety - (len(ranks) > 1) < DOCUMENTED:
+                taken = f"'{layout.cells[at]}' is taken as the {role}"
+                warnings.append(f"{path}: {taken}; --headings names another")
     return chosen
 
 
-def _read(path: Path, roles: set[str]) -> Times:
-    text, warnings = read_text(path), list[str]()
-    try:
-        layout = find_layout(path, text)
-        chosen = _chosen(path, layout, roles)
-        units = {role: getattr(layout.headings[i], "unit_s", None) for role, i in chosen.items()}
-        body = _body(path, text, layout, warnings)
-        first = list(islice(body, 1))
-        if first and not any(map(is_value, first[0][1])):  # the units may have a row to themselves
-            said = {i: cell.strip("()[]").lower() for i, cell in enumerate(first[0][1])}
-            if named := {
-                r: SECONDS_IN[said[i]] for r, i in chosen.items() if said.get(i) in SECONDS_IN
-            }:
-                units, first = units | named, []
-        columns = _columns(path, layout, chosen, chain(first, body))
-    except csv.Error as error:
-        raise InputError(f"{path} is not CSV ({error}); check its quotes") from error
+def read(path: Path, roles: tuple[str, ...], headings: str | None = None) -> Times:
+    """The columns that have these roles. `headings` is the flag of that name."""
+    lines, given, warnings = read_lines(path), named(headings), list[str]()
+    layout = find_layout(path, lines, given)
+    if absent := given.keys() - map(folded, layout.cells):
+        raise InputError(f"{path} has no column '{min(absent)}' by its times; correct --headings")
+    chosen = _chosen(path, layout, roles, warnings)
+    units = {role: getattr(layout.headings[i], "unit_s", None) for role, i in chosen.items()}
+    body = _body(path, lines, layout, warnings)
+    first = list(islice(body, 1))
+    if first and not any(map(is_value, first[0][1])):  # the units may have a row to themselves
+        said = {i: cell.strip("()[]").lower() for i, cell in enumerate(first[0][1])}
+        if own := {r: SECONDS_IN[said[i]] for r, i in chosen.items() if said.get(i) in SECONDS_IN}:
+            units, first = units | own, []
+    columns = _columns(path, layout, chosen, chain(first, body))
     if not layout.headed and layout.line:
         warnings.append(f"{path}: line {layout.line}, before the first time, is taken as a title")
     if not layout.headed and "channel" in columns:
@@ -140,19 +168,26 @@ def _read(path: Path, roles: set[str]) -> Times:
         times = _with_lengths(times, columns[role], counted, units, warnings)
     elif "duration" in roles:
         warnings += [
-            f"{path}: '{cell}' is not taken as the stimuli's length; if it is, head it duration_ms"
+            f"{path}: '{cell}' is not taken as the stimuli's length; "
+            f"if it is, give --headings 'duration_ms={cell}'"
             for cell, heading in zip(layout.cells, layout.headings, strict=False)
             if heading and heading.role == "unclear length"
         ]
-    return replace(times, warnings=tuple(map(one_line, warnings)))
+    used = ", ".join(
+        f"{role} from '{layout.cells[i]}'"
+        + (f" × {units[role]:g} s" if units[role] not in (None, 1) else "")
+        for role, i in chosen.items()
+        if layout.headed
+    )
+    return replace(times, warnings=tuple(map(one_line, warnings)), used=one_line(used))
 
 
 def _columns(
     path: Path, layout: Layout, chosen: dict[str, int], body: Iterable[_Row]
 ) -> dict[str, Column]:
-    columns = {role: Column(str(path), role, layout.delimiter) for role in chosen}
+    width, lines = max(len(layout.cells), 1), list[int]()
+    columns = {role: Column(str(path), role, layout.delimiter, lines) for role in chosen}
     places = [(columns[role].cells, index) for role, index in chosen.items()]
-    width, lines = max(len(layout.cells), 1), []
     for line, cells in body:
         # A cell too many is what an unquoted decimal comma makes, and it shifts the others.
         if len(cells) > width and is_value(cells[width]):
@@ -163,8 +198,6 @@ def _columns(
         lines.append(line)
         for kept, index in places:
             kept.append(cells[index].rstrip(",;") if index < len(cells) else "")
-    for column in columns.values():
-        column.lines = lines
     return columns
 
 
@@ -178,12 +211,7 @@ def _times(
     if "time" in columns:
         time_s, own_units = columns["time"].numbers(units["time"] or 1.0)
         assumed = not (units["time"] or own_units or sample is not None)
-        if (
-            assumed
-            and len(time_s)
-            and time_s.max() >= _MOST_BARE_SECONDS
-            and not (time_s % 1).any()
-        ):
+        if assumed and time_s.max(initial=0) >= _MOST_BARE_SECONDS and not (time_s % 1).any():
             raise InputError(f"{source} could hold samples, milliseconds or seconds; {CURE}")
         if assumed:
             warnings.append(f"{source} names no unit, so its times are taken as seconds")
@@ -196,8 +224,13 @@ def _times(
             channel = numbers.whole_numbers("give positions from 0, or names")
         else:
             names = names or numbers
-    channel_name = None if names is None else tuple(map(bare, names.cells))
-    return Times(source, time_s, sample, channel, channel_name, unit_assumed=assumed)
+    name, unit = (
+        tuple(map(bare, each.cells)) if each else None for each in (names, columns.get("unit"))
+    )
+    sizes = columns["amplitude"].numbers()[0] if "amplitude" in columns else None
+    return Times(
+        source, time_s, sample, channel, name, None, assumed, unit=unit, amplitude_uv=sizes
+    )
 
 
 def _with_lengths(

@@ -1,13 +1,12 @@
 """Text, cells and numbers as spreadsheets, scripts and people write them."""
 
-import codecs
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import chardet
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,50 +24,46 @@ SECONDS_IN = {
     for unit in units.split()
 }
 DELIMITERS = "\t;,| "
+MOST_BYTES = 1 << 28
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _GROUPED = r"[-+]?[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
-_VALUE = re.compile(r"([-+]?[.,]?[0-9][0-9.,:' ’eE+-]*?) *([a-zA-Zμ]*)")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_VALUE = re.compile(r"([-+]?[.,]?[0-9][0-9.,:' ’eE+-]{0,80}?) *([a-zA-Zμ]*)")
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
-def read_text(path: Path) -> str:
+def read_lines(path: Path, most_bytes: int = MOST_BYTES) -> list[str]:
     with reading(path, "a CSV file"):
         if not path.is_file():
             what = "is not a file" if path.exists() else "does not exist"
             raise InputError(f"{path} {what}; check the path")
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"{path} is over {most_bytes >> 20} MB; check the path, or split it")
         raw = path.read_bytes()
-        if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise InputError(f"{path} is a workbook; save its sheet as CSV")
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-        if encoding == "utf-8" and raw[:4].count(0) == 2:
-            encoding = "utf-16-le" if raw[0] else "utf-16-be"
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", "replace")
-    text = text.rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError(f"{path} is not text; give a CSV file")
+    body = raw.rstrip(b"\x1a\0")  # DOS's end of file, and padding
+    encoding = chardet.detect(body, include_encodings=_ENCODINGS, max_bytes=most_bytes)["encoding"]
+    text = encoding and raw.decode(encoding, "replace").rstrip("\x1a\0")
+    if text is None or "\0" in text:
+        raise InputError(f"{path} is not text; if it is a workbook, save its sheet as CSV")
     if not text.isascii():  # wide digits, hard spaces, the two micro signs, and what cannot be seen
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
         text = re.sub("[\ufeff\u200b-\u200f\u2060]", "", text)
-    return re.sub(r"\r+\n?", "\n", text)
+    return re.split(r"\r+\n?|\n", text)
 
 
-def rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with its line number and without its trailing empty cells."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for row in reader:
-        cells = [cell.strip() for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield reader.line_num, cells
+def rows(path: Path, lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row that is not blank: its first and last lines, and its cells but trailing blanks."""
+    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield first, reader.line_num, cells
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {first}: {error}; check its quotes") from None
 
 
 def bare(cell: str) -> str:
@@ -82,10 +77,9 @@ def is_value(cell: str) -> bool:
 
 
 class Column:
-    def __init__(self, source: str, heading: str, delimiter: str) -> None:
-        self.source, self.heading, self.delimiter = source, heading, delimiter
+    def __init__(self, source: str, heading: str, delimiter: str, lines: Sequence[int]) -> None:
+        self.source, self.heading, self.delimiter, self.lines = source, heading, delimiter, lines
         self.cells: list[str] = []
-        self.lines: Sequence[int] = ()
 
     def refuse(self, row: int, problem: str) -> InputError:
         cell = self.cells[row][:40]
@@ -95,7 +89,7 @@ class Column:
 
     def whole_numbers(self, cure: str) -> NDArray[np.int64]:
         values, _ = self.numbers(whole=True)
-        if (wrong := (values != np.rint(values)) | (values < 0) | (values > 2**53)).any():
+        if (wrong := (values != np.rint(values)) | (values < 0)).any():
             raise self.refuse(int(wrong.argmax()), f"is not a whole number from 0; {cure}")
         return values.astype(np.int64)
 
@@ -107,8 +101,8 @@ class Column:
             values, own_units = np.array(self.cells, np.float64) * unit_s, False
         except ValueError:
             values, own_units = self._as_people_write(unit_s, whole)
-        if not (finite := np.isfinite(values)).all():
-            raise self.refuse(int(finite.argmin()), "is not a number; correct or remove the row")
+        if not (usable := np.abs(values) < (2**53 if whole else 1e12)).all():
+            raise self.refuse(int(usable.argmin()), "is not a number in range; correct the row")
         return values, own_units
 
     def _without_grouping_points(self) -> None:

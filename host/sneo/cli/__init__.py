@@ -93,6 +93,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if (line := one_line(error)) is None:
             raise
         print(f"sneo: {line}", file=sys.stderr)
+        try:
+            sys.stdout.flush()
+        except OSError:  # it is on the full disk, and would fail again as Python exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     finally:
         for number in stops:

@@ -17,6 +17,7 @@ from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.live.udp import CommandListener, EventSender
+from sneo.pipeline.repeating import flags_of, repeated
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.errors import counted
 from sneo_models.board.packets import Format
@@ -24,6 +25,7 @@ from sneo_models.board.uart import DEFAULT_BAUD, Parity
 from sneo_models.settings import DEFAULT_RATE_HZ, SettingError, check_rate
 
 _REPLAY_ONLY = "speed stream channels reference gain n_channels dtype stimuli stim_line"
+_REPLAY_ONLY += " headings start seconds"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
 
 
@@ -91,10 +93,12 @@ def _check(arguments: Namespace) -> None:
 
 
 def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
-    detector = options.settings(arguments).detector
-    stream = options.reading(arguments).open(options.source(arguments))
+    settings, source = options.settings(arguments), options.source(arguments)
+    reading, warnings = repeated(options.reading(arguments), settings, source)
+    options.warn(warnings)
+    stream = reading.open(source)
     speed = {None: 1.0, math.inf: None}.get(arguments.speed, arguments.speed)
-    board = stack.enter_context(SimulatedBoard(stream, detector, speed=speed))
+    board = stack.enter_context(SimulatedBoard(stream, settings.detector, speed=speed))
     return board, Rig.of(board, stream.recording.source, board.rate_hz)
 
 
@@ -157,6 +161,8 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
     for position, name in zip(rig.positions, rig.names, strict=True):
         if (own := plan.settings.channels.get(position)) and own.name not in (None, name):
             found.append(f"the settings of channel {position} were for {own.name!r}, not {name!r}")
+    if not rig.simulated and (flags := flags_of(plan.settings)):
+        found.append(f"a board cannot apply the summary's {flags}, so its events may differ")
     if board.build.waveforms:
         found.append("this bitfile sends waveforms, which sneo live does not save")
     moved = [(channel, at) for channel, at in enumerate(rig.positions) if channel != at]

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sneo.formats import REPORT
-from sneo.pipeline.options import DETECTOR, DetectorOptions, RunOptions, defaults
+from sneo.pipeline.options import DETECTOR, DetectorOptions, RunOptions, Subject, defaults
 from sneo.pipeline.reading import Reading
 from sneo.settings import Settings, Value
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Setting
 
-_Options = TypeVar("_Options", Reading, DetectorOptions, RunOptions)
+_Options = TypeVar("_Options", Reading, DetectorOptions, RunOptions, Subject)
 
 
 def add(parser: ArgumentParser, kind: type[_Options], *only: str, **own_defaults: Any) -> None:
@@ -42,8 +42,8 @@ def given(arguments: Namespace, kind: type[_Options]) -> _Options:
     return kind(**{name: value for name, value in vars(arguments).items() if name in names})
 
 
-def add_reading(parser: ArgumentParser) -> None:
-    add(parser, Reading)
+def add_reading(parser: ArgumentParser, *, but: tuple[str, ...] = ()) -> None:
+    add(parser, Reading, *(field.name for field in fields(Reading) if field.name not in but))
 
 
 def reading(arguments: Namespace) -> Reading:
@@ -92,6 +92,16 @@ def report(arguments: Namespace, output: Path) -> Path | None:
     if arguments.report is True:
         return output.parent / (output.stem + REPORT.ending)
     return None if arguments.report is None else Path(arguments.report)
+
+
+def tell(result: dict[str, Any]) -> None:
+    """How a run went."""
+    from sneo.formats import summary
+
+    warn(result["warnings"])
+    print(summary.headline(result))
+    if result["conversion"]["stimulus_files"]:
+        print("Blanked by", " and ".join(result["conversion"]["stimuli_from"]))
 
 
 def warn(warnings: Iterable[str]) -> None:

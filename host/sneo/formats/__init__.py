@@ -19,6 +19,7 @@ class Origin(Protocol):
     EVENT: ClassVar[Any]
     stream: "CodeStream"
     recording: "Recording"
+    subject: dict[str, str]
 
     def half_steps(self, channel: int) -> int: ...
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from sneo.detections import EVENT, SORTED_EVENT, Events, in_time_order
 from sneo.engines.observer import Observer
 from sneo.formats import Origin
-from sneo_data import InputError
+from sneo_data import InputError, tables
 from sneo_data.errors import one_line
 
 HEADER = "sample,time_s,channel,channel_name,amplitude_uv"
@@ -49,18 +50,37 @@ class CsvWriter(Observer):
 
 
 def read(file: Path) -> Events:
-    with file.open(encoding="utf-8-sig", errors="replace", newline="") as text:
-        rows = csv.reader(text)
-        kind = _KINDS.get(",".join(next(rows, ())))
-        if kind is None:
-            raise InputError(f"{file} does not start with {HEADER}; give the file as sneo wrote it")
-        fields = (
-            (int(a), float(b), int(c), float(e), *map(int, unit))
-            for a, b, c, _, e, *unit in filter(any, rows)
+    """As sneo wrote it, which needs little memory, or else as a spreadsheet has saved it again."""
+    events = _as_written(file)
+    if events is None:
+        table = tables.read(file, ("time", "sample", "channel", "amplitude", "unit"))
+        if table.time_s is None or table.sample is None or table.channel is None:
+            raise InputError(f"{file} has lost a column; it needs sample, time_s and channel")
+        events = np.empty(len(table), EVENT if table.unit is None else SORTED_EVENT)
+        events["sample"], events["time_s"], events["channel"] = (
+            table.sample,
+            table.time_s,
+            table.channel,
         )
-        try:
-            return in_time_order(np.fromiter(fields, kind))
-        except ValueError:
-            raise InputError(
-                f"{file}: line {rows.line_num} is not an event; give the file as sneo wrote it"
-            ) from None
+        events["amplitude_uv"] = np.nan if table.amplitude_uv is None else table.amplitude_uv
+        if table.unit is not None:
+            if wrong := [
+                each for each in table.unit if not re.fullmatch(r"[0-9]{1,9}([.,]0*)?", each)
+            ]:
+                raise InputError(f"{file} has the unit '{wrong[0]}'; give whole numbers from 0")
+            events["unit"] = [int(re.split("[.,]", each)[0]) for each in table.unit]
+    return in_time_order(events)
+
+
+def _as_written(file: Path) -> Events | None:
+    """Only its numbers are read, so the names are left as bytes."""
+    with file.open(encoding="latin-1") as lines, suppress(ValueError, OverflowError, csv.Error):
+        if (kind := _KINDS.get(lines.readline(100).rstrip())) is not None:
+            fields = (
+                (int(a), float(b), int(c), float(e), *map(int, unit))
+                for a, b, c, _, e, *unit in csv.reader(lines, strict=True)
+            )
+            events = np.fromiter(fields, kind)
+            if np.isfinite(events["time_s"] + events["amplitude_uv"]).all():
+                return events
+    return None

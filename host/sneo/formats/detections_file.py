@@ -66,7 +66,7 @@ def read(file: Path, rate: float | None) -> Detections:
     if (stored := summary.load(file)) is not None:
         found = Detections.from_summary(events, stored)
     elif rate is not None:
-        if not 0 < rate < np.inf:
+        if not 1 <= rate <= 1e6:
             raise InputError(f"{rate:g} Hz is not a sample rate; give --rate in Hz")
         end = int(records.unwrap(detections["time"]).max(initial=0)) + 1
         found = Detections(events, names, rate, (Segment(0, end, 0.0),), (), {})

@@ -4,6 +4,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from sneo.detections import Detections
 from sneo.formats import FORMATS, csv_file, detections_file, summary
 from sneo_data import InputError
@@ -30,6 +32,11 @@ def read_events(path: str | os.PathLike[str], *, rate: float | None = None) -> D
             raise InputError(f"{file} has lost its summary; put {summary.beside(file)} back")
         else:
             found = Detections.from_summary(csv_file.read(file), stored)
+            if strays := set(np.unique(found.events["channel"]).tolist()) - set(found.channels):
+                raise InputError(
+                    f"{file} has events on channel {min(strays)}, which its summary lacks; "
+                    "put its own summary beside it"
+                )
     if (written := found.summary.get("n_events", len(found))) != len(found):
         changed = f"{file} holds {counted(len(found), 'event')}, but its summary says {written:,}"
         return replace(found, warnings=(*found.warnings, changed))

@@ -16,6 +16,9 @@ from sneo_models.settings import SettingError
 
 T = TypeVar("T")
 
+MOST_BYTES = 1 << 26
+MOST_KEYS = 1000
+
 Whole = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 Number = Annotated[float, Field(gt=-(2**53), lt=2**53, allow_inf_nan=False)]
 
@@ -26,6 +29,8 @@ _CURES = {
     "finite_number": "a number",
     "less_than": "a number below {lt:g}",
     "greater_than": "a number above {gt:g}",
+    "too_long": "at most {max_length:,} entries",
+    "too_short": "at least {min_length} entry",
     "string_type": "text",
     "list_type": "a list, in [ ]",
     "dict_type": "an object, in {{ }}",
@@ -70,7 +75,7 @@ class Document(Object):
     def read(cls, path: str | os.PathLike[str], parse: Callable[[Any], T]) -> T:
         """What `parse` makes of the file's JSON. Any refusal names the file."""
         try:
-            return parse(json.loads(Path(path).read_bytes(), object_pairs_hook=_without_repeats))
+            return parse(load(Path(path)))
         except SettingError as error:
             raise SettingError(f"{path}: {error}") from None
         except OSError as error:
@@ -92,6 +97,13 @@ def checked(name: str, value: Any, kind: Any) -> Any:
         # A misspelt key is both unknown and missing. The first has the better cure.
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         raise SettingError(_explained(name, first, kind)) from None
+
+
+def load(path: Path) -> Any:
+    with path.open("rb") as file:
+        if len(content := file.read(MOST_BYTES + 1)) > MOST_BYTES:
+            raise SettingError(f"it is over {MOST_BYTES >> 20} MB; check the path")
+    return json.loads(content, object_pairs_hook=_without_repeats)
 
 
 def text(stored: Any) -> str:
@@ -118,6 +130,8 @@ def _explained(name: str, error: ErrorDetails, kind: Any) -> str:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON alone would silently keep the last of a repeated key."""
+    if len(pairs) > MOST_KEYS:
+        raise SettingError(f"an object has {len(pairs):,} keys; give at most {MOST_KEYS:,}")
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise SettingError(f"{key!r} is given twice; keep one")

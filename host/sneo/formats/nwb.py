@@ -4,11 +4,13 @@ NWB stores events row after row, and they arrive in time order. So they are spoo
 dealt into their rows once the counts are known: memory does not grow with their number.
 """
 
+import io
 import json
 import tempfile
 import uuid
 from array import array
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from hdmf.common import DynamicTableRegion, VectorData, VectorIndex
 from numpy.typing import NDArray
 from pynwb import NWBHDF5IO, NWBFile
 from pynwb.epoch import TimeIntervals
+from pynwb.file import Subject
 from pynwb.misc import Units
 
 from sneo.detections import EVENT, Events
@@ -33,11 +36,43 @@ UNKNOWN_START = datetime(1970, 1, 1, tzinfo=UTC)
 BATCH_EVENTS = 1 << 18
 _LONGEST_SESSION_S = 1e8  # a clock beyond this counts from an epoch of its own
 
+_UNKNOWN_SUBJECT = {"subject_id": "unknown", "sex": "U", "age": "P0D/"}  # of 0 days or more
+
 _PER_EVENT = {
     "spike_times": ("time_s", "Time of each peak, in seconds on the recording's own clock."),
     "spike_samples": ("sample", "Row of each peak among the source's stored samples, from 0."),
     "spike_amplitudes_uv": ("amplitude_uv", "The filtered signal at each peak, in microvolts."),
 }
+
+
+class _LateFailing(io.FileIO):
+    """Raises a failed write only as it closes, since HDF5 crashes if it sees one."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = whole = memoryview(data).cast("B")
+        with self._noting():
+            while left:
+                left = left[super().write(left) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._noting():
+            super().truncate(size)
+        return size or 0
+
+    def __exit__(self, *raised: Any) -> None:
+        self.close()
+        if self._error:
+            raise self._error
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._error = error
 
 
 class NwbWriter(Observer):
@@ -73,15 +108,18 @@ class NwbWriter(Observer):
             identifier=str(uuid.uuid4()),
             session_start_time=start,
             notes=json.dumps(summary, indent=2),
+            subject=Subject(**_UNKNOWN_SUBJECT | self._run.subject),
             was_generated_by=[["sneo", summary["sneo_version"]]],
         )
         self._add_electrodes(nwb)
         nwb.units = self._units(nwb, counts)
         if self._edges:
             nwb.add_time_intervals(self._stimuli())
-        with NWBHDF5IO(self._path, "w") as io:
-            io.write(nwb)
-        with h5py.File(self._path, "r+") as file:
+        skeleton = io.BytesIO()  # without the events, so it is small
+        with NWBHDF5IO(file=h5py.File(skeleton, "w"), mode="w") as writer:
+            writer.write(nwb)
+        self._path.write_bytes(skeleton.getvalue())
+        with _LateFailing(self._path, "r+") as disk, h5py.File(disk, "r+") as file:
             self._deal(file["units"], counts)
 
     def close(self) -> None:
@@ -187,7 +225,7 @@ class NwbWriter(Observer):
 
 def _session_start(recording: Recording) -> tuple[datetime, str]:
     """The date at 0 on the recording's clock, and how far it can be trusted."""
-    started, start_s = recording.started, recording.segments[0].start_s
+    started, start_s = recording.started, float(recording.time_s(0))
     if started is None or abs(start_s) > _LONGEST_SESSION_S:
         return UNKNOWN_START, "The date is unknown: 1970-01-01 stands for it."
     zero = started - timedelta(seconds=start_s)

@@ -7,6 +7,7 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field
 
 from sneo.formats.json_file import Document, Object
+from sneo_data.stream import MAX_CHANNELS
 from sneo_models.settings import SettingError
 
 
@@ -26,7 +27,7 @@ class SettingsFile(Document):
     detector: str  # no default: a file must mean the same after the default detector has changed
     polarity: str | None = None
     values: dict[str, Any] = Field(default_factory=dict)
-    channels: list[Channel] = Field(default_factory=list)
+    channels: list[Channel] = Field(default_factory=list, max_length=MAX_CHANNELS)
 
     @classmethod
     def within(cls, stored: Any) -> Self:

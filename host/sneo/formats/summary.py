@@ -1,7 +1,6 @@
 """The JSON file beside every result: what was read, how it was run, and what went amiss."""
 
 import functools
-import json
 from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import version
@@ -19,6 +18,8 @@ from sneo_models.settings import SettingError
 VERSION = 1
 SORTED_VERSION = 2
 """Its events have units. Those of `sneo detect` stay at version 1."""
+STRETCH_VERSION = 3
+"""Its `segments` are only a part of the source. Its events may have units."""
 
 Summary = dict[str, Any]
 
@@ -35,7 +36,7 @@ class _File(_Part):
 
 class _Source(_Part):
     name: str
-    rate_hz: Annotated[Number, Field(gt=0)]
+    rate_hz: Annotated[Number, Field(gt=0.5)]
     parts: list[Whole]
     files: list[_File]
 
@@ -53,14 +54,15 @@ class _Channel(_Part):
 
 
 class _Stored(Document, _Part):
-    FORMAT, VERSIONS = "sneo-events", (VERSION, SORTED_VERSION)
+    FORMAT, VERSIONS = "sneo-events", (VERSION, SORTED_VERSION, STRETCH_VERSION)
     model_config = ConfigDict(extra="allow")
 
     source: _Source
-    segments: list[_Segment]
+    segments: Annotated[list[_Segment], Field(min_length=1)]
     channels: list[_Channel]
     n_events: Whole = 0
     warnings: list[str]
+    options: dict[str, Any] = Field(default_factory=dict)
     outputs: dict[str, Whole] = Field(default_factory=dict)
 
 
@@ -74,9 +76,10 @@ def request(
 ) -> Summary:
     """The part that is known before a run."""
     recording = stream.recording
+    whole = sum(each.n_samples for each in recording.segments) == recording.n_samples
     return {
         "format": _Stored.FORMAT,
-        "version": VERSION,
+        "version": VERSION if whole else STRETCH_VERSION,
         "sneo_version": _sneo_version(),
         "source": {
             "name": recording.source,
@@ -88,7 +91,7 @@ def request(
             "dtype": recording.dtype.name,
             "parts": [int(first) for first in recording.parts],
             "notes": list(recording.notes),
-            "files": [_stamp(path) for path in recording.files],
+            "files": [stamp(path) for path in recording.files],
         },
         "segments": [
             {
@@ -118,7 +121,7 @@ def request(
             if stream.reference
             else [],
             "stimuli_from": list(stream.stimulus_origins),
-            "stimulus_files": [_stamp(path) for path in inputs],
+            "stimulus_files": [stamp(path) for path in inputs],
         },
         "settings": settings,
         "parameters": parameters,
@@ -143,13 +146,18 @@ def counts(events: list[int], stimuli: int, warnings: list[str]) -> Summary:
 
 
 def headline(summary: Summary) -> str:
-    source = summary["source"]
+    samples = sum(each["n_samples"] for each in summary["segments"])
     engines = "RTL and model agree" if summary["checked"] else f"{summary['engine']} engine"
     return (
         f"{counted(summary['n_events'], 'event')} on {counted(len(summary['channels']), 'channel')}"
-        f" in {source['n_samples'] / source['rate_hz']:,.2f} s "
+        f" in {samples / summary['source']['rate_hz']:,.2f} s "
         f"({summary['settings']['detector']} detector, {engines})"
     )
+
+
+def is_one(stored: Any) -> bool:
+    """Raises `SettingError` for a faulty one."""
+    return _Stored.is_one(stored) and bool(_Stored.check(stored))
 
 
 def beside(result: Path) -> Path:
@@ -188,13 +196,13 @@ def write(path: Path, summary: Summary) -> None:
 
 def _any_version(path: Path) -> Summary | None:
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json_file.load(path)
     except (OSError, ValueError, RecursionError):
         return None
     return stored if _Stored.is_one(stored) else None
 
 
-def _stamp(path: Path) -> dict[str, Any]:
+def stamp(path: Path) -> dict[str, Any]:
     status = path.stat()
     return {"path": str(path.resolve()), "bytes": status.st_size, "mtime_ns": status.st_mtime_ns}
 

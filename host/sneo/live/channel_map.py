@@ -3,12 +3,16 @@
 import re
 from pathlib import Path
 
+from sneo_data import InputError
+from sneo_data.tables.csv_text import read_lines
+from sneo_data.tables.csv_text import rows as csv_rows
 from sneo_models.settings import SettingError
 
 AUTHORS_PROBE = (
     *(21, 27, 13, 31, 7, 1, 25, 19, 20, 26, 2, 8, 32, 14, 28, 22),
     *(18, 30, 12, 24, 16, 6, 4, 10, 9, 3, 5, 15, 23, 11, 29, 17),
 )
+_MOST_BYTES = 1 << 20
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE]\+?[0-9]+)?")
 
 
@@ -30,19 +34,17 @@ def channel_numbers(given: str | None, dialect: str, channels: int) -> list[int]
 
 
 def _read_map(given: str) -> list[int]:
-    text = given
+    path, lines = Path(given), [given]
     if not re.fullmatch(r"[\d,\s]+", given):
         try:
-            data = Path(given).read_bytes()
-        except OSError as error:
+            lines = read_lines(path, _MOST_BYTES)
+        except InputError as error:
             raise SettingError(
-                f"--channel-map {given}: {error.strerror}; "
+                f"--channel-map {str(error).partition(';')[0]}; "
                 "give whole numbers such as 5,3,8,1, a file of them, or `authors`"
             ) from None
-        wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
-    lines = (re.findall(r'[^\s,;"]+', line.partition("#")[0]) for line in text.splitlines())
-    rows = [row for row in lines if row]
+    spaced = [re.sub(r"[\s,;|]+", " ", re.split("#|^sep=", line)[0]) for line in lines]
+    rows = [list(filter(None, cells)) for *_, cells in csv_rows(path, spaced, " ")]
     for cell in (cell for row in rows for cell in row):
         if not (_NUMBER.fullmatch(cell) and float(cell).is_integer() and float(cell) < 2**31):
             raise SettingError(f"the channel map holds {cell[:20]!r}; give whole numbers only")

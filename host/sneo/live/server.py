@@ -8,15 +8,18 @@ import asyncio
 import contextlib
 import itertools
 import json
+import logging
 import os
 import secrets
 import socket
+import traceback
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from aiohttp import WSMsgType, web
+from aiohttp.http import HttpProcessingError
 
 from sneo.live.view import View
 from sneo.live.workers import Link
@@ -159,7 +162,17 @@ def _is_within(value: object, depth: int) -> bool:
     return depth > 0 and all(_is_within(each, depth - 1) for each in inside)
 
 
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """aiohttp logs each malformed request with a traceback. The client has had its answer."""
+    _, error, trace = record.exc_info or (None, None, None)
+    ours = any(frame.f_code.co_filename == __file__ for frame, _ in traceback.walk_tb(trace))
+    return ours and not isinstance(error, ConnectionError | HttpProcessingError)
+
+
 def main() -> None:
+    terminal = logging.StreamHandler()
+    terminal.addFilter(_is_our_fault)
+    logging.basicConfig(handlers=[terminal])
     link = Link.to_parent()
     port, about = link.first()
     os.nice(5)  # where cores are few, the event loop and the files come first

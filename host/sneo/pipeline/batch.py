@@ -86,7 +86,7 @@ def _finished(job: Job, request: summary.Summary) -> Path | None:
     """The summary of a whole earlier run with the same inputs and settings, if there is one."""
     path = summary.beside(job.outputs[0])
     earlier = summary.earlier(path)
-    if earlier.get("version") != summary.VERSION:
+    if not earlier or "sorting" in earlier:
         return None
     before = {file["path"] for file in earlier["source"]["files"]}
     moved = not any(map(os.path.exists, before))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sneo_data.recording import Channels
 
 _BLANKING = "what blanks the detector"
+HEADINGS = "which of the table's columns to read, such as 'time_ms=Laser on,duration_ms=Pulse'"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Reading(Hints):
         _BLANKING, "a digital line that is high during a stimulus", metavar="NAME"
     )
     file_stimuli: bool = option(_BLANKING, "the stimulation flags in the file", True)
+    headings: str | None = option(_BLANKING, HEADINGS, metavar="OURS=ITS,...")
+    start: float | None = option(
+        READ, "from this time on the recording's own clock", metavar="S", type=float
+    )
+    seconds: float | None = option(READ, "this much signal", metavar="S", type=float)
 
     @property
     def files(self) -> list[Path]:
@@ -38,7 +44,15 @@ class Reading(Hints):
         return [Path(self.stimuli)] if isinstance(self.stimuli, str | os.PathLike) else []
 
     def open(self, source: "Source", *, native_rate: bool = False) -> "CodeStream":
+        from sneo.pipeline.stretch import stretch
+        from sneo_data.tables import read_stimuli
+
         given = dict(vars(self))
+        if (headings := given.pop("headings")) is not None:
+            if not self.files:
+                raise sneo_data.InputError("--headings is for a table; add --stimuli FILE")
+            given["stimuli"] = read_stimuli(self.files[0], headings)
         opening = {name: given.pop(name) for name in ("channels", *(f.name for f in fields(Hints)))}
         recording = sneo_data.open_recording(source, **opening)
+        recording = stretch(recording, given.pop("start"), given.pop("seconds"))
         return sneo_data.CodeStream(recording, native_rate=native_rate, **given)

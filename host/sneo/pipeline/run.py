@@ -59,6 +59,11 @@ class Run:
         self.engine, self.check = engine, check
         self.inputs = tuple(inputs)
         self.parameters = dict(parameters or {})
+        self.options: dict[str, Any] = {}
+        """How the stream was asked for, so that the summary can repeat it."""
+        self.subject: dict[str, str] = {}
+        self.rival: Run | None = None
+        """Another detector on the same stream, for the report."""
         self._lay_out(grid)
         self.counts = np.zeros(stream.n_channels, np.int64)
         """Events so far, by column."""
@@ -102,10 +107,17 @@ class Run:
     def request(self) -> Summary:
         """What the summary says beforehand. Two runs for which it is equal find the same events."""
         how = (self.settings.to_json(), self.parameters, self.engine, self.check)
-        return summary.request(self.stream, self.inputs, *how)
+        more = {
+            "subject": self.subject,
+            "compared_with": self.rival and self.rival.settings.to_json(),
+        }
+        return summary.request(self.stream, self.inputs, *how) | {
+            k: v for k, v in more.items() if v
+        }
 
     def summary(self) -> Summary:
-        return self.request() | summary.counts(self.counts.tolist(), self.stimuli, self.warnings)
+        found = summary.counts(self.counts.tolist(), self.stimuli, self.warnings)
+        return self.request() | {"options": self.options} | found
 
     def warn(self, text: str) -> None:
         """Add a line for the JSON file and standard error."""

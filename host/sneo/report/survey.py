@@ -11,10 +11,13 @@ from sneo.analysis.gather.evoked import PULSES, TRAINS, Evoked
 from sneo.analysis.gather.excerpt import Excerpt
 from sneo.analysis.gather.firing import Firing, Waveforms
 from sneo.analysis.gather.health import Clipping, Levels, Spectrum
+from sneo.analysis.gather.reach import Reach
 from sneo.analysis.gather.uart import Uart
 from sneo.pipeline.run import Run
 from sneo.report.plot import Axis
 from sneo.settings import ChannelSettings
+
+_BUSY = 0.5
 
 
 class Subject:
@@ -58,6 +61,22 @@ class Survey(Subject):
             *(self.levels, self.spectrum, self.clipping, self.excerpt),
             *(self.firing, self.waveforms, self.trains, self.pulses, self.uart),
         ]
+
+    @cached_property
+    def threshold_uv(self) -> Floats:
+        """Times × channels."""
+        return Reach(self.run).microvolts(self.levels.threshold)
+
+    @property
+    def usual_threshold_uv(self) -> Floats:
+        return np.ma.median(np.ma.masked_invalid(self.threshold_uv), axis=0).filled(np.nan)
+
+    @property
+    def uart_matters(self) -> bool:
+        """Whether the channels fit a board, whose UART would then be busy or lose events."""
+        line = self.uart.default
+        load = self.firing.counts.sum() * line.packet_s / self.setup.seconds
+        return self.uart.addressable and bool(line.lost or load > _BUSY)
 
     @property
     def rates_hz(self) -> Floats:

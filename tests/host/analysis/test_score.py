@@ -75,7 +75,7 @@ def test_events_on_unlabelled_channels_are_false_and_warned_of(scored):
         ("time_s,channel_name\n0.1,middle\n", [], "no single channel 'middle'"),
         ("time_s,channel\n0.1,0\n", ["--channel", "9"], "no single channel '9'"),
         ("time_s,channel\n", [], "truth.csv"),
-        ("time_s,channel\n0.1,0\n", ["--tolerance-ms", "-1"], "over 0"),
+        ("time_s,channel\n0.1,0\n", ["--tolerance-ms", "-1"], "0 to 100"),
     ],
 )
 def test_what_cannot_be_compared_is_refused(scored, truth, options, words):

@@ -1,5 +1,6 @@
 """One line, a non-zero exit, no partial result, and the source untouched."""
 
+import json
 import os
 import resource
 import signal as signals
@@ -15,6 +16,7 @@ from sneo.formats.staging import Staging
 
 SNEO = (sys.executable, "-m", "sneo", "detect", "--detector", "sneo")
 SCALE = ("--rate", "25000", "--gain", "0.195")
+SETTINGS = {"format": "sneo-settings", "version": 1, "detector": "sneo"}
 
 
 def contents(folder):
@@ -34,6 +36,17 @@ def contents(folder):
         ("rec.rhs --multiplier high", "not a number"),
         ("rec.rhs --multiplier 4,5", "2 values for 11 channels"),
         ("rec.rhs --blind-ms -1", "--blind-ms -1 is out of range"),
+        ("rec.rhs --multiplier 1e308", "out of range"),
+        ("rec.rhs --settings huge.json", "out of range"),
+        ("rec.rhs --settings keys.json", "at most 1,000"),
+        ("rec.rhs --start 3", "from 0 to 2.04796 s"),
+        ("rec.rhs --start nan", "outside"),
+        ("rec.rhs --seconds 0", "holds no sample"),
+        ("rec.rhs --headings onset", "add --stimuli"),
+        ("rec.rhs --compare robust", "add --report"),
+        ("rec.rhs --compare robst --report", "no detector 'robst'"),
+        ("rec.rhs --age 90", "P90D"),
+        ("rec.rhs --species mouse", "Mus musculus"),
         ("rec.rhs --engine fast", "invalid choice"),
         ("rec.rhs --settings absent.json", "absent.json"),
         ("rec.rhs --stimuli absent.csv", "absent.csv"),
@@ -57,6 +70,8 @@ def test_a_refusal_is_one_line_and_changes_no_file(detect, rhs, tmp_path, argume
         "empty.rhs": "",
         "times.csv": "time_s\n1\n",
         "notes.json": "{}",
+        "huge.json": json.dumps(SETTINGS | {"values": {"multiplier": 10**400}}),
+        "keys.json": json.dumps(SETTINGS | dict.fromkeys(map(str, range(1001)))),
         "other.nwb": "a recording",
     }.items():
         Path(name).write_text(text)
@@ -76,14 +91,25 @@ def test_a_missing_extra_is_named(detect, rhs, tmp_path, monkeypatch):
     assert detect(rhs, "-o", "out/", "--scheduler", "unused").refused("sneo[dask]")
 
 
-@pytest.mark.parametrize("name", ["earlier.csv", "new_HW_detections.rhs", "new.nwb"])
-def test_a_full_disk_leaves_nothing(detect, signal, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "room"),
+    [
+        ("earlier.csv", 1024),
+        ("new_HW_detections.rhs", 1024),
+        ("new.nwb", 1024),
+        ("new.nwb", -5000),
+    ],
+)
+def test_a_full_disk_leaves_nothing(detect, signal, tmp_path, name, room):
     np.save("rec.npy", signal.codes)
     detect("rec.npy", *SCALE, "-o", "earlier.csv")  # compiles, too
+    if room < 0:  # it fills only as the events are dealt into their rows
+        detect("rec.npy", *SCALE, "-o", "whole.nwb")
+        room += Path("whole.nwb").stat().st_size
     before = contents(tmp_path)
     done = subprocess.run(
         [*SNEO, "rec.npy", *SCALE, "-o", name],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1024, 1024)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         capture_output=True,
         text=True,

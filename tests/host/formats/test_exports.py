@@ -61,6 +61,18 @@ def test_nwb_is_valid_and_holds_every_event(tmp_path, signal, monkeypatch):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["e.json", "e.nwb"]
 
 
+@pytest.mark.parametrize(
+    "given", [{}, {"subject_id": "m1", "species": "Mus musculus", "age": "P9W"}]
+)
+def test_nwb_has_what_nwbinspector_requires_of_a_subject(tmp_path, signal, given):
+    import h5py
+
+    detect(signal.codes[:100], rate=RATE, gain=0.195, output=tmp_path / "e.nwb", **given)
+    with h5py.File(tmp_path / "e.nwb") as file:
+        stored = {name: each.asstr()[()] for name, each in file["general/subject"].items()}
+    assert stored == {"subject_id": "unknown", "sex": "U", "age": "P0D/"} | given
+
+
 def test_nwb_with_no_events_is_valid(tmp_path):
     detect(np.zeros((100, 2), np.int16), rate=RATE, gain=0.195, output=tmp_path / "e.nwb")
     units, _, _ = read_nwb(tmp_path / "e.nwb")

@@ -9,7 +9,7 @@ import sneo
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "version 3, and this sneo reads 1 and 2"),
+        ({"version": 4}, "version 4, and this sneo reads 1 and 2 and 3"),
         ({"source": {"name": "a"}}, '"source.rate_hz" is missing; give it'),
         ({"segments": [{"first": "0"}]}, r'segments\[0\].first is "0"; give a whole number'),
         ({"channels": {}}, "channels is {}; give a list"),

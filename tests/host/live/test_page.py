@@ -1,5 +1,6 @@
 import asyncio
 import shutil
+import socket
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -21,6 +22,21 @@ INK = """() => {
     return new Uint32Array(data.buffer).filter((pixel) => pixel === 0xfff1eae4).length;
   });
 }"""  # noqa: E501
+
+
+def test_malformed_requests_leave_the_terminal_clean(open_session, capfd):
+    with open_session(port=0, save=None) as session:
+        for request in (
+            b"hello",
+            b"GET / HTTP/9",
+            b"GET http://[ HTTP/1.1",
+            b"GET /" + b"a" * 9000,
+        ):
+            with socket.create_connection(("127.0.0.1", urlsplit(session.page.url).port)) as client:
+                client.settimeout(240)
+                client.sendall(request + b"\r\n\r\n")
+                assert b" 200 " not in client.recv(100)
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_the_server_needs_its_token_origin_and_host_and_survives_nonsense(open_session, until):

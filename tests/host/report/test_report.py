@@ -6,6 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
+import sneo
+from sneo.analysis.score.matching import score
 from sneo.cli import main
 from sneo.report import Report
 from sneo.report.flags import flags
@@ -78,7 +80,10 @@ def test_in_a_browser_names_stay_text_nothing_is_fetched_and_the_controls_work(p
         assert shown() == [HOSTILE[0]]
         tab.keyboard.press("ArrowLeft")
         assert shown() == [HOSTILE[3]]
-        tab.get_by_role("button", name="Events").click()
+        box = tab.locator(".scroll")
+        assert box.evaluate("box => (box.style.height = '60px', box.scrollTop = 50, box.scrollTop)")
+        tab.get_by_role("button", name="Events").dispatch_event("click")
+        assert box.evaluate("box => box.scrollTop") == 0
         assert names() == [HOSTILE[c] for c in (1, 2, 0, 3)]
         tab.get_by_role("button", name="Next").click()
         assert shown() == [HOSTILE[1]]
@@ -118,6 +123,34 @@ def test_a_scrap_of_signal_says_that_it_shows_nothing(tmp_path, signal, frames, 
     assert "could not detect at any time" in text
     assert not re.search(r"\b(nan|inf)\b", text)
     assert not recwarn.list
+
+
+@pytest.mark.parametrize("name", [name for name, row in DETECTORS.items() if not row.whole_array])
+def test_spikes_are_found_above_the_threshold_in_microvolts_and_not_far_below(tmp_path, name):
+    quiet = synthetic.Background(lfp_uv=0, hum_uv=0)
+    units = [Unit(size, 8) for size in np.geomspace(10, 250, 12)]
+    made = synthetic.recording(5, len(units), unit=units, background=quiet, seed=2)
+    run = run_of(made.codes, settings=Settings(name, "negative"), parameters=None)
+    survey, events = reported(run, tmp_path / "r.html")
+    over = np.array([unit.amplitude_uv for unit in units]) / survey.usual_threshold_uv
+    found = np.array(
+        [
+            score(events["sample"][events["channel"] == c], late[late > 35_000], 12).sensitivity
+            for c, late in enumerate(map(made.peaks, range(len(units))))
+        ]
+    )
+    assert found[over < 0.7].max() < 0.4 and found[over > 1.8].min() > 0.8
+    assert "UART" not in (tmp_path / "r.html").read_text()
+
+
+def test_a_comparison_counts_what_each_detector_finds_alone(tmp_path, signal):
+    how = {"rate": RATE, "gain": 0.195, "engine": "model"}
+    strict = Settings(values={"multiplier": 12}, channels={2: sneo.ChannelSettings(muted=True)})
+    first = sneo.detect(signal.codes, compare=strict, report=tmp_path / "r.html", **how).events
+    second = sneo.detect(signal.codes, settings=strict, **how).events
+    tiles = re.findall(r'<b>(\d+)</b><span class="key', (tmp_path / "r.html").read_text())
+    assert list(map(int, tiles)) == [len(second), len(first) - len(second), 0]
+    assert 0 < len(second) < len(first)
 
 
 def test_a_flood_on_many_channels_is_more_than_the_uart_carries(tmp_path, monkeypatch):

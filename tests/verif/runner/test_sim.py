@@ -92,10 +92,11 @@ def test_the_command_for_a_failure_asks_for_the_same_run(tmp_path):
     asked |= {"RECORDING": "a b.raw", "STREAM": "1", "CHANNELS": "0-3", "REFERENCE": "median"}
     asked |= {"RATE": "3e4", "GAIN": "0.195", "N_CHANNELS": "4", "DTYPE": "int16"}
     asked |= {"STIMULI": "it's.csv", "STIM_LINE": "D 1", "NO_FILE_STIMULI": "1"}
+    asked |= {"HEADINGS": "time_ms=Laser on", "START": "1", "SECONDS": "2"}
     runs, options = read(asked)
     ((target, (*after, case)),) = runs.items()
     assert [each.seed for each in after] == [3, 4]
-    assert {name for name, _ in options.reading} == set(vars(sim.Reading()))
+    assert {name for name, _ in options.reading} == set(vars(sim.Reading())) - {*sim.OWN_STRETCH}
     words = shlex.split(Result(target, case, tmp_path, tuple(after)).command(options))
     assert read(dict(word.split("=", 1) for word in words[2:])) == (runs, options)
 

@@ -39,6 +39,9 @@ from sneo_verif.runner.bench import SIMULATORS
 from sneo_verif.runner.folders import BUILD, cores, shown
 from sneo_verif.runner.recording import excerpt
 
+OWN_STRETCH = ("start", "seconds")
+"""Options of `sneo detect` that START and SECONDS stand in for here."""
+
 
 def select(name: str | None) -> list[tuple[Bench, Test]]:
     """The tests that TEST means: one bench.test, a bench's main tests, or a bare test name."""
@@ -106,6 +109,8 @@ def reading_flags(settings: Mapping[str, str]) -> list[str]:
     """The variables that are options of `sneo detect`, as its flags."""
     flags = []
     for each in fields(Reading):
+        if each.name in OWN_STRETCH:
+            continue
         switch = each.default is True
         name = f"no_{each.name}" if switch else each.name
         if (value := settings.get(name.upper())) and not (switch and value == "0"):
@@ -217,7 +222,7 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="make sim", description=__doc__, exit_on_error=False)
     parser.add_argument("-v", "--verbose", action="store_true", help="show the simulator's log")
     parser.add_argument("--list", action="store_true", help="name every bench and test")
-    add_reading(parser)
+    add_reading(parser, but=OWN_STRETCH)
     settings = {name: value for name, value in os.environ.items() if value}
     flags = [*reading_flags(settings), *(sys.argv[1:] if argv is None else argv)]
     try:

@@ -1,6 +1,6 @@
 """`sneo score`: a file of events against a file of true spike times, channel by channel."""
 
-import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.analysis.score.matching import TOLERANCE_S, Score, pooled, score
-from sneo.detections import Detections
+from sneo.analysis.score.units import Pair, paired
+from sneo.detections import SORTED_EVENT, Detections
 from sneo.formats import FORMATS, summary
 from sneo.formats.events_file import read_events
 from sneo_data import InputError
 from sneo_data.clock import Clock, Sweeps
 from sneo_data.errors import counted, listing
+from sneo_data.stream import MAX_CHANNELS
 from sneo_data.tables import Times, read_truth
+
+MOST_TOLERANCE_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,10 @@ class Scores:
     channels: dict[int, Score]
     names: dict[int, str]
     warnings: list[str]
+    units: list[tuple[int, Pair]]
+    """With their channels. There are none unless both files have units."""
+    columns: str
+    """Those of the truth that were read."""
 
     @property
     def total(self) -> Score:
@@ -37,12 +45,15 @@ def score_files(
     tolerance_s: float = TOLERANCE_S,
     channel: str | None = None,
     rate: float | None = None,
+    headings: str | None = None,
 ) -> Scores:
     """`channel`, a position or a name, scores that one alone. `rate` is for lists of samples."""
-    if not 0 <= tolerance_s < math.inf or not (rate is None or 0 < rate < math.inf):
-        raise InputError("--tolerance-ms and --rate must be numbers over 0")
+    if not 0 <= tolerance_s <= MOST_TOLERANCE_S:
+        raise InputError(f"--tolerance-ms is out of range; give 0 to {1000 * MOST_TOLERANCE_S:g}")
+    if rate is not None and not 1 <= rate <= 1e6:
+        raise InputError("--rate is out of range; give 1 to 1,000,000 Hz")
     found, run = _read_events(events, rate)
-    true = read_truth(truth)
+    true = read_truth(truth, headings)
     if not len(true):
         raise InputError(f"{truth} holds no spikes; give a list of the true spikes' times")
     warnings = [*found.warnings, *true.warnings]
@@ -69,25 +80,40 @@ def score_files(
             "so all their events count as false; --channel scores one alone"
         )
     if run and run.summary:
-        _check_within(true, run, warnings)
-    channels = {
-        c: score(found_s[found_on == c], true_s[true_on == c], tolerance_s) for c in sorted(wanted)
-    }
+        analysed = _analysed(true, run, warnings)
+        true_on = np.where(analysed, true_on, -1)
+    ours, theirs = _rows(found_on), _rows(true_on)
+    channels = {c: score(found_s[ours[c]], true_s[theirs[c]], tolerance_s) for c in sorted(wanted)}
+    units = []
+    if found.unit and true.unit:
+        a, b = np.array(found.unit), np.array(true.unit)
+        for c in channels:
+            sides = (found_s[ours[c]], a[ours[c]]), (true_s[theirs[c]], b[theirs[c]])
+            units += [(c, pair) for pair in paired(*sides, tolerance_s)]
+    elif found.unit:
+        warnings.append(f"{truth} has no column 'unit', so the events' units are not scored")
     fits = any(each.hits > each.spikes / 2 for each in channels.values())
     if not fits and run and not run.summary:
         warnings.append(
             f"{events} counts time and channels as the board did; give the truth in those terms, "
             "or score the results of sneo detect"
         )
-    if not fits and all(true_on > 0):
+    if not fits and (true_on != 0).all():
         # Nothing fits, which is how channels that are counted from 1 look.
-        lower = [
-            score(found_s[found_on == c - 1], true_s[true_on == c], tolerance_s)
-            for c in set(true_on)
-        ]
+        lower = [score(found_s[ours[c - 1]], true_s[theirs[c]], tolerance_s) for c in list(theirs)]
         if sum(each.hits for each in lower) > len(true) / 2:
             warnings.append(f"{truth} fits the events one channel lower; count its channels from 0")
-    return Scores(channels, {c: names.get(c, "") for c in channels}, warnings)
+    return Scores(channels, {c: names.get(c, "") for c in channels}, warnings, units, true.used)
+
+
+def _rows(channels: NDArray[np.int64]) -> defaultdict[int, NDArray[np.intp]]:
+    """Of each channel."""
+    order = np.argsort(channels, kind="stable")
+    present, starts = np.unique(channels[order], return_index=True)
+    if len(present) > MAX_CHANNELS:
+        raise InputError(f"a table has over {MAX_CHANNELS:,} channels; check that column")
+    rows = zip(present.tolist(), np.split(order, starts[1:]), strict=False)
+    return defaultdict(lambda: order[:0], rows)
 
 
 def _read_events(path: Path, rate: float | None) -> tuple[Times, Detections | None]:
@@ -99,7 +125,8 @@ def _read_events(path: Path, rate: float | None) -> tuple[Times, Detections | No
         return read_truth(path), None
     run = read_events(path, rate=rate)
     events = run.events
-    table = Times(str(path), events["time_s"], events["sample"], events["channel"])
+    unit = tuple(map(str, events["unit"].tolist())) if events.dtype == SORTED_EVENT else None
+    table = Times(str(path), events["time_s"], events["sample"], events["channel"], unit=unit)
     return table if run.summary else replace(table, warnings=run.warnings), run
 
 
@@ -115,7 +142,10 @@ def _channels(table: Times, names: dict[int, str], chosen: str | None) -> NDArra
     if table.channel is not None:
         return table.channel
     if table.channel_name is not None:
-        positions = {name: _named(name, names) for name in set(table.channel_name)}
+        alike = defaultdict[str, dict[int, str]](dict)
+        for c, name in names.items():
+            alike[name.casefold()][c] = name
+        positions = {n: _named(n, alike.get(n.casefold(), names)) for n in set(table.channel_name)}
         return np.array([positions[name] for name in table.channel_name], np.int64)
     if chosen is not None:
         return np.full(len(table), _position(chosen, names, set()))
@@ -166,20 +196,28 @@ def _seconds(
     return from_samples(found), from_samples(true)
 
 
-def _check_within(true: Times, run: Detections, warnings: list[str]) -> None:
-    """Spikes outside the recording usually mean another unit, or another clock."""
+def _analysed(true: Times, run: Detections, warnings: list[str]) -> NDArray[np.bool_]:
+    """The spikes that count. Those outside the recording usually mean another unit or clock."""
     clock = Clock(run.segments, run.rate_hz)
     one_sweep = len(Sweeps(run.segments, run.rate_hz)) == 1
-    warnings += true.disagreements(clock, "times" if one_sweep else "samples")
+    is_stretch = run.summary["version"] == summary.STRETCH_VERSION
     if true.sample is not None:
-        outside = (true.sample < 0) | (true.sample >= clock.count.sum())
-        extent = f"{clock.count.sum():,} samples"
+        outside = (true.sample < clock.first[0]) | (
+            true.sample >= clock.first[-1] + clock.count[-1]
+        )
+        extent = f"samples {clock.first[0]:,} to {clock.first[-1] + clock.count[-1] - 1:,}"
     else:
         assert true.time_s is not None
         outside = clock.sample_at(true.time_s) < 0
         extent = f"{clock.start_s[0]:.6g} to {clock.stop_s[-1]:.6g} s"
+    counts = ~outside | (not is_stretch)
+    if true.sample is not None and true.time_s is not None:
+        within = replace(true, sample=true.sample[counts], time_s=true.time_s[counts])
+        warnings += within.disagreements(clock, "times" if one_sweep else "samples")
     if count := int(np.count_nonzero(outside)):
-        where = f"{true.source} has {counted(count, 'spike')} outside the recording ({extent})"
-        if outside.all() or (true.unit_assumed and outside.mean() > 0.5):
+        what, fate = ("stretch", "are left out") if is_stretch else ("recording", "count as missed")
+        where = f"{true.source} has {counted(count, 'spike')} outside the {what} ({extent})"
+        if outside.all() or (true.unit_assumed and outside.mean() > 0.5 and not is_stretch):
             raise InputError(f"{where}; check its clock, and head it time_s, time_ms or sample")
-        warnings.append(f"{where}, and they count as missed")
+        warnings.append(f"{where}, and they {fate}")
+    return counts

@@ -10,7 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sneo_data import InputError
+
 TOLERANCE_S = 0.5e-3
+MOST_CANDIDATES = 2_000_000
+"""Pairs that compete with others on one channel. Each takes some 150 bytes."""
 
 Indices = NDArray[np.intp]
 
@@ -106,6 +110,11 @@ def match(
     plain = (stop - first == 1) & ~overlaps[:-1] & ~overlaps[1:]
     partner = np.where(plain, first, -1)
     contested = np.flatnonzero((stop > first) & ~plain)
+    if (stop - first)[contested].sum() > MOST_CANDIDATES:
+        raise InputError(
+            f"a channel has over {MOST_CANDIDATES:,} pairs of times that could match; "
+            "lower the tolerance, or remove repeated times"
+        )
     partner[contested] = _settle(found, true[contested], first[contested], stop[contested])
 
     paired = partner >= 0

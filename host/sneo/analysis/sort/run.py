@@ -46,6 +46,7 @@ class SortingRun(Run):
         engine: str = "rtl",
         check: bool = False,
         inputs: Iterable[Path] = (),
+        grid: str | Sequence[int] | None = None,
     ) -> None:
         """The waveforms wait in a nameless file in the folder `scratch`."""
         check_max_units(max_units)
@@ -54,8 +55,13 @@ class SortingRun(Run):
                 f"sorting goes channel by channel, and the {settings.detector} detector pools "
                 "them; choose another --detector"
             )
-        super().__init__(stream, settings, engine=engine, check=check, inputs=inputs)
+        super().__init__(stream, settings, engine=engine, check=check, inputs=inputs, grid=grid)
         self.max_units, self._scratch = max_units, scratch
+        before = (settings.summary or {}).get("sorting")
+        if isinstance(before, dict) and before.get("max_units") != max_units:
+            self.warn(
+                f"the summary's --max-units {before.get('max_units')} is not applied; give it"
+            )
         self.sorted: list[SortedChannel] = []
         """By column, from the first events written on."""
 
@@ -66,7 +72,8 @@ class SortingRun(Run):
             collector = _Collector(Setup.of(self), spool, observers)
             super().execute([collector], progress=progress, frames=frames)
             events = self._sort(collector)
-        result = self.summary() | {"version": summary.SORTED_VERSION, "sorting": self._described()}
+        result: dict[str, Any] = self.summary() | {"sorting": self._described()}
+        result["version"] = max(result["version"], summary.SORTED_VERSION)
         for observer in observers:
             for first in range(0, len(events), _BATCH_EVENTS):
                 observer.write(events[first : first + _BATCH_EVENTS])

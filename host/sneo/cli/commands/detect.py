@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 from sneo.cli import options
 from sneo.errors import OutputError
 from sneo.formats import FORMATS
-from sneo.pipeline.options import RunOptions
+from sneo.pipeline.options import RunOptions, Subject
 
 if TYPE_CHECKING:
     from sneo.pipeline.job import Job
@@ -32,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_settings(parser)
     options.add(parser, RunOptions)
     options.add_reading(parser)
+    options.add(parser, Subject)
     add = parser.add_argument_group("a batch").add_argument
     add("--format", choices=FORMATS, action="append", help="may be repeated (default: csv)")
     add("--force", action="store_true", help="run finished recordings again")
@@ -45,6 +46,7 @@ def run(arguments: Namespace) -> int:
         options.source(arguments),
         options.reading(arguments),
         options.settings(arguments),
+        subject=options.given(arguments, Subject),
         **vars(options.given(arguments, RunOptions)),
     )
     names: list[str] = arguments.output or ["events.csv"]
@@ -63,9 +65,8 @@ def carry_out(job: "Job") -> None:
     from sneo.pipeline.writing import write_results
 
     result = write_results(job.open(), job.outputs, job.report, progress=True)
-    options.warn(result["warnings"])
+    options.tell(result)
     files = dict.fromkeys([*job.outputs, *map(summary.beside, job.outputs), job.report])
-    print(summary.headline(result))
     print("Wrote", ", ".join(str(file) for file in files if file))
 
 

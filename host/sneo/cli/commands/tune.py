@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sneo.pipeline.run import Run
 
 _WORTH_A_ROW_HZ = 0.25
+_MOST_LEVELS = 255
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -50,12 +51,12 @@ def configure(parser: ArgumentParser) -> None:
         metavar="S",
         type=float,
         default=60.0,
-        help="how much of the recording's start to use; inf for all (default: %(default)g)",
+        help="how much signal to use, from --start on; inf for all (default: %(default)g)",
     )
     add("--levels", metavar="X,X,...", type=numbers, help="the multipliers or thresholds to try")
     options.add(parser, RunOptions, "engine", engine="model")
     options.add_settings(parser)
-    options.add_reading(parser)
+    options.add_reading(parser, but=("seconds",))
 
 
 def numbers(text: str) -> list[float]:
@@ -66,15 +67,22 @@ def run(arguments: Namespace) -> int:
     from sneo.analysis.tune.choice import tune
     from sneo.formats.settings_file import SettingsFile
     from sneo.formats.staging import Staging
-    from sneo.pipeline.run import Run
+    from sneo.pipeline.job import Job
 
-    settings, reading = options.settings(arguments), options.reading(arguments)
+    settings, reading = (
+        options.settings(arguments),
+        replace(options.reading(arguments), seconds=None),
+    )
     if settings.row.whole_array:
         raise SettingError(f"{settings.row.name} needs no tuning; set {settings.row.level.flag}")
     if getattr(arguments, settings.row.level.name) is not None:
         raise SettingError(f"{settings.row.level.flag} is what is being chosen; give --levels")
-    job = Run(reading.open(options.source(arguments)), settings, engine=arguments.engine)
-    with Staging([*job.recording.files, *reading.files]) as staging:
+    if len(arguments.levels or ()) > _MOST_LEVELS:
+        raise SettingError(
+            f"each of --levels is a run of the detector; give at most {_MOST_LEVELS}"
+        )
+    job = Job(options.source(arguments), reading, settings, engine=arguments.engine).open()
+    with Staging([*job.recording.files, *job.inputs]) as staging:
         partial = staging.stage(arguments.output)
         if arguments.output.exists() and not SettingsFile.may_replace(arguments.output):
             raise OutputError(f"{arguments.output} is not a settings file; choose another name")

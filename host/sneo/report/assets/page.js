@@ -34,6 +34,7 @@ function sort(heading) {
     ? (a, b) => text(a).localeCompare(text(b), undefined, { numeric: true })
     : (a, b) => number(a) - number(b);
   table.tBodies[0].append(...rows().sort((a, b) => (rising ? compare(a, b) : compare(b, a))));
+  table.parentElement.scrollTop = 0;
 }
 
 document.addEventListener("click", ({ target }) => {

@@ -31,6 +31,7 @@ def channels(survey: Survey) -> Section:
         "counts": counts,
         "rates_hz": survey.rates_hz,
         "noise_uv": survey.levels.noise_uv,
+        "threshold_uv": survey.usual_threshold_uv,
         "hum_uv": survey.spectrum.hum().rms_uv,
         "size_uv": survey.firing.mean_size_uv,
         "short_ms": SHORT_INTERVAL_MS,
@@ -122,8 +123,8 @@ class _Cards:
         return plot.bars(self._survey.edges(bins), rate)
 
     def _threshold(self, c: int) -> Plot:
-        level = self._survey.levels.threshold[:, c]
-        plot = timeline(self._survey, "Threshold", Axis.around(level), _THIRD)
+        level = self._survey.threshold_uv[:, c]
+        plot = timeline(self._survey, "Threshold", Axis.around(level, "µV"), _THIRD)
         plot.line(centres(self._survey.edges(len(level))), level, "threshold")
         return plot.note_if(np.isnan(level).all(), "none yet")
 

@@ -5,6 +5,7 @@ from importlib.metadata import version
 import numpy as np
 
 from sneo.analysis.gather.uart import FIFO_PACKETS
+from sneo.pipeline.run import Run
 from sneo.report.flags import ADVICE, flags
 from sneo.report.page import Section
 from sneo.report.survey import Subject, Survey
@@ -24,6 +25,7 @@ def summary(survey: Survey) -> Section:
         "events": int(survey.firing.counts.sum()),
         "rate_hz": _median(survey.rates_hz[alive]),
         "noise_uv": _median(survey.levels.noise_uv[alive]),
+        "threshold_uv": _median(survey.usual_threshold_uv[alive]),
         "flagged": sum(map(bool, found)),
         "kinds": {kind: members for kind, members in kinds.items() if members},
         "advice": ADVICE,
@@ -32,9 +34,9 @@ def summary(survey: Survey) -> Section:
     return Section("Summary", "summary.html", values)
 
 
-def uart(survey: Survey) -> Section:
+def uart(survey: Survey) -> Section | None:
     values = {"events": int(survey.firing.counts.sum()), "fifo": FIFO_PACKETS}
-    return Section("UART", "uart.html", values)
+    return Section("UART", "uart.html", values) if survey.uart_matters else None
 
 
 def run_details(survey: Subject) -> Section:
@@ -55,7 +57,7 @@ def run_details(survey: Subject) -> Section:
         if stream.stimulus_origins
         else "none given",
         "Detector": f"{run.detector.name}: {run.detector.summary}",
-        "Settings": _settings(survey),
+        "Settings": flags_of(run),
         "Run by": engine + (", with the Verilog and its model compared" if run.check else ""),
         "Version": f"sneo {version('sneo')}",
     }
@@ -63,7 +65,7 @@ def run_details(survey: Subject) -> Section:
 
 
 def headline(survey: Subject) -> str:
-    return f"{_signal(survey)}; the {survey.run.detector.name} detector with {_settings(survey)}"
+    return f"{_signal(survey)}; the {survey.run.detector.name} detector with {flags_of(survey.run)}"
 
 
 def _signal(survey: Subject) -> str:
@@ -71,17 +73,19 @@ def _signal(survey: Subject) -> str:
     minutes, seconds = divmod(round(recording.duration_s), 60)
     length = f"{minutes} min {seconds} s" if minutes >= 2 else f"{recording.duration_s:.3g} s"
     channels = counted(recording.n_channels, "channel")
-    return f"{length} of {channels} at {recording.rate_hz / 1000:.6g} kHz"
+    begun = recording.segments[0]
+    start = f", from {begun.start_s:.10g} s on" if begun.first else ""
+    return f"{length} of {channels} at {recording.rate_hz / 1000:.6g} kHz{start}"
 
 
-def _settings(survey: Subject) -> str:
-    settings, channels = survey.run.settings, survey.run.recording.channels
+def flags_of(run: Run) -> str:
+    settings, channels = run.settings, run.recording.channels
     words = [
         f"{setting.flag} {span(np.array([settings.value(setting.name, c) for c in channels]))}"
         for setting in settings.row.settings
     ]
-    words += map(" ".join, survey.run.own_flags.items())
-    reference = survey.run.stream.reference
+    words += map(" ".join, run.own_flags.items())
+    reference = run.stream.reference
     words += [f"--polarity {settings.polarity}", f"--reference {reference}" if reference else ""]
     return ", ".join(filter(None, words))
 
