@@ -62,6 +62,11 @@ class Detections:
             summary,
         )
 
+    @property
+    def _parts(self) -> list[int]:
+        """The first sample of each of the source's own segments."""
+        return self.summary.get("source", {}).get("parts") or [0]
+
     def __len__(self) -> int:
         return len(self.events)
 
@@ -111,7 +116,7 @@ class Detections:
         Samples count from the start of each of the source's own segments. Amplitudes are in µV.
         """
         events = self.events
-        firsts = np.array(self.summary["source"]["parts"] if self.summary else [0])
+        firsts = np.array(self._parts)
         found = np.empty(len(events), PEAK)
         found["segment_index"] = firsts.searchsorted(events["sample"], "right") - 1
         found["sample_index"] = events["sample"] - firsts[found["segment_index"]]
@@ -130,7 +135,7 @@ class Detections:
         (owners, which), peaks = self._owners(by_unit), self.peaks()
         kept = (owners[:, 1] > 0) | (not by_unit)
         ids = np.array([f"{c}-{unit}" for c, unit in owners], str) if by_unit else owners[:, 0]
-        parts = range(len(self.summary["source"]["parts"]) if self.summary else 1)
+        parts = range(len(self._parts))
         rows = [kept[which] & (peaks["segment_index"] == part) for part in parts]
         sorting = NumpySorting.from_samples_and_labels(
             [peaks["sample_index"][each] for each in rows],
@@ -143,7 +148,7 @@ class Detections:
         if by_unit:
             sorting.set_property("unit", owners[kept, 1])
         for part in parts:  # the time of its sample 0, which a stretch need not include
-            first = self.summary["source"]["parts"][part] if self.summary else 0
+            first = self._parts[part]
             near = [each for each in self.segments if each.first <= first] or self.segments[:1]
             sorting.shift_times(near[-1].start_s + (first - near[-1].first) / self.rate_hz, part)
         return sorting

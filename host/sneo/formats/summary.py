@@ -35,10 +35,10 @@ class _File(_Part):
 
 
 class _Source(_Part):
-    name: str
+    name: str = ""
     rate_hz: Annotated[Number, Field(gt=0.5)]
-    parts: list[Whole]
-    files: list[_File]
+    parts: list[Whole] = Field(default_factory=list)
+    files: list[_File] = Field(default_factory=list)
 
 
 class _Segment(Object):

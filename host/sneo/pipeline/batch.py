@@ -88,11 +88,11 @@ def _finished(job: Job, request: summary.Summary) -> Path | None:
     earlier = summary.earlier(path)
     if not earlier or "sorting" in earlier:
         return None
-    before = {file["path"] for file in earlier["source"]["files"]}
+    before = {file["path"] for file in earlier["source"].get("files", ())}
     moved = not any(map(os.path.exists, before))
     if not moved and before.isdisjoint(file["path"] for file in request["source"]["files"]):
         raise OutputError(
-            f"{path} holds the results of {earlier['source']['name']}; "
+            f"{path} holds the results of {earlier['source'].get('name')}; "
             "write to another folder, or give --force"
         )
     files = [*job.outputs, *filter(None, [job.report])]

@@ -128,7 +128,7 @@ def _flag(name: str, value: Any) -> str:
 def _is_its_source(earlier: Mapping[str, Any], source: Source) -> bool:
     """Whether each path is one that it read, or a folder of those, or such a file moved."""
     paths = source if isinstance(source, list | tuple) else [source]
-    files = earlier["source"]["files"]
+    files = earlier["source"].get("files", [])
 
     def was_read(path: Path) -> bool:
         now = summary.stamp(path) if path.is_file() else {}

@@ -25,3 +25,10 @@ def test_a_faulty_summary_is_refused_by_its_key_and_can_be_written_over(detect, 
         sneo.read_events("events.csv")
     assert detect(*run).status == 0
     assert len(sneo.read_events("events.csv"))
+
+
+def test_a_summary_needs_only_what_places_the_events(detect, rhs):
+    detect(rhs, "--channels", 0, "--engine", "model")
+    whole, path = sneo.read_events("events.csv"), Path("events.json")
+    path.write_text(json.dumps(whole.summary | {"source": {"rate_hz": whole.rate_hz}}))
+    assert sneo.read_events("events.csv").peaks().tolist() == whole.peaks().tolist()
