@@ -1,16 +1,21 @@
 """Between a source's rows and its own clock, across gaps and segments."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sneo_data.errors import InputError
-from sneo_data.stream import Intervals, ReadFlags, Segment
+from sneo_data.stream import Flags, Intervals, ReadFlags, Segment
 
-MAX_SEGMENTS = 100_000
+MAX_SEGMENTS = 1_000_000
+BRIDGED_S = 0.001
+"""Across a gap this short a field potential steps by less than the noise, so detection goes on."""
+
+Pieces = Iterable[NDArray[Any]]
+"""A long column, a stretch at a time."""
 
 
 class Clock:
@@ -22,6 +27,8 @@ class Clock:
         self.stop_s = self.start_s + self.count / rate_hz
         self.breaks_s = self.start_s[1:] - self.stop_s[:-1]
         """The time missing before each segment but the first; negative if the clock goes back."""
+        self.bridged = np.r_[False, np.abs(self.breaks_s) <= BRIDGED_S + 0.1 / rate_hz]
+        """Whether each segment follows the one before closely enough to need no settling."""
 
     def time_s(self, samples: ArrayLike) -> NDArray[np.float64]:
         rows = np.asarray(samples, np.int64)
@@ -40,12 +47,26 @@ class Clock:
     ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The rows that each interval covers: at least one, unless it is in a gap or outside."""
         starts, stops = self._samples_before(starts_s), self._samples_before(stops_s)
-        return starts, np.maximum(stops, starts + (self.sample_at(starts_s) >= 0))
+        bridged = np.isin(starts, self.first[self.bridged])
+        return starts, np.maximum(stops, starts + (bridged | (self.sample_at(starts_s) >= 0)))
 
     def marks(self, times_s: NDArray[np.float64]) -> ReadFlags:
         """Events as a line that is high for one sample each. They are placed when it is read."""
-        placed = cache(lambda: Intervals(*self.spans(times_s, times_s)))
-        return lambda start, stop: placed()(start, stop)
+        return lazily(lambda: Intervals(*self.spans(times_s, times_s)))
+
+    def levels(self, rises_s: NDArray[np.float64], falls_s: NDArray[np.float64]) -> ReadFlags:
+        """A line that is high from each rise to the next fall."""
+        ends = np.append(np.sort(falls_s), self.stop_s[-1])[np.sort(falls_s).searchsorted(rises_s)]
+        return lazily(lambda: Intervals(*self.spans(rises_s, ends)))
+
+    def ttl(self, changes: Sequence[tuple[NDArray[Any], NDArray[Any]]]) -> dict[str, ReadFlags]:
+        """Open Ephys's lines, from each processor's times and states: n rises, and -n falls."""
+        lines: dict[int, list[ReadFlags]] = {}
+        for times_s, states in changes:
+            for n in np.unique(np.abs(states)).tolist():
+                line = self.levels(times_s[states == n], times_s[states == -n])
+                lines.setdefault(n, []).append(line)
+        return {f"TTL{n}": partial(_any_of, lines[n]) for n in sorted(lines)}
 
     def _samples_before(self, times_s: NDArray[np.float64]) -> NDArray[np.int64]:
         which = self._segment_at(times_s)
@@ -60,6 +81,16 @@ class Clock:
                 "give sample numbers, in a column headed 'sample'"
             )
         return np.maximum(self.start_s.searchsorted(times + half, "right") - 1, 0)
+
+
+def lazily(make: Callable[[], ReadFlags]) -> ReadFlags:
+    """A line that is worked out when it is first read."""
+    made = cache(make)
+    return lambda start, stop: made()(start, stop)
+
+
+def _any_of(lines: Sequence[ReadFlags], start: int, stop: int) -> Flags:
+    return np.logical_or.reduce([line(start, stop) for line in lines])
 
 
 def merged(segments: Iterable[Segment], rate_hz: float, slack: float = 0.5) -> list[Segment]:
@@ -77,7 +108,7 @@ def merged(segments: Iterable[Segment], rate_hz: float, slack: float = 0.5) -> l
     return kept
 
 
-def from_counter(source: object, pieces: Iterable[NDArray[Any]], rate_hz: float) -> list[Segment]:
+def from_counter(source: object, pieces: Pieces, rate_hz: float) -> list[Segment]:
     """The segments of a sample counter, given piece by piece. A 32-bit counter may wrap."""
     starts: list[tuple[int, int]] = []
     rows = 0
@@ -93,20 +124,44 @@ def from_counter(source: object, pieces: Iterable[NDArray[Any]], rate_hz: float)
     return between([(row, count / rate_hz) for row, count in starts], rows)
 
 
-def from_times(source: object, pieces: Iterable[NDArray[Any]], rate_hz: float) -> list[Segment]:
-    """The segments of a time for each sample: a step that is half a sample out starts one."""
+def from_times(
+    source: object, pieces: Pieces, nominal_hz: float | None = None, slack: float = 0.5
+) -> tuple[float, list[Segment]]:
+    """The rate and the segments of a time for each sample.
+
+    A step that is `slack` samples out starts a segment. The nominal rate is kept unless it would
+    drift half a sample from the times.
+    """
     starts: list[tuple[int, float]] = []
-    rows = 0
+    rows, span_s, usual_s = 0, 0.0, 1 / (nominal_hz or np.nan)
     for piece, steps in _with_steps(pieces):
-        broken = ~(np.abs(steps * rate_hz - 1) < 0.5)  # the very first step, of 0, is one
-        starts += [
-            (rows + at, float(piece[at])) for at in _jumps(source, broken, rows, len(starts))
-        ]
-        rows += len(piece)
-    return between(starts, rows)
+        if not rows and len(steps) > 2:
+            usual_s = float(np.median(steps[1:]))
+        broken = ~(np.abs(steps - usual_s) < slack * usual_s)  # the very first step, of 0, is one
+        jumps = _jumps(source, broken, rows, len(starts))
+        starts += [(rows + at, float(piece[at])) for at in jumps]
+        rows, span_s = rows + len(piece), span_s + float(steps[~broken].sum(dtype=np.float64))
+    segments = between(starts, rows)
+    rate_hz = float(f"{(rows - len(starts)) / span_s:.10g}") if span_s else nominal_hz or 0.0
+    if nominal_hz and all(abs(rate_hz / nominal_hz - 1) * s.n_samples < 0.5 for s in segments):
+        return nominal_hz, segments
+    return rate_hz, segments
 
 
-def _with_steps(pieces: Iterable[NDArray[Any]]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+def from_blocks(times_s: NDArray[Any], counts: NDArray[Any] | int, rate_hz: float) -> list[Segment]:
+    """The segments of blocks that each have a time and a number of samples."""
+    rows = np.r_[0, np.broadcast_to(counts, len(times_s)).cumsum()].astype(np.int64)
+    late = np.diff(times_s * rate_hz - rows[:-1], prepend=np.inf)
+    firsts = np.flatnonzero(np.abs(late) > 0.75)
+    return between([(int(rows[at]), float(times_s[at])) for at in firsts], int(rows[-1]))
+
+
+def is_stuck(stamps: Any) -> bool:
+    """Whether timestamps stand still, as a recorder leaves them that had no clock to follow."""
+    return len(stamps) > 1 and not abs(float(stamps[1]) - float(stamps[0])) > 0
+
+
+def _with_steps(pieces: Pieces) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
     last = None
     for piece in pieces:
         yield piece, np.diff(piece, prepend=piece[:1] if last is None else last)

@@ -1,10 +1,12 @@
 """The one error that bad input raises, and the wording that messages share."""
 
 import errno
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_MISTAKES = (AssertionError, AttributeError, NameError, TypeError)
 
 
 class InputError(ValueError):
@@ -16,6 +18,10 @@ class InputError(ValueError):
 
 class NotFiniteError(InputError):
     """A NaN or an infinity among the samples."""
+
+
+class DamagedError(ValueError):
+    """A file contradicts its own format. `reading` adds which file, and the cure."""
 
 
 def one_line(text: str) -> str:
@@ -43,11 +49,19 @@ def several_sessions(folder: object, names: Iterable[str]) -> InputError:
 
 @contextmanager
 def reading(source: object, kind: str) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into an InputError."""
+    """Turn a failure to read into an InputError that claims no more than is known.
+
+    Only a `DamagedError` shows that the file is at fault. A mistake in our own code passes through.
+    """
     try:
         yield
     except InputError:
         raise
+    except DamagedError as error:
+        raise InputError(
+            f"{source} is damaged, truncated or not {kind} ({error}); "
+            "check the file, or copy it again"
+        ) from error
     except (PermissionError, FileNotFoundError) as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else f"{source}: {error}"
         raise InputError(f"{cause}; check that it is there and that you may read it") from error
@@ -62,8 +76,12 @@ def reading(source: object, kind: str) -> Iterator[None]:
                 f"reading {source} needs a temporary file ({error.strerror}); "
                 "free some space, or set TMPDIR"
             ) from error
-        detail = " ".join(str(error).split())[:160] or type(error).__name__
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if isinstance(error, _MISTAKES) and package.startswith("sneo"):
+            raise
+        detail = f"{type(error).__name__} in {package}: {' '.join(str(error).split())[:160]}"
         raise InputError(
-            f"{source} is damaged, truncated or not {kind} ({detail}); "
-            "check the file, or copy it again"
+            f"{source} could not be read as {kind} ({detail}); copy it again, or if the program "
+            "that wrote it still opens it, report this and export it in another format"
         ) from error

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sneo_data.clock import Clock, merged
-from sneo_data.errors import InputError, NotFiniteError, counted, listing, one_line, reading
+from sneo_data.errors import (
+    DamagedError,
+    InputError,
+    NotFiniteError,
+    counted,
+    listing,
+    one_line,
+    reading,
+)
 from sneo_data.options import Hints
 from sneo_data.stream import RAW, Columns, Flags, Samples, Segment, Stream
 
@@ -17,6 +25,11 @@ Channels = str | int | Sequence[int | str] | NDArray[np.integer]
 """Positions from 0 or names: `[0, 5, "A-007"]`, or as typed, `"0-3,5,A-007"`."""
 
 _MAX_RATE_HZ = 1e6
+_AUXILIARY = re.compile(
+    r"(.*[-_ ])?(aux|adc|ainp?|analog|digital|din|sync|ttl|trig(ger)?|vdd|accel(erometer)?)"
+    r"([-_ ]?(in(put)?|[xyz]))?[-_ ]?\d*|(an|di)_.*|(sy|xa|xd)\d+",
+    re.IGNORECASE,
+)
 
 
 class Recording:
@@ -50,7 +63,9 @@ class Recording:
         if not self.n_samples:
             raise InputError(f"{source} holds no samples; give a file with a recording in it")
 
-        self.channels = _select(source, stream, channels)
+        self.auxiliary = _auxiliary(stream, hints)
+        """The positions of the stream's channels that are not electrodes, chosen or not."""
+        self.channels = _select(source, stream, self.auxiliary, channels)
         """The chosen channels' positions in the stream, in rising order."""
         self.channel_names = tuple(str(stream.channel_names[c]) for c in self.channels)
         whole = len(self.channels) == self.stream_channels
@@ -59,6 +74,9 @@ class Recording:
         warnings = list(stream.warnings)
         if channels is None and stream.missing:
             warnings.append(f"left out, as their samples are missing: {_missing(stream)}")
+        if channels is None and self.auxiliary:
+            names = listing(stream.channel_names[c] for c in sorted(self.auxiliary))
+            warnings.append(f"set aside, as they are not electrodes: {names}; --channels adds them")
         middle = 2.0 ** (8 * self.dtype.itemsize - 1) if self.dtype.kind == "u" else 0.0
         self.zero = self._each(middle if stream.zero is None else stream.zero)
         """Each chosen channel's stored value at 0 µV."""
@@ -68,8 +86,12 @@ class Recording:
             )
         self.rate_hz, self.gain_uv = self._calibration(warnings)
         """Samples per second, and each chosen channel's microvolts per stored unit."""
+        self.own_gain = hints.gain is None and bool(self.files)
+        """Whether the gain is a file's, which nobody has confirmed."""
         self.segments: tuple[Segment, ...] = tuple(merged(stream.segments, self.rate_hz))
         self._clock = Clock(self.segments, self.rate_hz)
+        self.bridged = self._clock.bridged
+        """For each segment, whether the gap before it is too short to disturb a detector."""
         if len(self.segments) > 1:
             warnings.append(self._breaks())
         self.warnings = [one_line(warning) for warning in warnings]
@@ -92,12 +114,11 @@ class Recording:
         """The same source with other channels of its stream, or with all of them."""
         return Recording(self.source, self._stream, self._hints, channels)
 
-    def with_all_voltages(self) -> "Recording":
-        """The same source with every channel that is present and has a gain."""
-        stream = self._stream
-        gain = self._hints.gain or stream.gain_uv
-        known = np.flatnonzero(np.nan_to_num(np.full(self.stream_channels, gain)))
-        return self.select([int(c) for c in known if c not in stream.missing])
+    def with_all_electrodes(self) -> "Recording":
+        """The same source with every electrode that is present and has a gain."""
+        gain = np.full(self.stream_channels, self._hints.gain or self._stream.gain_uv)
+        unusable = {*self._stream.missing, *self.auxiliary, *np.flatnonzero(gain == 0).tolist()}
+        return self.select(np.setdiff1d(np.flatnonzero(np.isfinite(gain)), list(unusable)))
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
         """Rows start to stop as they are stored, samples × channels. Do not write to the result."""
@@ -107,7 +128,7 @@ class Recording:
         with reading(self.source, self.format):
             values = self._stream.read(start, stop, self._columns)
             if values.shape != (stop - start, self.n_channels):
-                raise ValueError(f"it ends before sample {stop:,}")
+                raise DamagedError(f"it ends before sample {stop:,}")
         if values.dtype.kind == "f" and not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise NotFiniteError(
@@ -165,9 +186,8 @@ class Recording:
         known = np.isfinite(gain) & (gain != 0)
         if hints.gain is not None:
             if not np.allclose(gain[known], hints.gain, rtol=1e-4, atol=0):
-                warnings.append(
-                    f"--gain {hints.gain:g} replaces the source's own {gain[known][0]:g} µV a unit"
-                )
+                own = f"{gain[known][0]:g} µV per unit"
+                warnings.append(f"--gain {hints.gain:g} replaces the source's own {own}")
             gain = self._each(hints.gain)
         elif known.any() and not known.all():
             names = listing(np.array(self.channel_names)[~known])
@@ -175,7 +195,7 @@ class Recording:
                 f"{self.source}: channels {names} are not voltages with a known gain; "
                 "leave them out with --channels"
             )
-        rate = stream.rate_hz if stream.rate_hz is not None else hints.rate
+        rate = stream.rate_hz if (stream.rate_hz or 0) > 0 else hints.rate
         if rate is None or not (known.any() or hints.gain):
             raise unsaid(self.source, rate=rate is None, gain=not (known.any() or hints.gain))
         if not 0 < rate <= _MAX_RATE_HZ or not all(
@@ -184,14 +204,13 @@ class Recording:
             raise InputError(
                 f"{self.source} claims an impossible clock ({rate:g} Hz); check the file and --rate"
             )
-        for flag, given, own in (
+        for flag, given, stated in (
             ("--rate", hints.rate, rate),
             ("--n-channels", hints.n_channels, self.stream_channels),
         ):
-            if given is not None and not math.isclose(given, own, rel_tol=1e-4):
-                raise InputError(
-                    f"{flag} {given:g} contradicts {self.source}, which says {own:g}; leave it out"
-                )
+            if given is not None and not math.isclose(given, stated, rel_tol=1e-4):
+                cause = f"{flag} {given:g} contradicts {self.source}, which says {stated:g}"
+                raise InputError(f"{cause}; leave it out")
         return float(rate), gain
 
     def _breaks(self) -> str:
@@ -227,10 +246,21 @@ def _missing(stream: Stream, among: Sequence[int] | None = None) -> str:
     return listing((f"{stream.channel_names[c]} ({stream.missing[c]})" for c in absent), 32)
 
 
-def _select(source: str, stream: Stream, wanted: Channels | None) -> tuple[int, ...]:
+def _auxiliary(stream: Stream, hints: Hints) -> frozenset[int]:
+    """By the source's own mark, the hardware's name or the unit. A stream of them is left whole."""
+    names = stream.aliases or stream.channel_names
+    found = {*stream.auxiliary, *(c for c, name in enumerate(names) if _AUXILIARY.fullmatch(name))}
+    if hints.gain is None and stream.gain_uv is not None:
+        found.update(np.flatnonzero(np.isnan(np.full(len(names), stream.gain_uv))).tolist())
+    return frozenset(found if len(found | set(stream.missing)) < len(names) else ())
+
+
+def _select(
+    source: str, stream: Stream, auxiliary: frozenset[int], wanted: Channels | None
+) -> tuple[int, ...]:
     count = len(stream.channel_names)
     if wanted is None:
-        return tuple(c for c in range(count) if c not in stream.missing)
+        return tuple(c for c in range(count) if c not in stream.missing and c not in auxiliary)
     items: list[object]
     if isinstance(wanted, str):
         whole = wanted in stream.channel_names

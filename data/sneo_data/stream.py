@@ -1,15 +1,15 @@
 """What every reader hands over: one stream of samples, and what its source says about it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data.errors import InputError, listing
+from sneo_data.errors import DamagedError, InputError, listing
 
 Samples = NDArray[Any]
 """Samples × channels, of the type that the source stores."""
@@ -67,6 +67,8 @@ class Stream:
     """A second name for each channel, such as the hardware's."""
     missing: Mapping[int, str] = field(default_factory=dict)
     """Channels that the source lists and does not hold, each with the file that lacks it."""
+    auxiliary: Collection[int] = ()
+    """Channels that the source marks as other than electrodes. Their names may say so too."""
     stimulation: ReadFlags | None = None
     lines: Mapping[str, ReadFlags] = field(default_factory=dict)
     files: Sequence[Path] = ()
@@ -78,6 +80,12 @@ class Stream:
     @property
     def n_samples(self) -> int:
         return sum(segment.n_samples for segment in self.segments)
+
+    def among(self, offers: Sequence["Offer"], index: int) -> Self:
+        """Named as the one that was chosen of a source's streams."""
+        self.others = [offer.name for offer in offers]
+        self.name = self.others.pop(index)
+        return self
 
 
 class Offer(NamedTuple):
@@ -132,10 +140,16 @@ def microvolts_in(unit: str) -> float:
     return _MICROVOLTS.get(word, np.nan)
 
 
+def zero_of(offset: Any, gain: Any) -> NDArray[np.float64]:
+    """The stored value at 0 V, where a voltage is the value × gain + offset."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num(-np.asarray(offset, np.float64) / gain)
+
+
 def numbered(count: int) -> list[str]:
     """Names for channels that have none."""
     if not 0 < count <= MAX_CHANNELS:
-        raise ValueError(f"it claims {count:,} channels")
+        raise DamagedError(f"it claims {count:,} channels")
     return [str(channel) for channel in range(count)]
 
 

@@ -111,9 +111,12 @@ def write_intan(
 
 
 def write_open_ephys(
-    root, codes, *, rate=30_000, numbers=None, node=101, recording=1, history="", ttl=()
+    root, codes, *, rate=30_000, numbers=None, node=101, recording=1, history="", ttl=(), others=()
 ):
-    """The binary format of version 0.6. `ttl` holds pairs of a sample number and a signed line."""
+    """The binary format of version 0.6. `ttl` holds pairs of a sample number and a signed line.
+
+    `others` are the last channels, which are not electrodes: a name, a gain and a unit for each.
+    """
     folder = root / f"Record Node {node}" / "experiment1" / f"recording{recording}"
     signal, events = folder / "continuous/Board-100.Data", folder / "events/Board-100.Data/TTL"
     signal.mkdir(parents=True)
@@ -127,7 +130,11 @@ def write_open_ephys(
     common = {"sample_rate": rate, "stream_name": "Data"}
     channels = [
         {"channel_name": f"CH{n + 1}", "bit_volts": 0.1949999928, "units": "uV", "history": history}
-        for n in range(codes.shape[1])
+        for n in range(codes.shape[1] - len(others))
+    ]
+    channels += [
+        {"channel_name": name, "bit_volts": gain, "units": unit, "history": history}
+        for name, gain, unit in others
     ]
     index = {
         "continuous": [{"folder_name": "Board-100.Data/", "channels": channels, **common}],

@@ -1,9 +1,11 @@
 """Small files of the recording systems that neo reads, some laid out by neo's own tables."""
 
+import json
 import struct
 
+import h5py
 import numpy as np
-from neo.rawio import axonrawio, plexonrawio, spike2rawio
+from neo.rawio import axonrawio, plexonrawio, spike2rawio, tdtrawio
 
 
 def write_continuous(folder, codes, stamps, rate=30_000):
@@ -45,28 +47,140 @@ def write_neuralynx(folder, codes, stamps_us, rate=32_000, valid=512, ending="")
     return folder
 
 
-def write_blackrock(path, runs):
-    """An NSx file of version 2.3 at 30 kHz and 0.25 µV: pairs of a first tick and codes."""
-    width = runs[0][1].shape[1]
-    size = 314 + 66 * width
+def write_continuous_events(path, changes):
+    """Triples of a sample number, a line from 0 and its level. The header gives no rate."""
+    events = [struct.pack("<qh4BH", at, 0, 3, 100, level, line, 0) for at, line, level in changes]
+    path.write_bytes(b"header.channel = 'Events';".ljust(1024) + b"".join(events))
+
+
+def _nsx_header(kind, version, ticks_hz, channels):
     date = (2020, 1, 3, 1, 0, 0, 0, 0)
-    content = struct.pack("<8sBBI272xII8HI", b"NEURALCD", 2, 3, size, 1, 30_000, *date, width)
-    for n in range(1, width + 1):
+    size = 314 + 66 * len(channels)
+    head = struct.pack("<8sBBI272xII8HI", kind, *version, size, 1, ticks_hz, *date, len(channels))
+    for n, (label, unit) in enumerate(channels, 1):
         ranges = (-32764, 32764, -8191, 8191)
-        content += struct.pack("<2sH16sBB4h16s20x", b"CC", n, b"elec%d" % n, 1, n, *ranges, b"uV")
+        head += struct.pack("<2sH16sBB4h16s20x", b"CC", n, label, 1, n, *ranges, unit)
+    return head
+
+
+def _electrodes(codes):
+    return [(b"elec%d" % (n + 1), b"uV") for n in range(codes.shape[1])]
+
+
+def write_blackrock(path, runs, channels=None):
+    """An NSx file of version 2.3 at 30 kHz and 0.25 µV: pairs of a first tick and codes."""
+    content = _nsx_header(b"NEURALCD", (2, 3), 30_000, channels or _electrodes(runs[0][1]))
     for tick, codes in runs:
         content += struct.pack("<BII", 1, tick, len(codes)) + codes.astype("<i2").tobytes()
     path.write_bytes(content)
     return path
 
 
-def write_mcs(path, codes, rate=25_000):
-    """MC_DataTool's raw export: offset binary at 0.1 µV."""
-    names = ";".join(f"El_{n + 12}" for n in range(codes.shape[1]))
-    lines = ["MC_DataTool binary conversion", f"Sample rate = {rate}", "ADC zero = 32768"]
-    lines += ["El = 0.1000µV/AD", f"Streams = {names}", "EOH", ""]
-    values = (codes.astype(int) + 32768).astype("<u2")
+def write_blackrock_ptp(path, codes, times_s):
+    """Version 3.0, with a packet and a time for each frame."""
+    packets = (
+        struct.pack("<BQI", 1, round(time * 1e9), 1) + frame.tobytes()
+        for time, frame in zip(times_s, codes, strict=True)
+    )
+    path.write_bytes(
+        _nsx_header(b"BRSMPGRP", (3, 0), 10**9, _electrodes(codes)) + b"".join(packets)
+    )
+    return path
+
+
+def write_mcs(path, codes, rate=25_000, zero=32768, names=None, scales="El = 0.1000µV/AD"):
+    """MC_DataTool's raw export: offset binary, or signed if `zero` is 0."""
+    names = ";".join(names or (f"El_{n + 12}" for n in range(codes.shape[1])))
+    lines = ["MC_DataTool binary conversion", f"Sample rate = {rate}", f"ADC zero = {zero}"]
+    lines += [scales, f"Streams = {names}", "EOH", ""]
+    values = (codes.astype(int) + zero).astype("<u2")
     path.write_bytes("\r\n".join(lines).encode("cp1252") + values.tobytes())
+    return path
+
+
+def write_spikeglx(path, frames, names, table="", **more):
+    """A .bin and its .meta. Unless `more` says otherwise, of a Neuropixels 1.0 probe."""
+    meta = {
+        "typeThis": "imec",
+        "fileName": f"D:/my data/{path.name}",
+        "nSavedChans": len(names),
+        "snsApLfSy": "{},0,{}".format(*(sum(n[:2] == k for n in names) for k in ("AP", "SY"))),
+        "imDatPrb_pn": "NP1000",
+        "imSampRate": 30_000,
+        "imAiRangeMax": 0.6,
+        "firstSample": 0,
+        "~imroTbl": table or "(0,384)" + "".join(f"({n} 0 0 500 250 1)" for n in range(384)),
+        "~snsChanMap": "(384,384,1)" + "".join(f"({name};{n}:{n})" for n, name in enumerate(names)),
+    }
+    text = "".join(f"{key}={value}\n" for key, value in (meta | more).items())
+    path.with_suffix(".meta").write_text(text)
+    frames.astype("<i2").tofile(path)
+    return path
+
+
+def write_maxwell(path, codes, place="well000/rec0000", rows=None, routes=None, numbers=None):
+    """Adds a recording at 20 kHz and 6 µV. `routes` maps electrodes to the channels in `rows`."""
+    rows = rows or list(range(codes.shape[1]))
+    routes = routes or {100 + channel: channel for channel in rows}
+    with h5py.File(path, "a") as file:
+        file.require_dataset("version", (1,), "S8", data=[b"20190530"])
+        own = file.create_group(f"wells/{place}")
+        own["settings/sampling"], own["settings/lsb"] = [20_000.0], [6e-6]
+        own["settings/mapping"] = np.array(
+            list(routes.items()), [("electrode", "i4"), ("channel", "i4")]
+        )
+        own["groups/routed/raw"], own["groups/routed/channels"] = (codes.T + 512).astype("u2"), rows
+        own["groups/routed/frame_nos"] = np.arange(len(codes)) if numbers is None else numbers
+    return path
+
+
+def write_brw(path, wells, stored, chunks=None):
+    """3Brain's version 4 at 20 kHz and 2 µV. `wells` has each one's codes."""
+    scale = {"MinAnalogValue": -4096, "MaxAnalogValue": 4096, "ScaleFactor": 1}
+    scale |= {"MinDigitalValue": 0, "MaxDigitalValue": 4096}
+    settings = {"ValueConverter": scale, "TimeConverter": {"FrameRate": 20_000}}
+    with h5py.File(path, "w") as file:
+        file["ExperimentSettings"] = [json.dumps(settings)]
+        for name, codes in wells.items():
+            file[f"Well_{name}/Raw"] = (codes + 2048).astype("u2").ravel()
+            file[f"Well_{name}/StoredChIdxs"] = stored
+        file["TOC"] = chunks or [(0, len(codes))]
+    return path
+
+
+def write_tdt(stem, values, times_s=None, start_s=1.6e9):
+    """A block's files, with the store Raw1 at 25 kHz in chunks of 256. Returns its folder."""
+    stem.parent.mkdir(parents=True)
+    code, width = {"f": 0, "i": 2}[values.dtype.kind], values.shape[1]
+    store = dict.fromkeys((name for name, _ in tdtrawio.tbk_field_types), 0)
+    store |= {"StoreName": "Raw1", "NumChan": width, "NumPoints": 256, "TankEvType": 0x8101}
+    described = "".join(f"NAME={name};TYPE=L;VALUE={value};\n" for name, value in store.items())
+    chunks = values.reshape(-1, 256, width).swapaxes(1, 2)
+    times_s = np.arange(len(chunks)) * 256 / 25_000 if times_s is None else times_s
+    index = np.zeros(3 + len(chunks) * width, tdtrawio.tsq_dtype)
+    index["evname"][[1, -1]], index["timestamp"] = (b"\1", b"\2"), start_s
+    own = index[2:-1]
+    own["evtype"], own["evname"], own["dataformat"], own["frequency"] = 0x8101, "Raw1", code, 25_000
+    own["channel"] = np.arange(len(own)) % width + 1
+    own["offset"] = np.arange(len(own)) * 256 * values.itemsize
+    own["timestamp"] += np.repeat(times_s, width)
+    contents = {".Tbk": described.encode(), ".tsq": index.tobytes(), ".tev": chunks.tobytes()}
+    for suffix, content in (contents | {".Tdx": b""}).items():
+        stem.with_suffix(suffix).write_bytes(content)
+    return stem.parent
+
+
+def write_gui_nwb(path, codes, times_s=None, **datasets):
+    """As the Open Ephys GUI lays it out, at 30 kHz and 0.195 µV. None leaves a dataset out."""
+    numbers = np.arange(len(codes))
+    datasets = {"sync": numbers, "channel_conversion": [0.195e-6] * codes.shape[1]} | datasets
+    with h5py.File(path, "w") as file:
+        series = file.create_group("acquisition/Board-100.Data")
+        series.attrs["neurodata_type"] = "ElectricalSeries"
+        series.create_dataset("data", data=codes).attrs["conversion"] = np.float32(0.195e-6)
+        series["timestamps"] = numbers / 30_000 if times_s is None else times_s
+        series["timestamps"].attrs["interval"] = np.float32(1 / 30_000)
+        series.update({name: values for name, values in datasets.items() if values is not None})
     return path
 
 

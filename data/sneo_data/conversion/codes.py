@@ -211,6 +211,6 @@ class CodeStream:
                 > before.take(lows - margin - begin, mode="clip")
                 for margin in (0, reach)
             )
-        if index:
+        if index and not self.recording.bridged[index]:
             stimulating[: max(round(SETTLE_S * self.rate_hz) - start, 0)] = True
         return stimulus, stimulating

@@ -35,7 +35,7 @@ def describe(stream: CodeStream) -> list[tuple[str, str]]:
         ("Date", recording.started.isoformat(" ", "seconds") if recording.started else ""),
         ("Clock", f"{first:.6f} to {last:.6f} s"),
         ("Segments", listing(segments) if len(recording.segments) > 1 else ""),
-        ("Stored as", f"{recording.dtype.name}, {span(recording.gain_uv)} µV a unit"),
+        ("Stored as", f"{recording.dtype.name}, {span(recording.gain_uv)} µV per unit"),
         ("To the detector", _conversion(stream)),
         ("Blanking window", " and ".join(stream.stimulus_origins) or "nothing opens it"),
         ("Digital lines", listing(recording.lines, 32)),

@@ -10,16 +10,18 @@ _FEWEST = 3
 
 
 class MedianReference:
-    """Reads the chosen channels less the median of all the stream's, in microvolts."""
+    """Reads the chosen channels less the median of all the stream's electrodes, in microvolts."""
 
     def __init__(self, recording: Recording) -> None:
-        self._whole = recording.with_all_voltages()
+        self._whole = recording.with_all_electrodes()
         if self._whole.n_channels < _FEWEST:
             raise InputError(
                 f"a median reference needs {_FEWEST} channels or more, and {recording.source} has "
                 f"{self._whole.n_channels}; leave the reference out"
             )
-        self._chosen = np.searchsorted(self._whole.channels, recording.channels)
+        self._recording = recording
+        self._electrodes = np.isin(recording.channels, self._whole.channels)
+        self._chosen = np.flatnonzero(np.isin(self._whole.channels, recording.channels))
         # With their offsets left in, the median would be one channel, noise and spikes included.
         self._baseline = survey(self._read_all, recording.n_samples).baseline
 
@@ -29,7 +31,12 @@ class MedianReference:
         ranked = np.sort(values, axis=1)  # several times as fast as np.median on short rows
         count = ranked.shape[1]
         median = (ranked[:, (count - 1) // 2] + ranked[:, count // 2]) / 2
-        return values.take(self._chosen, axis=1) - median[:, None]
+        referenced = values.take(self._chosen, axis=1) - median[:, None]
+        if self._electrodes.all():
+            return referenced
+        values = self._recording.read_uv(start, stop)  # an auxiliary input shares no reference
+        values[:, self._electrodes] = referenced
+        return values
 
     def _read_all(self, start: int, stop: int) -> Values:
         try:

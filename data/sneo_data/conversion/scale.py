@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo_data.errors import listing
+from sneo_data.errors import InputError, listing
 from sneo_data.recording import Recording
 
 INTAN_UV_PER_CODE = 0.195
@@ -23,6 +23,7 @@ _FEW_CODES = 4  # of noise; under this, rounding starts to matter
 _GOOD_CODES = 32
 _OFTEN = 0.05  # of the time: more than stimuli and movement take
 _FEW_STEPS = 1.5  # of noise, in the steps of the source's own converter
+_POSSIBLE_NOISE_UV = (0.1, 1000.0)  # under any amplifier's own, and over any spike
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,22 @@ class Scale:
     warnings: list[str]
 
 
+def _check_gain(recording: Recording, levels: Survey) -> None:
+    """Refuse a file's own gain if the typical live electrode's noise is impossible by it."""
+    judged = (levels.noise > 0) & ~on_intan_scale(recording)
+    judged &= ~np.isin(recording.channels, list(recording.auxiliary))
+    if recording.own_gain and judged.any():
+        noise = np.median(levels.noise[judged])
+        if not _POSSIBLE_NOISE_UV[0] <= noise <= _POSSIBLE_NOISE_UV[1]:
+            raise InputError(
+                f"{recording.source}: its gain of {span(recording.gain_uv[judged])} µV per unit "
+                f"makes the noise {noise:.2g} µV, which is impossible for an electrode; give "
+                "--gain in µV per stored unit (1e6 if it holds volts)"
+            )
+
+
 def fit(recording: Recording, levels: Survey) -> Scale:
+    _check_gain(recording, levels)
     step = INTAN_UV_PER_CODE
     fits = (levels.low > (CODE_MIN - 0.5) * step) & (levels.high < (CODE_MAX + 0.5) * step)
     kept = on_intan_scale(recording) & (fits | (recording.dtype.itemsize <= 2))

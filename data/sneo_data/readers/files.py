@@ -7,8 +7,10 @@ from pathlib import Path
 from sneo_data.errors import InputError, listing, reading
 from sneo_data.options import Hints
 from sneo_data.readers import (
+    biocam,
     intan,
     matlab,
+    maxwell,
     neo_formats,
     neuralynx,
     nwb,
@@ -19,10 +21,34 @@ from sneo_data.readers import (
     wav,
 )
 from sneo_data.readers.folders import below, visible_files
+from sneo_data.readers.hdf5 import open_hdf5, text
 from sneo_data.readers.joined import join
+from sneo_data.readers.salvage.hdf5 import is_cut
 from sneo_data.stream import Stream
 
+
+def _open_hdf5(path: Path, hints: Hints) -> Stream:
+    """Many makers end a name in .h5, so the contents decide."""
+    file = open_hdf5(path, locking=None)
+    if text(file.attrs.get("neurodata_type")) == "NWBFile":
+        return nwb.open_nwb(path, hints, file)
+    if is_cut(file):
+        raise InputError(f"{path} is truncated; copy it again")
+    if "version" in file and ("wells" in file or "sig" in file):
+        return maxwell.open_maxwell(path, file, hints)
+    if {"3BRecInfo", "ExperimentSettings", "ExperimentInfo"} & set(file):
+        return biocam.open_brw(path, file, hints)
+    if (nix := text(file.attrs.get("format")) == "nix") or {"recordings", "info"} <= set(file):
+        return neo_formats.open_with("NIX" if nix else "MEArec", path, hints)
+    maker = "Multi Channel Systems' HDF5" if "McsHdf5ProtocolType" in file.attrs else "unknown"
+    raise InputError(
+        f"{path} is in a format that sneo does not read ({maker}, with {listing(file)}); "
+        "export it as NWB or raw binary, or load it in Python and give the array"
+    )
+
+
 _BY_SUFFIX = {
+    **dict.fromkeys((".h5", ".hdf5", ".brw"), ("an HDF5 recording", _open_hdf5)),
     ".npy": ("a NumPy file", plain.open_npy),
     ".wav": ("a WAV file", wav.open_wav),
     ".mat": ("a MATLAB file", matlab.open_matlab),
@@ -83,8 +109,8 @@ def _open_file(path: Path, hints: Hints) -> Stream:
         kind, read = _BY_SUFFIX[suffix]
         with reading(path, kind):
             return read(path, hints)
-    if readers := neo_formats.readers_of_file(path, head):
-        return neo_formats.open_first(path, readers, hints)
+    if reader := neo_formats.reader_of_file(path, head):
+        return neo_formats.open_with(reader, path, hints)
     foreign = head.startswith(_FOREIGN) or head[8:12] == b"WAVE"
     if not foreign and (suffix in _RAW_SUFFIXES or hints.n_channels):
         return plain.open_raw(path, hints)
@@ -100,13 +126,13 @@ def _open_folder(folder: Path, hints: Hints) -> Stream:
         return intan.open_session(folder, sessions, hints)
     if any(map(neuralynx.owns, files)):
         return neuralynx.open_ncs(folder, hints)
-    binary, readers = open_ephys.within(folder), neo_formats.readers_of_folder(folder)
-    if (binary or readers) and not _kinds(files) and len(_kinds(below(folder, 4))) > 1:
+    binary, reader = open_ephys.within(folder), neo_formats.reader_of_folder(folder)
+    if (binary or reader) and not _kinds(files) and len(_kinds(below(folder, 4))) > 1:
         raise _not_one(folder)  # a reader would search it for its own kind, and pass the rest over
     if binary:
         return open_ephys.open_folder(folder, hints)
-    if readers:
-        return neo_formats.open_first(folder, readers, hints)
+    if reader:
+        return neo_formats.open_with(reader, folder, hints)
     if any(file.name == "amplifier.dat" or file.name.startswith("amp-") for file in files):
         raise InputError(f"{folder} has lost its header, info.rhs or info.rhd; restore it")
     raise _not_one(folder)

@@ -1,12 +1,13 @@
 """Intan .rhs and .rhd, in all three layouts and split into any number of files.
 
-neo parses the header. The samples are read here, because its reader refuses a truncated file, drops
-the settle and recovery flags, maps the whole file and takes a missing channel's neighbour for it.
+neo gives the header and the samples. The flags are read here, since neo drops those of settling and
+recovery, and so are the timestamps and the digital lines, which it copies whole for each call.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,13 @@ from sneo_data.readers.folders import visible_files
 from sneo_data.readers.intan_header import MAGIC, Header, date_in, read_header
 from sneo_data.readers.joined import join
 from sneo_data.readers.mapped import ByChannel, Rows
+from sneo_data.readers.neo_io import OnDemand, Reader
+from sneo_data.readers.salvage.blocks import Records
 from sneo_data.stream import (
-    Columns,
     Flags,
     Offer,
     Read,
     ReadFlags,
-    Samples,
     Segment,
     Stream,
     choose,
@@ -39,23 +40,6 @@ _SUFFIXES = (".rhs", ".rhd")
 _HEADERS = ("info.rhs", "info.rhd")
 _STIMULATING = 0x60FF  # recovery, settle, magnitude: a sign or compliance bit alone is no current
 _COUNTER = 1 << 32
-
-
-@dataclass(frozen=True)
-class _Blocks:
-    """The amplifier samples of a single file."""
-
-    rows: Rows
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        channels, frames = self.rows.dtype["amplifier"].shape
-        first, last = start // frames, -(-stop // frames)
-        out = np.empty((last - first, frames, len(np.arange(channels)[columns])), np.uint16)
-        done = 0
-        for view in self.rows.views(first, last):
-            out[done : done + len(view)] = view["amplifier"][:, columns].swapaxes(1, 2)
-            done += len(view)
-        return out.reshape(-1, out.shape[2])[start - first * frames : stop - first * frames]
 
 
 @dataclass(frozen=True)
@@ -78,8 +62,33 @@ class _Bits:
 
     def _either(self, view: NDArray[Any]) -> NDArray[np.uint16]:
         words = view[self.field] if self.field else view
-        by_channel = words.ndim == (3 if self.field else 2)
+        if words.ndim == 3:  # blocks × channels × frames, taken four frames at a time for speed
+            return np.bitwise_or.reduce(words.view("<u8"), axis=1).view("<u2").ravel()
+        by_channel = words.ndim == 2 and not self.field
         return (np.bitwise_or.reduce(words, axis=1) if by_channel else words).flatten()
+
+
+def _through_neo(path: Path, layout: str, names: Sequence[str], salvaged: Read) -> Read:
+    """neo refuses a file that is cut short or oddly named, and one with temperatures."""
+    from neo.rawio import IntanRawIO, intanrawio
+
+    class Unscanned(IntanRawIO):
+        """neo would load every timestamp to look for gaps, which have been found already."""
+
+        def get_intan_timestamps(self, *_: object) -> NDArray[np.int32]:
+            return np.zeros(1, np.int32)
+
+    reader = Reader.attempt(Unscanned, path)
+    if not reader or reader.neo.file_format != layout:
+        return salvaged
+    if layout == "one-file-per-channel":
+        # It pairs names with whatever files it finds, in order, so one channel may get another's:
+        # https://github.com/NeuralEnsemble/python-neo/issues/1599
+        find = getattr(intanrawio, f"create_one_file_per_channel_dict_{path.suffix[1:]}")
+        theirs = find(path.parent)[reader.offers()[0].name]
+        if theirs != [path.parent / f"amp-{name}.dat" for name in names]:
+            return salvaged
+    return reader.samples()
 
 
 def owns(path: Path, head: bytes) -> bool:
@@ -162,7 +171,10 @@ def _open(path: Path, header: Header, hints: Hints) -> Stream:
     stream = Stream(
         format=f"an Intan .{header.kind} file",
         name=name,
-        read=_Blocks(blocks),
+        read=OnDemand(
+            partial(_through_neo, blocks.path, "header-attached", (), Records(blocks, "amplifier")),
+            blocks.count * header.block["time"].shape[0],
+        ),
         dtype=np.dtype(np.uint16),
         channel_names=header.labels,
         aliases=header.names,
@@ -206,18 +218,15 @@ class _Folder:
     def fill(self) -> Stream:
         stream = self.stream
         layout = "signal" if self.by_signal else "channel"
-        stream.format = f"an Intan .{self.header.kind} folder with a file a {layout}"
+        stream.format = f"an Intan .{self.header.kind} folder with a file per {layout}"
         stream.dtype = np.dtype(np.int16)
-        stream.read, amplifiers = self._amplifiers()
+        salvaged, amplifiers = self._amplifiers()
         count = min(rows.count for rows in amplifiers)
+        own = self.files[0].absolute(), f"one-file-per-{layout}", self.header.names
+        stream.read = OnDemand(partial(_through_neo, *own, salvaged), count)
         time = self._rows("time.dat", self.header.block["time"].base)
         longest = max(rows.count for rows in [*amplifiers, time] if rows)
-        if (
-            self.by_signal
-            and time
-            and time.count
-            and amplifiers[0].count > 1.02 * time.count + 4096
-        ):
+        if self.by_signal and time and 0 < 1.02 * time.count < amplifiers[0].count - 4096:
             stream.warnings.append(
                 "amplifier.dat is much longer than time.dat: check that the header is its own"
             )

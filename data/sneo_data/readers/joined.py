@@ -1,4 +1,4 @@
-"""Several files or segments, end to end, as one stream."""
+"""Several files, segments or channels as one stream."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from sneo_data.errors import InputError
 from sneo_data.readers.mapped import overlaps
-from sneo_data.stream import Stream
+from sneo_data.stream import Columns, Read, Samples, Stream
 
 
 @dataclass(frozen=True)
-class _EndToEnd:
+class EndToEnd:
     """Reads samples or flags across the joins. A part that has no such flags reads as low."""
 
     parts: Sequence[Callable[..., NDArray[Any]] | None]
@@ -30,6 +30,26 @@ class _EndToEnd:
                 else np.zeros(end - begin, bool)
             )
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def side_by_side(channels: Sequence[Read]) -> Read:
+    """Of reads that each have one channel."""
+
+    def read(start: int, stop: int, columns: Columns) -> Samples:
+        chosen = np.arange(len(channels))[columns]
+        return np.stack([channels[c](start, stop, slice(None))[:, 0] for c in chosen]).T
+
+    return read
+
+
+def shifted(read: Read, origin: int) -> Read:
+    """From a row on."""
+    return lambda start, stop, columns: read(origin + start, origin + stop, columns)
+
+
+def picked(read: Read, positions: NDArray[np.intp]) -> Read:
+    """With these of its columns, in this order."""
+    return lambda start, stop, columns: read(start, stop, positions[columns])
 
 
 def join_segments(parts: Sequence[Stream]) -> Stream:
@@ -56,16 +76,16 @@ def join(parts: Sequence[Stream], names: Sequence[object]) -> Stream:
     flags = [part.stimulation for part in parts]
     return replace(
         first,
-        read=_EndToEnd([part.read for part in parts], edges),
+        read=EndToEnd([part.read for part in parts], edges),
         segments=[
             segment._replace(first=int(edges[index]) + segment.first)
             for index, part in enumerate(parts)
             for segment in part.segments
         ],
         missing={c: file for part in parts for c, file in part.missing.items()},
-        stimulation=_EndToEnd(flags, edges) if any(flags) else None,
+        stimulation=EndToEnd(flags, edges) if any(flags) else None,
         lines={
-            name: _EndToEnd([part.lines.get(name) for part in parts], edges)
+            name: EndToEnd([part.lines.get(name) for part in parts], edges)
             for name in dict.fromkeys(name for part in parts for name in part.lines)
         },
         files=list(dict.fromkeys(file for part in parts for file in part.files)),

@@ -53,6 +53,11 @@ class Rows:
         for begin in range(start, stop, step):
             yield self.view(begin, min(begin + step, stop))
 
+    def column(self, field: str | None = None) -> NDArray[Any]:
+        """A copy of one field of every record, or of the records themselves."""
+        pieces = (np.array(view[field] if field else view) for view in self.views())
+        return np.concatenate([np.empty(0, self.dtype[field] if field else self.dtype), *pieces])
+
     def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
         """A copy of some columns, where each record is one frame."""
         pieces = [take(view, columns) for view in self.views(start, stop)]
@@ -83,7 +88,7 @@ def npy_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
 
 
 def maps_in(thing: object, depth: int = 4) -> list[mmap.mmap]:
-    """The read-only memory maps under an array, or among an object's attributes."""
+    """The read-only memory maps under an array, or anywhere within an object."""
     if isinstance(thing, np.ndarray):
         while isinstance(thing.base, np.ndarray):
             thing = thing.base
@@ -93,7 +98,7 @@ def maps_in(thing: object, depth: int = 4) -> list[mmap.mmap]:
         return []
     if not isinstance(thing, dict | list | tuple):
         thing = getattr(thing, "__dict__", {})
-    children = thing.values() if isinstance(thing, dict) else thing
+    children = list(thing.values() if isinstance(thing, dict) else thing)
     return list({id(m): m for child in children for m in maps_in(child, depth - 1)}.values())
 
 

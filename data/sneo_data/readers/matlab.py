@@ -1,8 +1,13 @@
-"""MATLAB files: a numeric variable, the rate if a variable names it, or a block that neo saved."""
+"""MATLAB files: a numeric variable, the rate if a variable names it, or a block that neo saved.
+
+h5py reads version 7.3, and SciPy the others, unless they are cut short or too long to load.
+"""
 
 import math
 import re
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,13 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sneo_data.errors import InputError
+from sneo_data.errors import DamagedError, InputError
 from sneo_data.options import Hints
-from sneo_data.readers import matfile
-from sneo_data.readers.hdf5 import Dataset, contents, is_cut, open_hdf5, stored_rows, survives
+from sneo_data.readers.hdf5 import Dataset, contents, open_hdf5
 from sneo_data.readers.mapped import ByChannel, Rows
 from sneo_data.readers.objects import neo_segments, open_neo
-from sneo_data.readers.plain import ABSURD_BYTES, bare, keep_most, table_shape
+from sneo_data.readers.plain import ABSURD_BYTES, InMemory, bare, keep_most, table_shape
+from sneo_data.readers.salvage import matfile
+from sneo_data.readers.salvage.hdf5 import is_cut, stored_rows, survives
 from sneo_data.stream import Columns, Offer, Read, Samples, Stream, choose, truncated
 
 _RATE = re.compile(
@@ -25,6 +31,7 @@ _RATE = re.compile(
 _NOT_SIGNAL = re.compile(r"t|ts|times?|time_?(s|stamps?|vec|vector|axis)|spike_?times?", re.I)
 _NEO_SIGNAL = re.compile(r"block\.segments\{\d+\}\.analogsignals\{\d+\}\.signal")
 _FEWEST_SAMPLES = 64
+_LOADED_BYTES = 1 << 24
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")
 
 
@@ -47,7 +54,7 @@ def open_matlab(path: Path, hints: Hints) -> Stream:
 
     signals = {name: v for name, v in variables.items() if max(v.shape) >= _FEWEST_SAMPLES}
     if cut and not signals:
-        raise ValueError("it ends before any signal")
+        raise DamagedError("it ends before any signal")
     menu = [
         Offer(
             name,
@@ -57,7 +64,7 @@ def open_matlab(path: Path, hints: Hints) -> Stream:
         )
         for name, v in signals.items()
     ]
-    name = menu[choose(path, menu, hints.stream)].name
+    name = menu[index := choose(path, menu, hints.stream)].name
     shape, dtype, opened, _ = signals[name]
     if len(shape) > 2 or math.prod(shape) * dtype.itemsize > ABSURD_BYTES:
         raise InputError(f"{name} in {path} has shape {shape}; give samples × channels")
@@ -69,7 +76,6 @@ def open_matlab(path: Path, hints: Hints) -> Stream:
     keep_most(stream, path, counts)
     if cut and not stream.warnings:
         stream.warnings.append(truncated(path, f"{name} is whole, but other variables are lost"))
-    stream.name, stream.others = name, [other for other in signals if other != name]
     axes = "samples × channels" if time_first else "channels × samples"
     stream.notes.append(f"{name} is {shape[0]} × {shape[1]}, taken as {axes}")
     if len(rates := _rates_of(name, variables)) == 1:
@@ -79,7 +85,7 @@ def open_matlab(path: Path, hints: Hints) -> Stream:
             stream.notes.append(f"the rate is that of the variable {key}")
         elif not math.isclose(rate_hz, hints.rate, rel_tol=1e-4):  # it may be in kHz
             stream.warnings.append(f"--rate {hints.rate:g} replaces {key}, which is {rate_hz:g}")
-    return stream
+    return stream.among(menu, index)
 
 
 def _rates_of(name: str, variables: dict[str, _Variable]) -> dict[float, str]:
@@ -137,10 +143,41 @@ def _in_hdf5(path: Path) -> tuple[dict[str, _Variable], bool]:
 
 
 def _in_matfile(path: Path) -> tuple[dict[str, _Variable], bool]:
+    if path.stat().st_size <= _LOADED_BYTES:
+        from scipy.io import loadmat, matlab
+
+        with suppress(Exception), warnings.catch_warnings(action="error"):  # it has no one error
+            warnings.simplefilter("ignore", ResourceWarning)
+            content = loadmat(path, mat_dtype=True)
+            doubles = matlab.matfile_version(path)[0] == 0  # all that version 4 has
+            own = (item for item in content.items() if not item[0].startswith("__"))
+            return {k: v for name, value in own for k, v in _within(name, value, doubles)}, False
     found, cut = matfile.matrices(path)
     return {
         m.name: _Variable(m.shape, m.dtype, partial(_map, path, m), m.first) for m in found
     }, cut
+
+
+def _within(name: str, value: Any, doubles: bool) -> Iterator[tuple[str, _Variable]]:
+    """The real matrices in what SciPy has loaded, named as MATLAB would reach them."""
+    if type(value) is not np.ndarray or not value.size:
+        return
+    if value.dtype.kind in "iuf":
+        matrix = value.astype(float if doubles else value.dtype.name, copy=False)
+
+        def opened(time_first: bool) -> tuple[Read, list[int]]:
+            table = matrix if time_first else matrix.T
+            return InMemory(table), [len(table)] * table.shape[1]
+
+        lone = float(matrix.item()) if matrix.size == 1 else None
+        yield name, _Variable(matrix.shape, matrix.dtype, opened, lone)
+    elif value.dtype.kind in "OV" and value.size <= matfile.MOST_ELEMENTS:
+        for number, item in enumerate(value.ravel("F"), 1):
+            if value.dtype.kind == "O":
+                yield from _within(f"{name}{{{number}}}", item, doubles)
+            element = name if value.size == 1 else f"{name}({number})"
+            for field in value.dtype.names or ():
+                yield from _within(f"{element}.{field}", item[field], doubles)
 
 
 @dataclass(frozen=True)

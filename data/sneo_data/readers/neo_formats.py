@@ -1,24 +1,19 @@
-"""Finding and starting the neo reader for a path.
+"""Finding the neo reader for a path.
 
 neo's own search takes the first reader that does not raise, which reads any .raw file as two
 channels at 10 kHz. Here a reader is tried only on evidence.
 """
 
-import importlib
-import inspect
-import warnings
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from sneo_data.errors import InputError, reading
+from sneo_data.errors import reading
 from sneo_data.options import Hints
-from sneo_data.readers import axon, neo_stream, quirks
-from sneo_data.readers.folders import holds, skipped_numbers, visible_files
-from sneo_data.readers.joined import join_segments
-from sneo_data.readers.lenient import whole_records
-from sneo_data.stream import Stream, choose, truncated
+from sneo_data.readers import blackrock, continuous, mcs, spikeglx, tdt
+from sneo_data.readers.folders import holds
+from sneo_data.readers.neo_io import Reader
+from sneo_data.readers.salvage import axon, stand_in
+from sneo_data.stream import Stream
 
 _NEVER = {"Example", "Intan", "Neuralynx", "OpenEphysBinary", "Phy", "RawBinarySignal"}
 _VAGUE = {"", ".bin", ".dat", ".eeg", ".json", ".raw", ".txt", ".xml"}
@@ -29,15 +24,14 @@ _FOLDERS = {
     "AlphaOmega": ("*.mpx", 0),
     "Med": ("*.ticd", 0),
 }
-_GAP_TOLERANCE_MS = 0.05
 
 
-def readers_of_file(path: Path, head: bytes) -> list[str]:
-    """The names of the readers worth trying, without their RawIO."""
+def reader_of_file(path: Path, head: bytes) -> str | None:
+    """The reader's name, without its RawIO."""
     suffix = path.suffix.lower()
     if suffix in _VAGUE:
         beside = {
-            other for other in (".meta", ".set", ".xml", ".dat", ".vhdr") if _has(path, other)
+            end for end in (".meta", ".set", ".xml", ".dat") if path.with_suffix(end).is_file()
         }
         evidence = {
             "SpikeGLX": suffix == ".bin" and ".meta" in beside,
@@ -48,7 +42,7 @@ def readers_of_file(path: Path, head: bytes) -> list[str]:
             "Axograph": head.startswith((b"AxGr", b"axgx")),
             "NeuroNexus": path.name.endswith(".xdat.json"),
         }
-        return [name for name, found in evidence.items() if found]
+        return next((name for name, found in evidence.items() if found), None)
     from neo.rawio import rawiolist
 
     names = (
@@ -56,85 +50,34 @@ def readers_of_file(path: Path, head: bytes) -> list[str]:
         for reader in rawiolist
         if suffix[1:] in map(str.lower, reader.extensions)
     )
-    return [name for name in names if name not in _NEVER]
+    return next((name for name in names if name not in _NEVER), None)
 
 
-def _has(path: Path, suffix: str) -> bool:
-    return path.with_suffix(suffix).is_file()
+def reader_of_folder(folder: Path) -> str | None:
+    return next((name for name, sign in _FOLDERS.items() if holds(folder, *sign)), None)
 
 
-def readers_of_folder(folder: Path) -> list[str]:
-    return [name for name, (pattern, depth) in _FOLDERS.items() if holds(folder, pattern, depth)]
+def open_with(name: str, path: Path, hints: Hints) -> Stream:
+    with reading(path, f"a recording in {name}'s format"):
+        if name in _CORRECTED:
+            return _CORRECTED[name](path, hints)
+        return stand_in.open_whole_frames(
+            name, path.parent if name in _FOLDERS and path.is_file() else path, hints
+        )
 
 
-def open_first(path: Path, names: Sequence[str], hints: Hints) -> Stream:
-    """With the first of the readers that can parse it."""
-    failures = []
-    for name in names:
-        kind = f"a recording in {name}'s format"
-        try:
-            reader, remarks = parse(path, name, kind)
-        except InputError as failure:
-            failures.append(failure)
-            continue
-        with reading(path, kind):
-            if name == "Blackrock":
-                remarks += quirks.shorten_nsx(reader)
-            menu = neo_stream.offers(reader)
-            wanted = hints.stream
-            if wanted is None and name == "SpikeGLX" and path.is_file():
-                wanted = next((o.name for o in menu if path.stem.endswith(f".{o.name}")), None)
-            parts = neo_stream.segment_streams(reader, choose(path, menu, wanted), kind)
-            if name == "SpikeGLX":
-                parts = quirks.spikeglx(path, parts)
-            elif name == "Axon":
-                for part in parts:
-                    part.lines = {}  # neo takes its tags' times in the wrong unit
-            elif name == "OpenEphys":
-                parts = quirks.continuous_files(reader, parts)
-                remarks += skipped_numbers(parts[0].channel_names)
-            stream = join_segments(parts)
-            stream.warnings += remarks
-            stream.files = list(dict.fromkeys([*stream.files, *_files(path, type(reader))]))
-            return stream
-    raise failures[0]
+def _open_abf(path: Path, hints: Hints) -> Stream:
+    reader = Reader.attempt("Axon", path)
+    stream = reader.stream(hints) if reader else axon.open_cut(path, hints)
+    stream.lines = {}  # neo takes its tags' times in the wrong unit
+    return stream
 
 
-def _files(path: Path, reader: Any) -> list[Path]:
-    """Those that the reader may have read: neo does not say."""
-    suffixes = {f".{ending.lower()}" for ending in reader.extensions if ending} - {".json", ".txt"}
-    near = visible_files(path if path.is_dir() else path.parent)
-    if path.is_file() and reader.rawmode != "one-dir":
-        near = [file for file in near if file.stem == path.stem]
-    return [file for file in near if file == path or file.suffix.lower() in suffixes]
-
-
-def parse(path: Path, name: str, kind: str) -> tuple[Any, list[str]]:
-    """The reader with its header parsed, and what it warned of."""
-    import neo.rawio
-
-    reader_class = getattr(neo.rawio, f"{name}RawIO")
-    path = path.absolute()
-    options: dict[str, Any] = {"filename": str(path)}
-    if reader_class.rawmode == "one-dir":
-        options = {"dirname": str(path if path.is_dir() else path.parent)}
-    if name == "Blackrock" and path.suffix[-1].isdigit():
-        options["nsx_to_load"] = int(path.suffix[-1])
-    accepted = inspect.signature(reader_class).parameters
-    wishes = {"gap_tolerance_ms": _GAP_TOLERANCE_MS, "progress_bar": False}
-    options |= {option: value for option, value in wishes.items() if option in accepted}
-    module = importlib.import_module(reader_class.__module__)
-    remarks: list[str] = []
-    with reading(path, kind), whole_records(module) as cut, ExitStack() as stack:
-        if name == "SpikeGLX":
-            stack.enter_context(quirks.one_spikeglx_run(module, path))
-        elif name == "Axon":
-            options["filename"], remarks = stack.enter_context(axon.as_far_as_it_goes(path))
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            reader = reader_class(**options)
-            reader.parse_header()
-        if name == "Axon":
-            axon.point_at(reader, path)
-        remarks += [truncated(file, "read to its last whole block") for file in cut]
-    said = (" ".join(str(w.message).split()) for w in caught if w.category is UserWarning)
-    return reader, list(dict.fromkeys([*remarks, *(f"neo says: {text}" for text in said)]))
+_CORRECTED: dict[str, Callable[[Path, Hints], Stream]] = {
+    "Axon": _open_abf,
+    "Blackrock": blackrock.open_nsx,
+    "OpenEphys": continuous.open_continuous,
+    "RawMCS": mcs.open_raw,
+    "SpikeGLX": spikeglx.open_run,
+    "Tdt": tdt.open_blocks,
+}

@@ -1,29 +1,42 @@
 """Neuralynx: an .ncs file per channel, in records of up to 512 samples, and events in .nev files.
 
-neo parses the headers. The records are read here, because its reader refuses files of unequal
-length, takes the padding of a short record for samples, and starts the clock anew for each file.
+neo reads each file alone, since it refuses files of unequal length. The records' timestamps and
+counts are followed here, because it takes the padding of a short record for samples:
+https://github.com/NeuralEnsemble/python-neo/issues/868
 """
 
 import re
 import warnings
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sneo_data.clock import MAX_SEGMENTS, Clock, merged
-from sneo_data.errors import InputError, listing, reading
+from sneo_data.errors import DamagedError, InputError, listing, reading
 from sneo_data.options import Hints
 from sneo_data.readers.folders import skipped_numbers, visible_files
-from sneo_data.readers.joined import join
-from sneo_data.readers.mapped import Rows, overlaps
-from sneo_data.stream import Columns, Offer, ReadFlags, Samples, Segment, Stream, choose, truncated
+from sneo_data.readers.joined import EndToEnd, join, picked, shifted, side_by_side
+from sneo_data.readers.mapped import Rows
+from sneo_data.readers.neo_io import OnDemand, Reader
+from sneo_data.readers.salvage.blocks import Records
+from sneo_data.stream import (
+    Columns,
+    Offer,
+    Read,
+    ReadFlags,
+    Samples,
+    Segment,
+    Stream,
+    choose,
+    truncated,
+)
 
 _KIND = "a Neuralynx recording"
 _HEADER_BYTES, _FULL = 1 << 14, 512
@@ -54,28 +67,29 @@ class _Run(NamedTuple):
     last_us: int
 
 
-@dataclass(frozen=True)
-class _Samples:
-    files: list[Rows]
-    records: list[int]
-    rows: NDArray[np.int64]
-    """Each run's first record and first row, and last of all the number of rows."""
+def _through_neo(records: Rows) -> Read:
+    """Every record's 512 samples, valid or not. neo refuses a file that is cut short."""
+    options = {"include_filenames": [records.path.name], "gap_tolerance_ms": np.inf}
+    reader = Reader.attempt("Neuralynx", records.path.parent, **options)
+    return reader.samples() if reader else Records(records, "samples")
 
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        chosen = [self.files[c] for c in np.arange(len(self.files))[columns]]
-        values = np.empty((len(chosen), stop - start), np.int16)
-        for run, begin, end in overlaps(self.rows, start, stop):
-            at = self.records[run] * _FULL + begin - int(self.rows[run])
-            records = at // _FULL, -(-(at + end - begin) // _FULL)
-            clock = self.files[0].view(*records)
-            for row, file in zip(values, chosen, strict=True):
-                view = file.view(*records)
-                astray = np.abs(view["us"] - clock["us"]) > _JITTER_US
-                if (astray | (view["valid"] < clock["valid"])).any():
-                    raise _out_of_step(file, self.files[0])
-                samples = view["samples"].ravel()[at % _FULL :]
-                row[begin - start : end - start] = samples[: end - begin]
-        return values.T
+
+def _in_step(files: list[Rows]) -> Read:
+    """The files side by side, checked against the first one's records as they are read."""
+    last = _FULL * (min(file.count for file in files) - 1) + 1
+    samples = side_by_side([OnDemand(partial(_through_neo, file), last) for file in files])
+
+    def read(start: int, stop: int, columns: Columns) -> Samples:
+        records = start // _FULL, -(-stop // _FULL)
+        clock = files[0].view(*records)
+        for file in (files[c] for c in np.arange(len(files))[columns]):
+            view = file.view(*records)
+            astray = np.abs(view["us"] - clock["us"]) > _JITTER_US
+            if (astray | (view["valid"] < clock["valid"])).any():
+                raise _out_of_step(file, files[0])
+        return samples(start, stop, columns)
+
+    return read
 
 
 def owns(path: Path) -> bool:
@@ -97,18 +111,17 @@ def open_ncs(path: Path, hints: Hints) -> Stream:
         Offer(name, len(own), next(iter(own.values()))[0].rate_hz, filtered=name.endswith(_LFP))
         for name, own in groups.items()
     ]
-    name = menu[choose(path, menu, hints.stream)].name
+    name = menu[index := choose(path, menu, hints.stream)].name
     with reading(path, _KIND):
         stream = _session(path, groups[name])
         events = [file for file in beside if file.suffix.lower() == ".nev"]
         stream.lines = _lines(events, Clock(stream.segments, stream.rate_hz or 1.0))
-    stream.name, stream.others = name, [other for other in groups if other != name]
     stream.files = [*stream.files, *events]
     own = [file for file in files if file.stream in (name, "")]
     stream.warnings += _left_out(own) + skipped_numbers(file.name for file in files)
     if path.is_file() and (rest := [f.name for f in beside if f != path and _goes_with(f, path)]):
         stream.warnings.append(f"{path.name} is read without {listing(rest)}; give the folder")
-    return _with_the_empty(stream, own)
+    return _with_the_empty(stream, own).among(menu, index)
 
 
 def _stem(path: Path) -> str:
@@ -141,7 +154,7 @@ def _header(path: Path) -> _File:
         about = NlxHeader(str(path), props_only=True)
         rate_hz = about.get("sampling_rate", 0)
         if not 0 < rate_hz <= 1e6:
-            raise ValueError("its header gives no sample rate")
+            raise DamagedError("its header gives no sample rate")
         with suppress(OSError, ValueError):  # only the date is lost
             about = NlxHeader(str(path))
         cut_hz = about.get("DSPHighCutFilterEnabled", True) and about.get("DspHighCutFrequency")
@@ -158,7 +171,7 @@ def _with_the_empty(stream: Stream, files: list[_File]) -> Stream:
     columns = np.array([live.get(name, -1) for name in paths])
     return replace(
         stream,
-        read=lambda start, stop, chosen: stream.read(start, stop, columns[chosen]),
+        read=picked(stream.read, columns),
         channel_names=list(paths),
         gain_uv=np.asarray(stream.gain_uv)[columns],
         missing={
@@ -196,9 +209,10 @@ def _part(files: tuple[_File, ...], runs: list[_Run], rate_hz: float) -> Stream:
     longest = max(file.records.count for file in files)
     cut = [f.records for f in files if f.records.count < longest or f.records.spare_bytes]
     detail = f"read to the last record that every channel has ({rows[-1]:,} samples)"
+    padded = _in_step([file.records for file in files])
     return Stream(
         format=_KIND,
-        read=_Samples([file.records for file in files], [run.record for run in runs], rows),
+        read=EndToEnd([shifted(padded, _FULL * run.record) for run in runs], rows),
         dtype=np.dtype(np.int16),
         channel_names=[file.name for file in files],
         segments=[
@@ -225,7 +239,7 @@ def _runs(files: tuple[_File, ...]) -> list[_Run]:
     for view in first.records.views(0, count):
         us, valid = view["us"], view["valid"].astype(np.int64)
         if valid.max() > _FULL or len(runs) > MAX_SEGMENTS:
-            raise ValueError(f"the records of {first.records.path.name} make no sense")
+            raise DamagedError(f"the records of {first.records.path.name} make no sense")
         follows = np.abs(np.diff(us, prepend=before_us) - full_us) <= _JITTER_US
         follows &= np.r_[before_valid, valid[:-1]] == _FULL
         for begin, end in pairwise(sorted({0, *np.flatnonzero(~follows).tolist(), len(us)})):

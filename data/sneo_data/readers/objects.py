@@ -1,6 +1,6 @@
 """Signals that are already open in Python: arrays, neo's objects and SpikeInterface's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from sneo_data.stream import (
     choose,
     microvolts_in,
     numbered,
+    zero_of,
 )
 
 
@@ -74,11 +75,7 @@ def open_neo(source: object, segments: list[list[Any]], hints: Hints) -> Stream:
         for i, s in enumerate(segments[0])
     ]
     index = choose(source, menu, hints.stream)
-    parts = [_neo_signal(signals[index]) for signals in segments]
-    stream = join_segments(parts)
-    stream.name = menu[index].name
-    stream.others = [offer.name for number, offer in enumerate(menu) if number != index]
-    return stream
+    return join_segments([_neo_signal(signals[index]) for signals in segments]).among(menu, index)
 
 
 @dataclass(frozen=True)
@@ -127,13 +124,12 @@ def _spikeinterface(recording: Any) -> Stream:
     zero = None
     if gain is not None:
         gain = np.asarray(gain, np.float64)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            zero = 0.0 if offset is None else np.nan_to_num(-np.asarray(offset, np.float64) / gain)
+        zero = 0.0 if offset is None else zero_of(offset, gain)
     parts = []
     for index in range(recording.get_num_segments()):
         count = int(recording.get_num_samples(index))
         if recording.has_time_vector(index):
-            segments = from_times("the recording", [recording.get_times(index)], rate_hz)
+            rate_hz, segments = from_times("the recording", [recording.get_times(index)], rate_hz)
         else:
             segments = [Segment(0, count, float(recording.get_start_time(index)))]
         parts.append(
@@ -148,4 +144,4 @@ def _spikeinterface(recording: Any) -> Stream:
                 zero=zero,
             )
         )
-    return join_segments(parts)
+    return join_segments([replace(part, rate_hz=rate_hz) for part in parts])

@@ -1,22 +1,22 @@
-"""Open Ephys binary folders, through neo, with the gaps and TTL lines that neo leaves out."""
+"""Open Ephys binary folders, through neo, with the timestamps and TTL lines that neo leaves out."""
 
 import json
 import re
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from sneo_data.clock import Clock, from_counter
-from sneo_data.errors import reading, several_sessions
+from sneo_data.clock import Clock, from_counter, from_times, is_stuck
+from sneo_data.errors import InputError, reading, several_sessions
 from sneo_data.options import Hints
-from sneo_data.readers import neo_formats, neo_stream
 from sneo_data.readers.folders import holds
 from sneo_data.readers.joined import join_segments
 from sneo_data.readers.mapped import Rows, npy_header
-from sneo_data.stream import Intervals, ReadFlags, Stream, choose, truncated
+from sneo_data.readers.neo_io import Reader
+from sneo_data.readers.salvage.open_ephys import Listing
+from sneo_data.stream import ReadFlags, Stream, choose, truncated
 
 _KIND = "an Open Ephys binary recording"
 _INDEX = "structure.oebin"
@@ -39,23 +39,37 @@ def open_file(path: Path, hints: Hints) -> Stream:
 
 
 def open_folder(folder: Path, hints: Hints, only: str | None = None) -> Stream:
-    if len(sessions := {_session(index) for index in folder.resolve().rglob(_INDEX)}) > 1:
+    indexes = list(folder.resolve().rglob(_INDEX))
+    if len(sessions := set(map(_session, indexes))) > 1:
         raise several_sessions(folder, (session.name for session in sessions))
-    reader, remarks = neo_formats.parse(folder.resolve(), "OpenEphysBinary", _KIND)
     with reading(folder, _KIND):
-        menu = []
-        for index, offer in enumerate(neo_stream.offers(reader)):
-            data = Path((neo_stream.raw_file(reader, 0, 0, index) or {})["file_path"])
-            history = _entry(data)["channels"][0].get("history", "")
-            menu.append(offer._replace(filtered=offer.filtered or "filter" in history.lower()))
+        alike = _alike(indexes) and Reader.attempt("OpenEphysBinary", folder.resolve())
+        reader = alike or Listing(indexes)
+        menu = reader.offers()
+        for index, offer in enumerate(menu):
+            history = _entry(reader.parts(index)[0].files[0])["channels"][0].get("history", "")
+            menu[index] = offer._replace(filtered=offer.filtered or "filter" in history.lower())
         named = next((o.name for o in menu if o.name.rpartition("#")[2] == only), None)
         index = choose(folder, menu, named if hints.stream is None else hints.stream)
-        parts = neo_stream.segment_streams(reader, index, _KIND)
+        parts = reader.parts(index)
         for part in parts:
             _complete(part)
-        stream = join_segments(parts)
-    stream.warnings += remarks
+        rate_hz = max(parts, key=lambda part: part.n_samples).rate_hz
+        if all(abs((part.rate_hz or 0) / (rate_hz or 1) - 1) < 1e-4 for part in parts):
+            parts = [replace(part, rate_hz=rate_hz) for part in parts]  # each was measured
+        stream = join_segments(parts).among(menu, index)
+    stream.format, stream.warnings = _KIND, stream.warnings + reader.remarks
     return stream
+
+
+def _alike(indexes: list[Path]) -> bool:
+    """neo gives every recording the channels, the gains and the rate of the first."""
+    found = {
+        (index.parents[2], entry["folder_name"], entry["sample_rate"], str(entry["channels"]))
+        for index in indexes
+        for entry in json.loads(index.read_bytes())["continuous"]
+    }
+    return len(found) == len({each[:2] for each in found})
 
 
 def _session(index: Path) -> Path:
@@ -94,7 +108,10 @@ def _complete(part: Stream) -> None:
     data, count, rate_hz = part.files[0], part.n_samples, part.rate_hz or 1.0
     numbers = _column(_either(data.parent, "sample_numbers.npy", "timestamps.npy"))
     part.files = [data, numbers.path, data.parents[2] / _INDEX]
-    if count and numbers.count and numbers.dtype.kind == "i":
+    if numbers.count and is_stuck(numbers.view(0, min(numbers.count, 2))):
+        part.warnings.append("the sample numbers stand still, so a gap would go unseen")
+        part.segments = [part.segments[0]._replace(start_s=0.0)]
+    elif count and numbers.count and numbers.dtype.kind == "i":
         segments = from_counter(numbers.path, numbers.views(0, count), rate_hz)
         segments[-1] = segments[-1]._replace(n_samples=count - segments[-1].first)
         part.segments = segments
@@ -104,6 +121,24 @@ def _complete(part: Stream) -> None:
         part.warnings.append(truncated(numbers.path, "the clock is taken to run on"))
     part.started = _started(data)
     part.lines = _lines(data, Clock(part.segments, rate_hz))
+    channels = {each["channel_name"]: each for each in _entry(data)["channels"]}
+    own = [channels[name] for name in part.channel_names]
+    fine = any(each["units"] == "uV" for each in own)  # only electrodes are in microvolts
+    part.auxiliary = [
+        c for c, each in enumerate(own) if each.get("type") or (fine and each["units"] == "V")
+    ]
+    if numbers.path.name != "timestamps.npy" and (data.parent / "timestamps.npy").is_file():
+        _synchronise(part, _column(data.parent / "timestamps.npy"))
+
+
+def _synchronise(part: Stream, times: Rows) -> None:
+    """Follow the seconds that the GUI fitted to its main stream, if it had a sync line to go by."""
+    if times.count < max(part.n_samples, 2) or times.dtype.kind != "f" or times.view(0, 1) < 0:
+        return
+    with suppress(InputError):
+        rate_hz, segments = from_times(times.path, times.views(0, part.n_samples), part.rate_hz)
+        if segments and (Clock(segments, rate_hz).breaks_s > 0).all():
+            part.rate_hz, part.segments = rate_hz, segments
 
 
 def _lines(data: Path, clock: Clock) -> dict[str, ReadFlags]:
@@ -111,7 +146,7 @@ def _lines(data: Path, clock: Clock) -> dict[str, ReadFlags]:
     if (clock.breaks_s < 0).any():
         return {}
     entry = _entry(data)
-    spans: dict[int, list[NDArray[np.int64]]] = {}
+    found = []
     for events in _index(data).get("events", []):
         folder = data.parents[2] / "events" / events["folder_name"]
         changes = _either(folder, "states.npy", "channel_states.npy")
@@ -119,11 +154,7 @@ def _lines(data: Path, clock: Clock) -> dict[str, ReadFlags]:
         if not alike or not changes.is_file():
             continue
         columns = _column(changes), _column(_either(folder, "sample_numbers.npy", "timestamps.npy"))
-        if not (count := min(column.count for column in columns)):
-            continue
-        states, numbers = (column.view(0, count) for column in columns)
-        for line in np.unique(np.abs(states)).tolist():
-            rises, falls = (np.sort(numbers[states == s]) / clock.rate_hz for s in (line, -line))
-            ends = np.append(falls, clock.stop_s[-1])[falls.searchsorted(rises)]
-            spans.setdefault(line, []).append(np.array(clock.spans(rises, ends)))
-    return {f"TTL{line}": Intervals(*np.hstack(spans[line])) for line in sorted(spans)}
+        count = min(column.count for column in columns)
+        states, numbers = (column.column()[:count] for column in columns)
+        found.append((numbers / clock.rate_hz, states))
+    return clock.ttl(found)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sneo_data.errors import InputError, counted, reading
+from sneo_data.errors import DamagedError, InputError, counted, reading
 from sneo_data.options import Hints
 from sneo_data.readers.mapped import ByChannel, Rows, maps_in, npy_header, release, take
 from sneo_data.recording import unsaid
@@ -100,7 +100,7 @@ def open_array(source: str, values: Any, hints: Hints) -> Stream:
 def open_npy(path: Path, hints: Hints) -> Stream:
     shape, fortran, dtype, offset = npy_header(path)
     if math.prod(shape) * dtype.itemsize > max(ABSURD_BYTES, path.stat().st_size):
-        raise ValueError(f"its header claims the absurd shape {shape}")
+        raise DamagedError(f"its header claims the absurd shape {shape}")
     claimed, channels = table_shape(path, shape, dtype, hints)
     read: Read
     if fortran:

@@ -1,7 +1,7 @@
 """Plexon .plx: blocks of every channel, mixed, one after another to the end of the file.
 
-neo describes the headers. The blocks are read here, because its reader keeps every one in an index,
-gives zeros for the last, closes up pauses, and scales a signal by the bits of a spike's samples.
+neo closes up pauses and scales a signal by the bits of a spike's samples, so the clock and the gain
+are worked out here. It gives the samples where the blocks are even, and few enough for its index.
 """
 
 import re
@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +17,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_data.clock import MAX_SEGMENTS, Clock, between
-from sneo_data.errors import InputError
+from sneo_data.errors import DamagedError, InputError
 from sneo_data.options import Hints
-from sneo_data.stream import Columns, Offer, Samples, Stream, choose, truncated
+from sneo_data.readers.neo_io import Reader
+from sneo_data.readers.salvage.blocks import windows
+from sneo_data.stream import Columns, Offer, Read, Samples, Stream, choose, truncated
 
 _MAGIC = b"PLEX"
 _SPIKE, _EVENT, _CONTINUOUS = 1, 4, 5
 _HEAD_WORDS = 8
 _WINDOW_BYTES = 1 << 21
+_MOST_BLOCKS = 50_000  # neo keeps an entry for each, and takes seconds to list this many
 _AUXILIARY, _FILTERED = ("AI", "AIF"), ("FP", "SP", "SPKC")
 
 
@@ -41,7 +43,7 @@ class _Window:
                 break
             found.append(at)
             at = following
-        self.bytes = 2 * at
+        self.bytes, self.n_blocks = 2 * at, len(found)
         starts = np.array(found, np.int64)
         heads = self._words[starts + np.arange(_HEAD_WORDS)[:, None]].astype(np.int64)
         self._kinds, high, low, middle, self._channels, _, waves, length = heads
@@ -68,11 +70,17 @@ class _Channel:
     rate_hz: float
     gain_uv: float
     count: int = 0
+    block: int = 0
+    """How many samples its first block has."""
+    even: bool = True
+    """Whether every other block has as many, but perhaps the last."""
     starts: list[tuple[int, float]] = field(default_factory=list)
     """The row and the time at which each stretch without a pause begins."""
 
     def add(self, times: NDArray[np.float64], counts: NDArray[np.int64]) -> None:
         rows = self.count + np.cumsum(counts) - counts
+        self.block = self.block or int(counts[0])
+        self.even &= bool((counts <= self.block).all() and not (rows % self.block).any())
         self.count += int(counts.sum())
         jumps = np.flatnonzero(np.abs(np.diff(times) * self.rate_hz - counts[:-1]) > 0.75) + 1
         for block in (0, *jumps):
@@ -80,32 +88,23 @@ class _Channel:
             if abs((times[block] - time) * self.rate_hz - (rows[block] - row)) > 0.75:
                 self.starts.append((int(rows[block]), float(times[block])))
         if len(self.starts) > MAX_SEGMENTS:
-            raise ValueError(f"the timestamps of {self.name} jump about")
+            raise DamagedError(f"the timestamps of {self.name} jump about")
 
 
-class _Samples:
-    """`rows` holds, for each window and for the end, how many samples each channel has before."""
+def _through_neo(path: Path, channels: list[_Channel]) -> Read | None:
+    """neo misplaces uneven blocks, and gives zeros for the last one unless asked for more."""
+    (block, count, even), *others = {(c.block, c.count, c.even) for c in channels}
+    if others or not even or not (reader := Reader.attempt("Plexon", path)):
+        return None
+    ids = [str(channel.number) for channel in channels]
+    own = [i for i in range(len(reader.offers())) if reader.channels(i)["id"].tolist() == ids]
+    tail = max((count - 1) // block - 1, 0) * block
 
-    def __init__(
-        self, path: Path, numbers: list[int], positions: list[int], rows: NDArray[np.int64]
-    ) -> None:
-        @lru_cache(maxsize=2)
-        def unpacked(index: int) -> dict[int, Samples]:
-            window = _Window(path, positions[index])
-            blocks = window.by_channel(_CONTINUOUS)
-            return {number: window.samples(own) for number, own in blocks if number in numbers}
+    def read(start: int, stop: int, columns: Columns) -> Samples:
+        begin, end = (start, stop) if stop <= tail else (min(start, tail), count + 2 * block)
+        return reader.samples(own[0])(begin, end, columns)[start - begin : stop - begin]
 
-        self._numbers, self._rows, self._unpacked = np.array(numbers), rows, unpacked
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        numbers, rows = self._numbers[columns], self._rows[:, columns]
-        values = np.empty((len(numbers), stop - start), np.int16)
-        needed = np.minimum(rows[1:], stop) > np.maximum(rows[:-1], start)
-        for index, column in np.argwhere(needed).tolist():
-            first = rows[index, column]
-            piece = self._unpacked(index)[numbers[column]][max(start - first, 0) : stop - first]
-            values[column, max(first - start, 0) :][: len(piece)] = piece
-        return values.T
+    return read if own else None
 
 
 def open_plx(path: Path, hints: Hints) -> Stream:
@@ -113,6 +112,7 @@ def open_plx(path: Path, hints: Hints) -> Stream:
     clock_hz = float(about["ADFrequency"])
     by_number = {channel.number: channel for channel in listed}
     positions, rows, events = [], [np.zeros(len(listed), np.int64)], defaultdict(list)
+    n_blocks = 0
     while (window := _Window(path, position)).bytes:
         for number, blocks in window.by_channel(_CONTINUOUS):
             by_number[number].add(window.ticks[blocks] / clock_hz, window.counts[blocks])
@@ -120,7 +120,7 @@ def open_plx(path: Path, hints: Hints) -> Stream:
             events[number].append(window.ticks[blocks] / clock_hz)
         positions.append(position)
         rows.append(np.array([channel.count for channel in listed], np.int64))
-        position += window.bytes
+        position, n_blocks = position + window.bytes, n_blocks + window.n_blocks
 
     groups = defaultdict(list)
     for index, channel in enumerate(listed):
@@ -135,12 +135,16 @@ def open_plx(path: Path, hints: Hints) -> Stream:
     channels = [listed[index] for index in group]
     count, rate_hz = min(channel.count for channel in channels), channels[0].rate_hz
     segments = between(_shared_starts(path, channels, count), count)
-    clock, numbers = Clock(segments, rate_hz), [channel.number for channel in channels]
+    clock, spare, whole = Clock(segments, rate_hz), path.stat().st_size - position, path.absolute()
+
+    def unpack(index: int) -> list[Samples]:
+        blocks = dict((window := _Window(whole, positions[index])).by_channel(_CONTINUOUS))
+        return [window.samples(blocks.get(c.number, np.empty(0, np.intp))) for c in channels]
+
+    theirs = None if spare or n_blocks > _MOST_BLOCKS else _through_neo(path, channels)
     stream = Stream(
         format="a Plexon .plx file",
-        name=menu[chosen].name,
-        others=[offer.name for offer in menu if offer is not menu[chosen]],
-        read=_Samples(path.absolute(), numbers, positions, np.array(rows)[:, group]),
+        read=theirs or windows(unpack, np.array(rows)[:, group]),
         dtype=np.dtype(np.int16),
         channel_names=[channel.name for channel in channels],
         segments=segments,
@@ -154,10 +158,10 @@ def open_plx(path: Path, hints: Hints) -> Stream:
     with suppress(ValueError):
         fields = about[["Year", "Month", "Day", "Hour", "Minute", "Second"]]
         stream.started = datetime(*fields.tolist())
-    if (spare := path.stat().st_size - position) or count < max(c.count for c in channels):
+    if spare or count < max(c.count for c in channels):
         detail = f"read to its last whole block ({count:,} samples), leaving {spare:,} bytes"
         stream.warnings.append(truncated(path, detail))
-    return stream
+    return stream.among(menu, chosen)
 
 
 def _headers(path: Path) -> tuple[Any, dict[int, str], list[_Channel], int]:
@@ -169,12 +173,12 @@ def _headers(path: Path) -> tuple[Any, dict[int, str], list[_Channel], int]:
         def table(fields: Any, count: int) -> NDArray[Any]:
             size = np.dtype(fields).itemsize * int(count)
             if not 0 <= size <= path.stat().st_size - file.tell():
-                raise ValueError("it ends within its header")
+                raise DamagedError("it ends within its header")
             return np.frombuffer(file.read(size), fields)
 
         (about,) = table(layout.GlobalHeader, 1)
         if about.tobytes()[:4] != _MAGIC or about["ADFrequency"] <= 0:
-            raise ValueError("it does not start like one")
+            raise DamagedError("it does not start like one")
         table(layout.DspChannelHeader, about["NumDSPChannels"])
         events = table(layout.EventChannelHeader, about["NumEventChannels"])
         signals = [
@@ -189,7 +193,7 @@ def _name(header: Any) -> str:
 
 
 def _gain(about: Any, channel: Any) -> float:
-    """Microvolts a unit. Older versions lack some of the fields, and fix their values."""
+    """Microvolts per unit. Older versions lack some of the fields, and fix their values."""
     version = about["Version"]
     most_mv, bits = about[["SlowMaxMagnitudeMV", "BitsPerSlowSample"]].tolist()
     step_mv = most_mv / 2 ** (bits - 1) if version >= 103 else 5000 / 2048

@@ -1,7 +1,8 @@
 """Spike2 .smr: each channel is a chain of blocks.
 
-neo describes the headers. The chains are followed here, because its reader refuses one that leads
-past the end of the file, and gives zeros for samples that a channel lacks.
+neo gives the samples. The chains are followed here as well, because it gives zeros for what a
+channel lacks, and refuses a file whose channels do not all pause together:
+https://github.com/NeuralEnsemble/python-neo/issues/964
 """
 
 import struct
@@ -14,31 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_data.clock import Clock
-from sneo_data.errors import listing
+from sneo_data.errors import DamagedError, listing
 from sneo_data.options import Hints
-from sneo_data.readers.joined import join_segments
-from sneo_data.readers.mapped import overlaps
-from sneo_data.stream import (
-    Columns,
-    Offer,
-    Samples,
-    Segment,
-    Stream,
-    choose,
-    microvolts_in,
-    truncated,
-)
+from sneo_data.readers.joined import join_segments, side_by_side
+from sneo_data.readers.neo_io import Reader
+from sneo_data.readers.salvage.blocks import chain
+from sneo_data.stream import Offer, Read, Segment, Stream, choose, microvolts_in, truncated, zero_of
 
 _HEADER_BYTES, _CHANNEL_BYTES, _DISK_BLOCK = 512, 140, 512
 _BLOCK = struct.Struct("<4xi2i2xH")  # the next block, the first and last tick, and the items
 _INDEX = np.dtype([("position", "i8"), ("first", "i8"), ("last", "i8"), ("items", "i8")])
 _WAVEFORMS = (1, 9)
 _EVENTS = (2, 3, 4, 5, 8)
-_UNITS_A_VOLT = 6553.6
+_UNITS_PER_VOLT = 6553.6
 
 
 @dataclass(frozen=True)
 class _Channel:
+    number: int
     name: str
     item: np.dtype[Any]
     blocks: NDArray[np.void]
@@ -55,28 +49,16 @@ class _Channel:
         return np.split(self.blocks, np.flatnonzero(pauses) + 1)
 
 
-class _Chains:
-    """The items in some blocks of each channel."""
-
-    def __init__(self, path: Path, item: np.dtype[Any], chains: list[NDArray[np.void]]) -> None:
-        self._path, self._item = path.absolute(), item
-        self._chains = [
-            (blocks["position"], np.r_[0, blocks["items"].cumsum()]) for blocks in chains
-        ]
-        self.count = min(int(rows[-1]) for _, rows in self._chains)
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        chosen = np.arange(len(self._chains))[columns]
-        with self._path.open("rb", buffering=0) as file:
-            return np.stack([self._one(file, c, start, stop) for c in chosen], axis=1)
-
-    def _one(self, file: BinaryIO, column: int, start: int, stop: int) -> Samples:
-        (positions, rows), size = self._chains[column], self._item.itemsize
-        pieces = []
-        for block, begin, end in overlaps(rows, start, stop):
-            file.seek(positions[block] + (begin - rows[block]) * size)
-            pieces.append(file.read((end - begin) * size))
-        return np.frombuffer(b"".join(pieces), self._item)
+def _samples(
+    path: Path, reader: Reader | None, channel: _Channel, segment: int, blocks: NDArray[np.void]
+) -> Read:
+    """neo's, if it has found the same stretch of the same channel."""
+    ids = reader.neo.header["signal_channels"]["id"].tolist() if reader else []
+    if reader and str(channel.number) in ids and segment < reader.neo.segment_count(0):
+        stream = ids.index(str(channel.number))
+        if reader.neo.get_signal_size(0, segment, stream) == blocks["items"].sum():
+            return reader.samples(stream, segment)
+    return chain(path, channel.item, blocks["position"], blocks["items"])
 
 
 def open_smr(path: Path, hints: Hints) -> Stream:
@@ -97,30 +79,34 @@ def open_smr(path: Path, hints: Hints) -> Stream:
     chosen = choose(path, menu, hints.stream)
     group, rate_hz = list(groups.values())[chosen], menu[chosen].rate_hz or 1.0
     gain = np.array([channel.gain for channel in group])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        zero = np.nan_to_num(-np.array([channel.offset for channel in group]) / gain)
+    cut = [channel.name for channel in channels if channel.cut]
+    # neo keeps a block's position in 32 bits.
+    fits = not cut and path.stat().st_size < 1 << 31
+    reader = (
+        Reader.attempt("Spike2", path, try_signal_grouping=False, ced_units=False) if fits else None
+    )
 
-    parts = []
+    parts: list[Stream] = []
     for stretch in zip(*(channel.stretches() for channel in group), strict=False):
         firsts = [int(blocks["first"][0]) for blocks in stretch]
         if np.ptp(firsts) > group[0].ticks:  # one converter takes the channels in turn
-            raise ValueError(f"{menu[chosen].name} do not start and pause together")
-        read = _Chains(path, group[0].item, list(stretch))
+            raise DamagedError(f"{menu[chosen].name} do not start and pause together")
+        own = zip(group, stretch, strict=True)
+        reads = [_samples(path, reader, channel, len(parts), blocks) for channel, blocks in own]
+        count = min(int(blocks["items"].sum()) for blocks in stretch)
         parts.append(
             Stream(
                 format="a Spike2 .smr file",
-                name=menu[chosen].name,
-                others=[offer.name for offer in menu if offer is not menu[chosen]],
-                read=read,
+                read=side_by_side(reads),
                 dtype=group[0].item,
                 channel_names=[channel.name for channel in group],
-                segments=[Segment(0, read.count, firsts[0] * tick_s)],
+                segments=[Segment(0, count, firsts[0] * tick_s)],
                 rate_hz=rate_hz,
                 gain_uv=gain * microvolts_in(group[0].unit),
-                zero=zero,
+                zero=zero_of([channel.offset for channel in group], gain),
             )
         )
-    stream = join_segments(parts)
+    stream = join_segments(parts).among(menu, chosen)
     clock, names = Clock(stream.segments, rate_hz), [channel.name for channel in channels]
     stream.lines = {
         f"{each.name} #{number}" if names.count(each.name) > 1 else each.name: clock.marks(
@@ -130,7 +116,7 @@ def open_smr(path: Path, hints: Hints) -> Stream:
         if not each.ticks
     }
     longest = max(int(channel.blocks["items"].sum()) for channel in group)
-    if cut := [channel.name for channel in channels if channel.cut]:
+    if cut:
         detail = f"blocks of {listing(cut)} are lost, and {stream.n_samples:,} samples are read"
         stream.warnings.append(truncated(path, detail))
     elif longest > stream.n_samples + len(parts):
@@ -141,8 +127,9 @@ def open_smr(path: Path, hints: Hints) -> Stream:
 
 
 def _ticks(path: Path, channel: _Channel) -> NDArray[np.float64]:
-    read = _Chains(path, channel.item, [channel.blocks])
-    return read(0, read.count, slice(None))["tick"].ravel().astype(np.float64)
+    blocks = channel.blocks[["items", "position"]].tolist()
+    ticks = [np.fromfile(path, channel.item, count, offset=at)["tick"] for count, at in blocks]
+    return np.concatenate([np.empty(0), *ticks])
 
 
 def _channels(path: Path) -> tuple[float, list[_Channel]]:
@@ -155,7 +142,7 @@ def _channels(path: Path) -> tuple[float, list[_Channel]]:
         version = int(about["system_id"])
         tick_s = int(about["us_per_time"]) * (float(about["dtime_base"]) if version > 5 else 1e-6)
         if not (0 < version <= 9 and 0 < tick_s < 1):
-            raise ValueError("it does not start like one")
+            raise DamagedError("it does not start like one")
         for number in range(about["channels"]):
             file.seek(_HEADER_BYTES + _CHANNEL_BYTES * number)
             own = layout.read_as_dict(file, layout.channelHeaderDesciption1)
@@ -163,14 +150,15 @@ def _channels(path: Path) -> tuple[float, list[_Channel]]:
             if (kind := int(own["kind"])) not in (*_WAVEFORMS, *_EVENTS):
                 continue
             item = layout.get_channel_dtype(own)
-            found = (own["title"] or str(number + 1), item, *_chain(file, own, item, version))
+            name = own["title"] or str(number + 1)
+            found = (number, name, item, *_chain(file, own, item, version))
             if kind in _EVENTS:
                 channels.append(_Channel(*found))
                 continue
             ticks = int(own["l_chan_dvd"]) if version > 5 else divide * int(about["time_per_adc"])
             if ticks <= 0:
-                raise ValueError(f"channel {number + 1} has no sample rate")
-            scaling = (scale / _UNITS_A_VOLT, offset) if item.kind == "i" else (1.0, 0.0)
+                raise DamagedError(f"channel {number + 1} has no sample rate")
+            scaling = (scale / _UNITS_PER_VOLT, offset) if item.kind == "i" else (1.0, 0.0)
             channels.append(_Channel(*found, ticks, unit.decode("latin-1"), *scaling))
     return tick_s, channels
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.io import savemat
 
 from sneo_data import open_recording
-from sneo_data.readers import plexon
-from support import vendor_files
+from sneo_data.readers import matlab, plexon
+from support import recordings, vendor_files
 
 SCRIPT = """
 import re, sys, numpy as np, sneo_data
@@ -32,6 +32,24 @@ def test_the_pages_of_a_long_file_do_not_pile_up(tmp_path):
     assert long_kb - short_kb < 32 << 10
 
 
+THROUGH_NEO = """
+import re, sys, sneo_data
+for path in sys.argv[1:]:
+    assert sum(len(c.codes) for c in sneo_data.CodeStream(sneo_data.open_recording(path)).chunks())
+    print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+def test_nor_do_those_that_neo_maps(tmp_path):
+    paths = [tmp_path / "short.rhs", tmp_path / "long.rhs"]
+    for path, frames in zip(paths, (1 << 20, 6 << 20), strict=True):
+        recordings.write_intan(path, np.zeros((frames, 4), "i2"))
+    command = [sys.executable, "-c", THROUGH_NEO, *paths]
+    short_kb, long_kb = map(int, subprocess.check_output(command).split())
+    assert long_kb - short_kb < 16 << 10
+
+
 def write_structure(path, frames):
     savemat(path, {"rat": {"signal": np.zeros((4, frames), "i2"), "fs": 40_000}})
 
@@ -48,6 +66,8 @@ def write_small_blocks(path, frames):
 )
 def test_a_long_file_is_opened_in_no_more_memory(tmp_path, suffix, write, monkeypatch):
     monkeypatch.setattr(plexon, "_WINDOW_BYTES", 1 << 18)
+    monkeypatch.setattr(plexon, "_MOST_BLOCKS", 1000)
+    monkeypatch.setattr(matlab, "_LOADED_BYTES", 1 << 20)
     peaks = []
     for frames in (1 << 19, 1 << 19, 1 << 21):  # the first makes the imports
         write(path := tmp_path / f"{frames}.{suffix}", frames)

@@ -14,11 +14,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from sneo_data.errors import DamagedError
+
 _HEADER_BYTES, _PIECE_BYTES = 128, 1 << 20
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCTURE = 1, 2
 _COMPLEX_OR_LOGICAL = 0x0A00
-_MOST_ELEMENTS = 1024  # a longer cell or structure array lists spikes or trials
+MOST_ELEMENTS = 1024  # a longer cell or structure array lists spikes or trials
 _CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 6))
 _STORED = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4"), 1))
 _STORED |= {9: "f8", 12: "i8", 13: "u8"}
@@ -51,7 +53,7 @@ class _Plain:
 
     def read(self, count: int) -> bytes:
         if count > _PIECE_BYTES:
-            raise ValueError("it claims absurd sizes")
+            raise DamagedError("it claims absurd sizes")
         data = b""
         while len(data) < count:
             if not (more := self.some(count - len(data))):
@@ -88,7 +90,7 @@ def matrices(path: Path) -> tuple[list[Matrix], bool]:
         if 0 in head[:4]:
             return _of_version_4(file, size)
         if head[126:] not in (b"IM", b"MI"):
-            raise ValueError("it does not start like one")
+            raise DamagedError("it does not start like one")
         order, end = "<" if head[126:] == b"IM" else ">", _HEADER_BYTES
         while end + 8 <= size:
             start = file.seek(end)
@@ -131,13 +133,13 @@ def _within(source: _Plain, order: str, packed_at: int | None, name: str = "") -
         if kind in _CLASSES and name and count > 0 and not flags & _COMPLEX_OR_LOGICAL:
             stored, offset = np.dtype(order + _STORED[(head := tag())[0]]), source.at
             if head[1] != count * stored.itemsize:
-                raise ValueError(f"{name} claims absurd sizes")
+                raise DamagedError(f"{name} claims absurd sizes")
             first = float(np.frombuffer(source.read(head[1]), stored)[0]) if count == 1 else None
             yield Matrix(name, shape, np.dtype(_CLASSES[kind]), stored, offset, packed_at, first)
-        elif kind == _CELL and name and count <= _MOST_ELEMENTS:
+        elif kind == _CELL and name and count <= MOST_ELEMENTS:
             for index in range(count):
                 yield from _within(source, order, packed_at, f"{name}{{{index + 1}}}")
-        elif kind == _STRUCTURE and name and count <= _MOST_ELEMENTS:
+        elif kind == _STRUCTURE and name and count <= MOST_ELEMENTS:
             width = max(words()[0], 1)
             fields = np.frombuffer(content(), f"S{width}")
             for index in range(count):
@@ -157,7 +159,7 @@ def _of_version_4(file: BinaryIO, size: int) -> tuple[list[Matrix], bool]:
         order = "<" if struct.unpack_from("<I", head)[0] < 1000 else ">"
         code, rows, columns, imaginary, letters = struct.unpack(order + "5I", head)
         if code >= 2000 or code % 1000 >= 60 or imaginary > 1 or not 0 < letters < 256:
-            raise ValueError("it does not start like one")
+            raise DamagedError("it does not start like one")
         stored = np.dtype(order + _STORED_IN_4[code % 100 // 10])
         name, offset = file.read(letters).rstrip(b"\0").decode("latin-1"), end + 20 + letters
         end = offset + rows * columns * stored.itemsize * (1 + imaginary)

@@ -1,19 +1,16 @@
-"""Letting neo read an Axon .abf file that is cut short, which it refuses.
-
-It is shown a stand-in: the header, made to claim no more than is there. The samples then come from
-the file itself.
-"""
+"""An Axon .abf file that is cut short: its header is made to claim no more than is there."""
 
 import struct
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sneo_data.stream import truncated
+from sneo_data.errors import DamagedError
+from sneo_data.options import Hints
+from sneo_data.readers.neo_io import Reader
+from sneo_data.readers.salvage import stand_in
+from sneo_data.stream import Stream
 
 _BLOCK, _TAG_BYTES = 512, 64
 _SWEEP = np.dtype([("start", "<i4"), ("values", "<i4")])
@@ -37,13 +34,11 @@ _SECTIONS = {  # the samples, the tags and the sweeps
 }
 
 
-@contextmanager
-def as_far_as_it_goes(path: Path) -> Iterator[tuple[Path, list[str]]]:
-    """The file to parse, and the warnings. Give the parsed reader to `point_at`."""
+def open_cut(path: Path, hints: Hints) -> Stream:
     with path.open("rb") as file:
-        head = bytearray(file.read(1 << 20))
+        head = bytearray(file.read(stand_in.HEAD_BYTES))
     if bytes(head[:4]) not in _SECTIONS:
-        raise ValueError("it does not start like one")
+        raise DamagedError("it does not start like one")
     samples, tags, sweeps = _SECTIONS[bytes(head[:4])]
     (start, claimed), size = samples.read(head), path.stat().st_size
     mode, sweep_values, value_bytes, skipped = _protocol(head)
@@ -54,10 +49,9 @@ def as_far_as_it_goes(path: Path) -> Iterator[tuple[Path, list[str]]]:
         return not count or at + count * entry_bytes <= size
 
     if stored == claimed and whole(tags, _TAG_BYTES) and whole(sweeps, _SWEEP.itemsize):
-        yield path, []
-        return
+        return Reader("Axon", path).stream(hints)  # it is whole, so let neo say what is wrong
     if stored <= 0:
-        raise ValueError("it ends before its samples")
+        raise DamagedError("it ends before its samples")
     detail, (at, count) = "read to its last whole frame", sweeps.read(head)
     if whole(sweeps, _SWEEP.itemsize):
         table = np.fromfile(path, _SWEEP, count, offset=at if count else 0)
@@ -65,7 +59,7 @@ def as_far_as_it_goes(path: Path) -> Iterator[tuple[Path, list[str]]]:
         table = np.zeros(0, _SWEEP)
         detail += "; its list of pauses is lost, so a gap would go unseen"
     elif mode == _VARIABLE_LENGTH or sweep_values <= 0:
-        raise ValueError("the lengths of its sweeps were at its end, and are lost")
+        raise DamagedError("the lengths of its sweeps were at its end, and are lost")
     else:
         table = np.zeros(-(-stored // sweep_values), _SWEEP)
         table["values"] = sweep_values
@@ -80,17 +74,8 @@ def as_far_as_it_goes(path: Path) -> Iterator[tuple[Path, list[str]]]:
         (sweeps.count_at, len(table)),
     ):
         struct.pack_into("<I", head, at, value)
-    with tempfile.TemporaryDirectory(prefix="sneo-") as folder:
-        with (stand_in := Path(folder, path.name)).open("wb") as out:
-            out.write(head)
-            out.seek(last_block * _BLOCK)  # which leaves a hole, and takes no room
-            out.write(table.tobytes() or b"\0")
-        yield stand_in, [truncated(path, detail)]
-
-
-def point_at(reader: Any, path: Path) -> None:
-    for segment in range(reader.segment_count(0)):
-        reader.get_analogsignal_buffer_description(0, segment, "0")["file_path"] = str(path)
+    pieces = {0: bytes(head), last_block * _BLOCK: table.tobytes() or b"\0"}
+    return stand_in.open_with("Axon", path, path, pieces, detail, hints)
 
 
 def _protocol(head: bytearray) -> tuple[int, int, int, int]:

@@ -1,0 +1,1 @@
+"""What runs only when a library cannot read a file rightly, most often as it is cut short."""
