@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sneo_data.errors import InputError
-from sneo_data.stream import Flags, Intervals, ReadFlags, Segment
+from sneo_data.stream import Flags, Intervals, ReadFlags, Segment, truncated
 
 MAX_SEGMENTS = 1_000_000
 BRIDGED_S = 0.001
@@ -108,20 +108,30 @@ def merged(segments: Iterable[Segment], rate_hz: float, slack: float = 0.5) -> l
     return kept
 
 
-def from_counter(source: object, pieces: Pieces, rate_hz: float) -> list[Segment]:
-    """The segments of a sample counter, given piece by piece. A 32-bit counter may wrap."""
+def from_counter(
+    source: object, pieces: Pieces, count: int, rate_hz: float, warnings: list[str] | None = None
+) -> list[Segment]:
+    """The segments of `count` samples by their counter, which may wrap.
+
+    Given `warnings` to say so in, it may also stand still or run out.
+    """
     starts: list[tuple[int, int]] = []
     rows = 0
     for piece, steps in _with_steps(pieces):
         if not rows:
+            if warnings is not None and is_stuck(piece):
+                return standing_still(count, warnings)
             starts.append((0, int(piece[0])))
             steps[0] = 1
         for at in _jumps(source, steps != 1, rows, len(starts)):
-            row, count = starts[-1]
+            row, number = starts[-1]
             step = int(steps[at].astype(f"i{steps.itemsize}"))
-            starts.append((rows + at, count + (rows + at - 1 - row) + step))
+            starts.append((rows + at, number + (rows + at - 1 - row) + step))
         rows += len(piece)
-    return between([(row, count / rate_hz) for row, count in starts], rows)
+    if warnings is not None and rows < count:
+        detail = f"it numbers {rows:,} of {count:,} samples, and the clock is taken to run on"
+        warnings.append(truncated(source, detail))
+    return between([(row, number / rate_hz) for row, number in starts or [(0, 0)]], count)
 
 
 def from_times(
@@ -158,7 +168,12 @@ def from_blocks(times_s: NDArray[Any], counts: NDArray[Any] | int, rate_hz: floa
 
 def is_stuck(stamps: Any) -> bool:
     """Whether timestamps stand still, as a recorder leaves them that had no clock to follow."""
-    return len(stamps) > 1 and not abs(float(stamps[1]) - float(stamps[0])) > 0
+    return len(stamps) > 1 and not np.ptp(stamps[:16]) > 0
+
+
+def standing_still(count: int, warnings: list[str]) -> list[Segment]:
+    warnings.append("the timestamps stand still, so time starts at 0 and a gap would go unseen")
+    return [Segment(0, count, 0.0)]
 
 
 def _with_steps(pieces: Pieces) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:

@@ -19,17 +19,12 @@ from sneo_data.errors import (
     reading,
 )
 from sneo_data.options import Hints
-from sneo_data.stream import RAW, Columns, Flags, Samples, Segment, Stream
+from sneo_data.stream import RAW, Columns, Flags, Samples, Segment, Stream, is_auxiliary
 
 Channels = str | int | Sequence[int | str] | NDArray[np.integer]
 """Positions from 0 or names: `[0, 5, "A-007"]`, or as typed, `"0-3,5,A-007"`."""
 
 _MAX_RATE_HZ = 1e6
-_AUXILIARY = re.compile(
-    r"(.*[-_ ])?(aux|adc|ainp?|analog|digital|din|sync|ttl|trig(ger)?|vdd|accel(erometer)?)"
-    r"([-_ ]?(in(put)?|[xyz]))?[-_ ]?\d*|(an|di)_.*|(sy|xa|xd)\d+",
-    re.IGNORECASE,
-)
 
 
 class Recording:
@@ -249,7 +244,7 @@ def _missing(stream: Stream, among: Sequence[int] | None = None) -> str:
 def _auxiliary(stream: Stream, hints: Hints) -> frozenset[int]:
     """By the source's own mark, the hardware's name or the unit. A stream of them is left whole."""
     names = stream.aliases or stream.channel_names
-    found = {*stream.auxiliary, *(c for c, name in enumerate(names) if _AUXILIARY.fullmatch(name))}
+    found = {*stream.auxiliary, *(c for c, name in enumerate(names) if is_auxiliary(name))}
     if hints.gain is None and stream.gain_uv is not None:
         found.update(np.flatnonzero(np.isnan(np.full(len(names), stream.gain_uv))).tolist())
     return frozenset(found if len(found | set(stream.missing)) < len(names) else ())

@@ -1,5 +1,6 @@
 """What every reader hands over: one stream of samples, and what its source says about it."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -27,6 +28,13 @@ WIDEBAND_HZ = 9_990
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
 _SPELLED = (("volts", "v"), ("volt", "v"), ("milli", "m"), ("micro", "u"), ("nano", "n"))
+_AUXILIARY = re.compile(
+    r"(.*[-_ ])?(aux(iliary)?|adc|dac|ainp?|analog(ue)?|digital|din|dout|sync|ttl|trig(ger)?|vdd"
+    r"|accel(erometer)?)([-_ ]?((in|out)(put)?|[xyz]))?[-_ ]?\d*|(an|di)_.*|(sy|xa|xd)\d+",
+    re.IGNORECASE,
+)
+_NOT_NEURAL = re.compile(r"sync|nidq|obx|(?<![a-z])(adc|aux)|analog.?in|digital", re.IGNORECASE)
+_FILTERED = re.compile(r"lfp|[._-]lf$|^spkc|filter", re.IGNORECASE)
 
 
 class Segment(NamedTuple):
@@ -98,6 +106,12 @@ class Offer(NamedTuple):
     """False for auxiliary inputs, synchronisation and the like."""
     filtered: bool = False
 
+    @classmethod
+    def named(cls, name: str, n_channels: int, rate_hz: float | None, voltage: bool = True) -> Self:
+        """Judged by the name that a recording system gave it."""
+        neural = voltage and not _NOT_NEURAL.search(name)
+        return cls(name, n_channels, rate_hz, neural, bool(_FILTERED.search(name)))
+
     def __str__(self) -> str:
         rate = f" at {self.rate_hz:g} Hz" if self.rate_hz else ""
         return f"'{self.name}' ({self.n_channels} ch{rate})"
@@ -130,6 +144,11 @@ def choose(source: object, offers: Sequence[Offer], wanted: str | int | None) ->
     if len(found) > 1:
         raise InputError(f"{source} has several streams; choose with --stream: {menu}")
     return found[0]
+
+
+def is_auxiliary(name: str) -> bool:
+    """Whether it is what hardware calls an input that is no electrode."""
+    return bool(_AUXILIARY.fullmatch(name))
 
 
 def microvolts_in(unit: str) -> float:

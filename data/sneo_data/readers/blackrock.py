@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sneo_data.clock import from_times
+from sneo_data.clock import from_times, is_stuck, standing_still
 from sneo_data.options import Hints
 from sneo_data.readers.mapped import Rows
 from sneo_data.readers.neo_io import Reader
@@ -54,7 +54,10 @@ def open_nsx(path: Path, hints: Hints) -> Stream:
 
 def _follow_ptp(part: Stream, rows: Rows) -> None:
     times = (view["ns"] / _NANOSECONDS for view in rows.views())
-    part.rate_hz, part.segments = from_times(rows.path, times, part.rate_hz, _JITTER)
+    if is_stuck(next(rows.views())["ns"]):
+        part.segments = standing_still(rows.count, part.warnings)
+    else:
+        part.rate_hz, part.segments = from_times(rows.path, times, part.rate_hz, _JITTER)
     if rows.spare_bytes:
         part.warnings.append(truncated(rows.path, "read to its last whole frame"))
 

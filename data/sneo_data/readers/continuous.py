@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sneo_data.clock import Clock, from_blocks
+from sneo_data.clock import Clock, from_blocks, is_stuck, standing_still
 from sneo_data.errors import DamagedError, InputError
 from sneo_data.options import Hints
 from sneo_data.readers import neo_io
@@ -21,7 +21,7 @@ from sneo_data.readers.folders import skipped_numbers, visible_files
 from sneo_data.readers.joined import EndToEnd, join_segments, shifted, side_by_side
 from sneo_data.readers.mapped import Rows
 from sneo_data.readers.salvage.blocks import Records
-from sneo_data.stream import ReadFlags, Stream, choose, truncated
+from sneo_data.stream import Offer, ReadFlags, Stream, choose, truncated
 
 _HEADER_BYTES = _FULL = 1024
 _TTL = 3
@@ -44,12 +44,13 @@ def open_continuous(path: Path, hints: Hints) -> Stream:
         if "sampleRate" not in (header := read_file_header(file)):
             raise DamagedError(f"{file.name} has no header")
         records = Rows.of(file, continuous_dtype, _HEADER_BYTES)
-        kind = next((kind for kind in ("AUX", "ADC") if kind in name), "CH")
+        names = f"{name} {header.get('channel')}"  # some versions only number their files
+        kind = next((kind for kind in ("AUX", "ADC") if kind in names), "CH")
         groups[kind, source][experiment].append(_File(name, records, header))
     keys = sorted(groups, key=lambda key: key[0] != "CH")
     several = len({source for _, source in keys}) > 1
     menu = [
-        neo_io.offer(f"Signals {kind}" + f" of {source}" * several, len(files), rate_hz)
+        Offer.named(f"Signals {kind}" + f" of {source}" * several, len(files), rate_hz)
         for kind, source in keys
         for files in [min(groups[kind, source].items())[1]]
         for rate_hz in [files[0].header["sampleRate"]]
@@ -59,13 +60,16 @@ def open_continuous(path: Path, hints: Hints) -> Stream:
     sizes = {(_experiment(f)[1], f.stat().st_size) for f in folder.rglob("*.continuous")}
     plain = len(sizes) == len(groups[keys[index]]) and not any(folder.glob("*/**/*.continuous"))
     reader = neo_io.Reader.attempt("OpenEphys", folder) if plain and not several else None
+    # Another stream's events are counted in that stream's samples.
+    others = {source for _, source in keys} - {keys[index][1]}
+    events = [f for f in sorted(folder.glob("[!.]*.events")) if _experiment(f)[0] not in others]
     parts = []
     for segment, (experiment, files) in enumerate(sorted(groups[keys[index]].items())):
         parts.append(part := _part(files, 1.0 if keys[index][0] == "CH" else 1e6, reader, segment))
-        part.lines = _lines(folder, experiment, Clock(part.segments, part.rate_hz or 1))
+        part.lines = _lines(events, experiment, Clock(part.segments, part.rate_hz or 1))
     stream = join_segments(parts).among(menu, index)
     stream.warnings += skipped_numbers(stream.channel_names)
-    stream.files = [*stream.files, *folder.glob("[!.]*.events")]
+    stream.files = [*stream.files, *events]
     return stream
 
 
@@ -80,21 +84,26 @@ def _part(files: list[_File], unit_uv: float, reader: neo_io.Reader | None, segm
     rate_hz, names = files[0].header["sampleRate"], [file.name for file in files]
     if empty := [file.records.path for file in files if not file.records.count]:
         raise InputError(f"{empty[0]} holds no samples; move it out of the folder")
-    stamps = reduce(np.intersect1d, (file.records.column("timestamp") for file in files))
+    stamps = reduce(_shared, (file.records.column("timestamp") for file in files))
     longest = max(file.records.count for file in files)
-    if len(stamps) < longest:
+    if len(stamps) < longest or (np.diff(stamps) < _FULL).any():  # neo places records by time
         reader = None
-    segments = from_blocks(stamps / rate_hz, _FULL, rate_hz)
-    firsts = stamps[[each.first // _FULL for each in segments]]
+    cut = [f.records for f in files if f.records.spare_bytes or f.records.count < longest]
+    warnings = [truncated(rows.path, "read to its last whole block") for rows in cut]
+    if is_stuck(stamps):
+        segments = standing_still(_FULL * len(stamps), warnings)
+    else:
+        segments = from_blocks(stamps / rate_hz, _FULL, rate_hz)
+    firsts = [each.first // _FULL for each in segments]
     streams = range(len(reader.offers())) if reader else ()
     alike = (i for i in streams if reader and reader.channels(i)["name"].tolist() == names)
     if reader and (index := next(alike, None)) is not None:
-        runs = [shifted(reader.samples(index, segment), int(at - stamps[0])) for at in firsts]
+        rows = (stamps[firsts] - stamps[0]).tolist()
+        runs = [shifted(reader.samples(index, segment), row) for row in rows]
     else:
-        places = [_places(file, firsts) for file in files]
+        places = [(_FULL * _places(file, stamps)[firsts]).tolist() for file in files]
         reads = [Records(file.records, "samples") for file in files]
         runs = [side_by_side(list(map(shifted, reads, own))) for own in zip(*places, strict=True)]
-    cut = [f.records for f in files if f.records.spare_bytes or f.records.count < longest]
     return Stream(
         format="a recording in OpenEphys's format",
         read=EndToEnd(runs, np.array([*(each.first for each in segments), _FULL * len(stamps)])),
@@ -105,16 +114,24 @@ def _part(files: list[_File], unit_uv: float, reader: neo_io.Reader | None, segm
         rate_hz=rate_hz,
         gain_uv=np.array([file.header["bitVolts"] * unit_uv for file in files]),
         files=[file.records.path for file in files],
-        warnings=[truncated(rows.path, "read to its last whole block") for rows in cut],
+        warnings=warnings,
     )
 
 
-def _places(file: _File, firsts: Any) -> list[int]:
-    """The row in the file at which each of these timestamps lies."""
+def _shared(some: Any, others: Any) -> Any:
+    """The timestamps in both. Files that agree keep their order, even if the clock goes back."""
+    both = some[: len(others)]
+    return both if np.array_equal(both, others[: len(some)]) else np.intersect1d(some, others)
+
+
+def _places(file: _File, shared: Any) -> Any:
+    """Which of the file's records has each of these timestamps."""
     stamps = file.records.column("timestamp")
+    if np.array_equal(stamps[: len(shared)], shared):
+        return np.arange(len(shared))
     if (np.diff(stamps) <= 0).any():
         raise DamagedError(f"the timestamps of {file.records.path.name} go back")
-    return (_FULL * stamps.searchsorted(firsts)).tolist()
+    return stamps.searchsorted(shared)
 
 
 def _date(text: str) -> datetime | None:
@@ -126,11 +143,11 @@ def _date(text: str) -> datetime | None:
     return None
 
 
-def _lines(folder: Path, experiment: int, clock: Clock) -> dict[str, ReadFlags]:
+def _lines(files: list[Path], experiment: int, clock: Clock) -> dict[str, ReadFlags]:
     from neo.rawio.openephysrawio import events_dtype, read_file_header
 
     changes, every = [], {}
-    for file in sorted(folder.glob("[!.]*.events")):
+    for file in files:
         if _experiment(file)[1] == experiment and not file.name.startswith("messages"):
             events = Rows.of(file, events_dtype, _HEADER_BYTES).column()
             times_s, ttl = events["timestamp"] / clock.rate_hz, events["event_type"] == _TTL

@@ -21,8 +21,8 @@ from sneo_data.errors import InputError, counted, listing, several_sessions
 from sneo_data.options import Hints
 from sneo_data.readers.folders import visible_files
 from sneo_data.readers.intan_header import MAGIC, Header, date_in, read_header
-from sneo_data.readers.joined import join
-from sneo_data.readers.mapped import ByChannel, Rows
+from sneo_data.readers.joined import join, side_by_side
+from sneo_data.readers.mapped import Rows
 from sneo_data.readers.neo_io import OnDemand, Reader
 from sneo_data.readers.salvage.blocks import Records
 from sneo_data.stream import (
@@ -168,13 +168,12 @@ def _open(path: Path, header: Header, hints: Hints) -> Stream:
     name = f"{header.kind.upper()}2000 amplifier channel"
     choose(path, [Offer(name, len(header.names), header.rate_hz)], hints.stream)
     blocks = Rows.of(path, header.block, len(header.raw))
+    count = blocks.count * header.block["time"].shape[0]
+    theirs = partial(_through_neo, blocks.path, "header-attached", (), Records(blocks, "amplifier"))
     stream = Stream(
         format=f"an Intan .{header.kind} file",
         name=name,
-        read=OnDemand(
-            partial(_through_neo, blocks.path, "header-attached", (), Records(blocks, "amplifier")),
-            blocks.count * header.block["time"].shape[0],
-        ),
+        read=OnDemand(theirs, count),
         dtype=np.dtype(np.uint16),
         channel_names=header.labels,
         aliases=header.names,
@@ -190,7 +189,7 @@ def _open(path: Path, header: Header, hints: Hints) -> Stream:
     if not blocks.count and path.name.lower() in _HEADERS:
         return _Folder(path.parent, header, stream).fill()
     counts = (view["time"].ravel() for view in blocks.views())
-    stream.segments = from_counter(path, counts, header.rate_hz)
+    stream.segments = from_counter(path, counts, count, header.rate_hz)
     if header.kind == "rhs":
         stream.stimulation = _Bits([blocks], _STIMULATING, "stim")
     stream.lines = {
@@ -253,7 +252,7 @@ class _Folder:
         if rows := self._rows("amplifier.dat", ("<i2", (len(names),))):
             return rows, [rows]
         files = [f"amp-{name}.dat" for name in names]
-        found = [self._rows(file, "<i2") for file in files]
+        found = [self._rows(file, ("<i2", (1,))) for file in files]
         found = [rows if rows and rows.count else None for rows in found]
         self.stream.missing = {c: file for c, file in enumerate(files) if not found[c]}
         if not any(found):
@@ -261,7 +260,7 @@ class _Folder:
                 f"{self.folder} has no samples beside its header: amplifier.dat, or "
                 f"{listing(files, 2)}, is missing; copy the whole folder"
             )
-        return ByChannel(tuple(found)), [rows for rows in found if rows]
+        return side_by_side(found), [rows for rows in found if rows]
 
     def _segments(self, time: Rows | None, count: int) -> list[Segment]:
         if time is None or not time.count:
@@ -269,11 +268,8 @@ class _Folder:
                 "time.dat is missing, so time starts at 0 and a gap would go unseen"
             )
             return [Segment(0, count, 0.0)]
-        segments = from_counter(time.path, time.views(0, count), self.header.rate_hz)
-        if time.count < count:
-            self.stream.warnings.append(truncated("time.dat", "the clock is taken to run on"))
-            segments[-1] = segments[-1]._replace(n_samples=count - segments[-1].first)
-        return segments
+        pieces, rate_hz = time.views(0, count), self.header.rate_hz
+        return from_counter(time.path, pieces, count, rate_hz, self.stream.warnings)
 
     def _stimulation(self, count: int) -> ReadFlags | None:
         names = self.header.names

@@ -54,13 +54,7 @@ def read_header(path: Path, like: Header | None = None) -> Header:
     with reading(path, "an Intan file"), tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "header")
         copy.write_bytes(head)
-        try:
-            return _parse(MAGIC[head[:4]], head, copy)
-        except (ArithmeticError, LookupError, MemoryError, OSError, ValueError) as error:
-            raise InputError(
-                f"{path} has a damaged Intan header: it is truncated or claims absurd sizes; "
-                "check the file, or copy it again"
-            ) from error
+        return _parse(path, head, copy)
 
 
 def date_in(name: str) -> datetime | None:
@@ -71,14 +65,22 @@ def date_in(name: str) -> datetime | None:
         return None
 
 
-def _parse(kind: str, head: bytes, copy: Path) -> Header:
+def _parse(path: Path, head: bytes, copy: Path) -> Header:
     from neo.rawio import intanrawio
 
+    kind = MAGIC[head[:4]]
     parse = intanrawio.read_rhs if kind == "rhs" else intanrawio.read_rhd
-    about, channels, fields, size, frames, _ = parse(copy, "header-attached")
+    damaged = InputError(
+        f"{path} has a damaged Intan header: it is truncated or claims absurd sizes; "
+        "check the file, or copy it again"
+    )
+    try:
+        about, channels, fields, size, frames, _ = parse(copy, "header-attached")
+    except (ArithmeticError, LookupError, MemoryError, OSError, ValueError) as error:
+        raise damaged from error
     rate_hz = float(about["sampling_rate"])
     if not 0 < rate_hz <= 1e6 or about["nb_signal_group"] < 0:
-        raise ValueError("absurd values")
+        raise damaged
 
     amplifiers = [channel for channel in channels if channel["signal_type"] == _AMPLIFIER]
     names = [channel["native_channel_name"] for channel in amplifiers]

@@ -32,12 +32,12 @@ class EndToEnd:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
-def side_by_side(channels: Sequence[Read]) -> Read:
-    """Of reads that each have one channel."""
+def side_by_side(channels: Sequence[Read | None]) -> Read:
+    """Of reads that each have one channel. A channel that is missing is never asked for."""
 
     def read(start: int, stop: int, columns: Columns) -> Samples:
-        chosen = np.arange(len(channels))[columns]
-        return np.stack([channels[c](start, stop, slice(None))[:, 0] for c in chosen]).T
+        chosen = (channels[c] for c in np.arange(len(channels))[columns])
+        return np.stack([own(start, stop, slice(None))[:, 0] for own in chosen if own]).T
 
     return read
 

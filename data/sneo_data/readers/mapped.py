@@ -64,17 +64,6 @@ class Rows:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
-@dataclass(frozen=True)
-class ByChannel:
-    """Each channel's samples lie together: in a file of its own, or one after another in one."""
-
-    channels: tuple[Rows | None, ...]
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        chosen = [self.channels[c] for c in np.arange(len(self.channels))[columns]]
-        return np.stack([rows.view(start, stop).copy() for rows in chosen if rows]).T
-
-
 def take(frames: Samples, columns: Columns) -> Samples:
     return frames[:, columns].copy() if isinstance(columns, slice) else frames.take(columns, axis=1)
 

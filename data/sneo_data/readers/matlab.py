@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +18,16 @@ import numpy as np
 from sneo_data.errors import DamagedError, InputError
 from sneo_data.options import Hints
 from sneo_data.readers.hdf5 import Dataset, contents, open_hdf5
-from sneo_data.readers.mapped import ByChannel, Rows
+from sneo_data.readers.mapped import Rows
 from sneo_data.readers.objects import neo_segments, open_neo
-from sneo_data.readers.plain import ABSURD_BYTES, InMemory, bare, keep_most, table_shape
+from sneo_data.readers.plain import (
+    ABSURD_BYTES,
+    bare,
+    by_channel,
+    in_memory,
+    keep_most,
+    table_shape,
+)
 from sneo_data.readers.salvage import matfile
 from sneo_data.readers.salvage.hdf5 import is_cut, stored_rows, survives
 from sneo_data.stream import Columns, Offer, Read, Samples, Stream, choose, truncated
@@ -167,7 +174,7 @@ def _within(name: str, value: Any, doubles: bool) -> Iterator[tuple[str, _Variab
 
         def opened(time_first: bool) -> tuple[Read, list[int]]:
             table = matrix if time_first else matrix.T
-            return InMemory(table), [len(table)] * table.shape[1]
+            return in_memory(table), [len(table)] * table.shape[1]
 
         lone = float(matrix.item()) if matrix.size == 1 else None
         yield name, _Variable(matrix.shape, matrix.dtype, opened, lone)
@@ -180,27 +187,19 @@ def _within(name: str, value: Any, doubles: bool) -> Iterator[tuple[str, _Variab
                 yield from _within(f"{element}.{field}", item[field], doubles)
 
 
-@dataclass(frozen=True)
-class _Widened:
-    """Gives the matrix's own type, and keeps a temporary folder for as long as it is read from."""
-
-    read: Read
-    dtype: np.dtype[Any]
-    folder: object
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        return self.read(start, stop, columns).astype(self.dtype, copy=False)
-
-
 def _map(path: Path, matrix: matfile.Matrix, time_first: bool) -> tuple[Read, list[int]]:
     """In place, or if it is compressed, in a temporary file."""
     (rows, columns), stored, offset, folder = matrix.shape, matrix.stored, matrix.offset, None
     if matrix.packed_at:
         (path, folder), offset = matfile.unpack(path, matrix), 0
-    if not time_first:
-        frames = Rows.of(path, (stored, (rows,)), offset, columns)
-        return _Widened(frames, matrix.dtype, folder), [frames.count] * rows
-    runs = [
-        Rows.of(path, stored, offset + c * rows * stored.itemsize, rows) for c in range(columns)
-    ]
-    return _Widened(ByChannel(tuple(runs)), matrix.dtype, folder), [run.count for run in runs]
+    if time_first:
+        narrow, counts = by_channel(path, stored, offset, rows, range(columns))
+    else:
+        narrow = Rows.of(path, (stored, (rows,)), offset, columns)
+        counts = [narrow.count] * rows
+
+    def read(start: int, stop: int, chosen: Columns, _kept: object = folder) -> Samples:
+        """Holds the temporary folder, which lasts for as long as it is held."""
+        return narrow(start, stop, chosen).astype(matrix.dtype, copy=False)
+
+    return read, counts

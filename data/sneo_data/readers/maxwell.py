@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sneo_data.clock import from_counter, is_stuck
+from sneo_data.clock import from_counter
 from sneo_data.options import Hints
 from sneo_data.readers.hdf5 import Dataset, need_filters, pieces
 from sneo_data.readers.joined import picked
@@ -49,8 +49,9 @@ def open_maxwell(path: Path, file: Any, hints: Hints) -> Stream:
     stream = _stream(path, own["raw"], recording["settings"], mapping, channels, menu[index])
     if group == "routed" and (reader := Reader.attempt("Maxwell", path, rec_name=name)):
         stream.read = reader.samples(reader.index(well))
-    if "frame_nos" in own and not is_stuck(own["frame_nos"]):
-        _follow(stream, path, pieces(own["frame_nos"], stream.n_samples))
+    if "frame_nos" in own:
+        numbers = own["frame_nos"]
+        _follow(stream, path, pieces(numbers, min(len(numbers), stream.n_samples)))
     if "start_time" in recording:
         stream.started = datetime.fromtimestamp(int(recording["start_time"][0]) / 1000, UTC)
     return stream.among(menu, index)
@@ -64,7 +65,7 @@ def _of_2016(path: Path, file: Any, hints: Hints) -> Stream:
     stream = _stream(path, raw, file["settings"], mapping, rows, menu[0])
     reader = Reader.attempt("Maxwell", path)
     stream.read = picked(reader.samples() if reader else stream.read, rows)
-    if len(raw) == _OLD_ROWS and not is_stuck(raw[-2, :2]):
+    if len(raw) == _OLD_ROWS:
         halves = (raw[-2:, at : at + (1 << 18)] for at in range(0, raw.shape[1], 1 << 18))
         _follow(stream, path, (low | high.astype(np.uint32) << 16 for low, high in halves))
     return stream.among(menu, choose(path, menu, hints.stream))
@@ -96,5 +97,5 @@ def _stream(
 
 def _follow(stream: Stream, path: Path, numbers: Any) -> None:
     """The counter runs from when the device was switched on, so time is from the first frame."""
-    segments = from_counter(path, numbers, stream.rate_hz or 1)
+    segments = from_counter(path, numbers, stream.n_samples, stream.rate_hz or 1, stream.warnings)
     stream.segments = [s._replace(start_s=s.start_s - segments[0].start_s) for s in segments]

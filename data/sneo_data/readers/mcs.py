@@ -21,6 +21,7 @@ def open_raw(path: Path, hints: Hints) -> Stream:
         header = file.read(1 << 13).partition(b"EOH")[0].decode("cp1252", "replace")
     stated = re.findall(r"(\w+) *= *([0-9.]+) *(\S?V)/AD", header)
     gains = {kind: float(step) * microvolts_in(unit) for kind, step, unit in stated}
+    gains = {"An": np.nan, "Di": np.nan} | gains  # a filtered stream has the electrodes' gain
     kinds = [name.partition("_")[0] for name in stream.channel_names]
     stream.gain_uv = np.array([gains.get(kind, gains.get("El", np.nan)) for kind in kinds])
     if not re.search(r"ADC zero *= *0\b", header):

@@ -1,7 +1,6 @@
 """The one way in: a file's samples, streams and events through neo's public calls."""
 
 import inspect
-import re
 import threading
 import warnings
 from collections.abc import Callable
@@ -31,17 +30,9 @@ from sneo_data.stream import (
     zero_of,
 )
 
-_NOT_NEURAL = re.compile(r"sync|nidq|obx|(?<![a-z])(adc|aux)|analog.?in|digital", re.IGNORECASE)
-_FILTERED = re.compile(r"lfp|[._-]lf$|^spkc|filter", re.IGNORECASE)
 _DEFAULTS = {"gap_tolerance_ms": 0.05, "progress_bar": False}
 _RELEASE_EVERY_S = 0.01
 _ONE_AT_A_TIME = threading.Lock()  # catching warnings is not safe between threads
-
-
-def offer(name: str, n_channels: int, rate_hz: float, voltage: bool = True) -> Offer:
-    """A stream, judged by its name."""
-    neural = voltage and not _NOT_NEURAL.search(name)
-    return Offer(name, n_channels, rate_hz, neural, bool(_FILTERED.search(name)))
 
 
 class Reader:
@@ -98,9 +89,8 @@ class Reader:
             channels = self.channels(index)
             voltage = any(np.isfinite(microvolts_in(str(each))) for each in channels["units"])
             rate_hz = float(channels["sampling_rate"][0]) if len(channels) else 0.0
-            found.append(
-                offer(str(stream["name"] or stream["id"]), len(channels), rate_hz, voltage)
-            )
+            name = str(stream["name"] or stream["id"])
+            found.append(Offer.named(name, len(channels), rate_hz, voltage))
         return found
 
     def samples(self, stream: int = 0, segment: int = 0, block: int = 0) -> Read:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sneo_data.clock import Clock, from_counter, from_times, is_stuck
+from sneo_data.clock import Clock, from_counter, from_times, is_stuck, standing_still
 from sneo_data.errors import DamagedError, InputError
 from sneo_data.options import Hints
 from sneo_data.readers.hdf5 import Dataset, contents, need_filters, open_hdf5, pieces, text
@@ -19,6 +19,7 @@ from sneo_data.stream import (
     Segment,
     Stream,
     choose,
+    is_auxiliary,
     microvolts_in,
     numbered,
     truncated,
@@ -36,15 +37,7 @@ def open_nwb(path: Path, hints: Hints, file: Any = None) -> Stream:
     names = [name for name, kind in kinds.items() if kind == "ElectricalSeries"]
     if is_cut(file) and not (names and all(_intact(items, name) for name in names)):
         raise InputError(f"{path} is truncated, and has lost its series' headers; copy it again")
-    menu = [
-        Offer(
-            name,
-            int(np.prod(file[name]["data"].shape[1:])),
-            _rate_hz(file[name]),
-            filtered=not name.startswith("acquisition/"),
-        )
-        for name in names
-    ]
+    menu = [_offer(name, file[name]) for name in names]
     wanted = hints.stream
     wanted = next((name for name in names if name.rpartition("/")[2] == wanted), wanted)
     offer = menu[index := choose(path, menu, wanted)]
@@ -90,6 +83,13 @@ def open_nwb(path: Path, hints: Hints, file: Any = None) -> Stream:
     ).among(menu, index)
 
 
+def _offer(name: str, series: Any) -> Offer:
+    own = name.rpartition("/")[2].removeprefix("ElectricalSeries")
+    neural = not (is_auxiliary(own) or all(series.get("channel_type", [0])[:]))
+    width = int(np.prod(series["data"].shape[1:]))
+    return Offer(name, width, _rate_hz(series), neural, not name.startswith("acquisition/"))
+
+
 def _intact(items: dict[str, Any], name: str) -> bool:
     """A member that a cut has taken must not pass for one that was left at its default."""
     return survives(lambda: [dict(items[name][member].attrs) for member in items[name]])
@@ -117,7 +117,7 @@ def _rate_hz(series: Any) -> float | None:
         return rate_hz if (rate_hz := float(series["starting_time"].attrs["rate"])) > 0 else None
     times = series["timestamps"]
     steps = np.diff(times[: stored_rows(min(len(times), _TIMES_FOR_A_RATE), times.__getitem__)])
-    if len(steps) and steps[0] and (usual := np.median(steps)) > 0:
+    if len(steps) and not is_stuck(times) and (usual := np.median(steps)) > 0:
         return float(f"{1 / usual:.9g}")
     interval = float(times.attrs.get("interval", 1))  # the GUI's is seconds, in single precision
     return float(f"{1 / interval:.6g}") if 0 < interval < 1 else None
@@ -136,9 +136,8 @@ def _clock(
         return from_times(path, pieces(times, count))
     if rate_hz and counted:
         warnings.append("the timestamps are not set, so times are from the sample numbers")
-        return rate_hz, from_counter(path, pieces(numbers, count), rate_hz)
-    warnings.append("the timestamps stand still, so time starts at 0 and a gap would go unseen")
-    return rate_hz, [Segment(0, count, 0.0)]
+        return rate_hz, from_counter(path, pieces(numbers, count), count, rate_hz, warnings)
+    return rate_hz, standing_still(count, warnings)
 
 
 def _is_counter(item: Any) -> bool:

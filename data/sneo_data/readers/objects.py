@@ -1,11 +1,12 @@
 """Signals that are already open in Python: arrays, neo's objects and SpikeInterface's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sneo_data.clock import from_times
+from sneo_data.clock import from_times, is_stuck, standing_still
 from sneo_data.errors import InputError, reading
 from sneo_data.options import Hints
 from sneo_data.readers.joined import join_segments
@@ -17,6 +18,7 @@ from sneo_data.stream import (
     Segment,
     Stream,
     choose,
+    is_auxiliary,
     microvolts_in,
     numbered,
     zero_of,
@@ -71,24 +73,20 @@ def _hertz(signal: Any) -> float:
 
 def open_neo(source: object, segments: list[list[Any]], hints: Hints) -> Stream:
     menu = [
-        Offer(str(s.name or f"signal {i}"), s.shape[1], _hertz(s), np.isfinite(_microvolts(s)))
+        Offer(name, s.shape[1], _hertz(s), _microvolts(s) > 0 and not is_auxiliary(name))
         for i, s in enumerate(segments[0])
+        for name in [str(s.name or f"signal {i}")]
     ]
     index = choose(source, menu, hints.stream)
     return join_segments([_neo_signal(signals[index]) for signals in segments]).among(menu, index)
 
 
-@dataclass(frozen=True)
-class _Lazy:
-    proxy: Any
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        # A proxy is cut by time and rounds as it likes, so take a margin and find the rows in it.
-        proxy, period = self.proxy, self.proxy.sampling_period
-        times = [proxy.t_start + row * period for row in (start - 2, stop + 2)]
-        signal = proxy.load(time_slice=times, strict_slicing=False)
-        first = round(float((signal.t_start - proxy.t_start).rescale("s")) * _hertz(proxy))
-        return np.asarray(signal.magnitude[start - first : stop - first, columns], np.float64)
+def _from_proxy(proxy: Any, start: int, stop: int, columns: Columns) -> Samples:
+    # A proxy is cut by time and rounds as it likes, so take a margin and find the rows in it.
+    times = [proxy.t_start + row * proxy.sampling_period for row in (start - 2, stop + 2)]
+    signal = proxy.load(time_slice=times, strict_slicing=False)
+    first = round(float((signal.t_start - proxy.t_start).rescale("s")) * _hertz(proxy))
+    return np.asarray(signal.magnitude[start - first : stop - first, columns], np.float64)
 
 
 def _neo_signal(signal: Any) -> Stream:
@@ -98,7 +96,7 @@ def _neo_signal(signal: Any) -> Stream:
     held = None if lazy else open_array("the neo signal", signal.magnitude, Hints(n_channels=width))
     return Stream(
         format="a neo signal",
-        read=held.read if held else _Lazy(signal),
+        read=held.read if held else partial(_from_proxy, signal),
         dtype=held.dtype if held else np.dtype(np.float64),
         channel_names=[str(name) for name in names],
         segments=[Segment(0, count, float(signal.t_start.rescale("s").magnitude))],
@@ -108,14 +106,9 @@ def _neo_signal(signal: Any) -> Stream:
     )
 
 
-@dataclass(frozen=True)
-class _Traces:
-    recording: Any
-    segment: int
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        ids = self.recording.get_channel_ids()[columns]
-        return np.array(self.recording.get_traces(self.segment, start, stop, channel_ids=ids))
+def _traces(recording: Any, segment: int, start: int, stop: int, columns: Columns) -> Samples:
+    ids = recording.get_channel_ids()[columns]
+    return np.array(recording.get_traces(segment, start, stop, channel_ids=ids))
 
 
 def _spikeinterface(recording: Any) -> Stream:
@@ -127,21 +120,24 @@ def _spikeinterface(recording: Any) -> Stream:
         zero = 0.0 if offset is None else zero_of(offset, gain)
     parts = []
     for index in range(recording.get_num_segments()):
-        count = int(recording.get_num_samples(index))
-        if recording.has_time_vector(index):
-            rate_hz, segments = from_times("the recording", [recording.get_times(index)], rate_hz)
-        else:
+        count, warnings = int(recording.get_num_samples(index)), list[str]()
+        if not recording.has_time_vector(index):
             segments = [Segment(0, count, float(recording.get_start_time(index)))]
+        elif is_stuck(times := recording.get_times(index)):
+            segments = standing_still(count, warnings)
+        else:
+            rate_hz, segments = from_times("the recording", [times], rate_hz)
         parts.append(
             Stream(
                 format="a SpikeInterface recording",
-                read=_Traces(recording, index),
+                read=partial(_traces, recording, index),
                 dtype=np.dtype(recording.get_dtype()),
                 channel_names=[str(name) for name in recording.get_channel_ids()],
                 segments=segments,
                 rate_hz=rate_hz,
                 gain_uv=gain,
                 zero=zero,
+                warnings=warnings,
             )
         )
     return join_segments([replace(part, rate_hz=rate_hz) for part in parts])

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from sneo_data.clock import Clock, from_counter, from_times, is_stuck
+from sneo_data.clock import Clock, from_counter, from_times
 from sneo_data.errors import InputError, reading, several_sessions
 from sneo_data.options import Hints
 from sneo_data.readers.folders import holds
@@ -16,7 +16,7 @@ from sneo_data.readers.joined import join_segments
 from sneo_data.readers.mapped import Rows, npy_header
 from sneo_data.readers.neo_io import Reader
 from sneo_data.readers.salvage.open_ephys import Listing
-from sneo_data.stream import ReadFlags, Stream, choose, truncated
+from sneo_data.stream import ReadFlags, Stream, choose, microvolts_in, truncated
 
 _KIND = "an Open Ephys binary recording"
 _INDEX = "structure.oebin"
@@ -47,8 +47,11 @@ def open_folder(folder: Path, hints: Hints, only: str | None = None) -> Stream:
         reader = alike or Listing(indexes)
         menu = reader.offers()
         for index, offer in enumerate(menu):
-            history = _entry(reader.parts(index)[0].files[0])["channels"][0].get("history", "")
-            menu[index] = offer._replace(filtered=offer.filtered or "filter" in history.lower())
+            channels = _entry(reader.parts(index)[0].files[0])["channels"]
+            menu[index] = offer._replace(
+                neural=offer.neural and any(map(_is_electrode, channels)),
+                filtered=offer.filtered or "filter" in channels[0].get("history", "").lower(),
+            )
         named = next((o.name for o in menu if o.name.rpartition("#")[2] == only), None)
         index = choose(folder, menu, named if hints.stream is None else hints.stream)
         parts = reader.parts(index)
@@ -60,6 +63,11 @@ def open_folder(folder: Path, hints: Hints, only: str | None = None) -> Stream:
         stream = join_segments(parts).among(menu, index)
     stream.format, stream.warnings = _KIND, stream.warnings + reader.remarks
     return stream
+
+
+def _is_electrode(channel: dict[str, Any]) -> bool:
+    """Newer versions give the other inputs a type, and only electrodes are in microvolts."""
+    return not channel.get("type") and microvolts_in(channel["units"] or "uV") == 1
 
 
 def _alike(indexes: list[Path]) -> bool:
@@ -108,25 +116,16 @@ def _complete(part: Stream) -> None:
     data, count, rate_hz = part.files[0], part.n_samples, part.rate_hz or 1.0
     numbers = _column(_either(data.parent, "sample_numbers.npy", "timestamps.npy"))
     part.files = [data, numbers.path, data.parents[2] / _INDEX]
-    if numbers.count and is_stuck(numbers.view(0, min(numbers.count, 2))):
-        part.warnings.append("the sample numbers stand still, so a gap would go unseen")
-        part.segments = [part.segments[0]._replace(start_s=0.0)]
-    elif count and numbers.count and numbers.dtype.kind == "i":
-        segments = from_counter(numbers.path, numbers.views(0, count), rate_hz)
-        segments[-1] = segments[-1]._replace(n_samples=count - segments[-1].first)
-        part.segments = segments
     if numbers.count > count and not part.warnings:
         part.warnings.append(truncated(data, f"{count:,} of {numbers.count:,} samples are read"))
-    elif numbers.count < count:
-        part.warnings.append(truncated(numbers.path, "the clock is taken to run on"))
+    if count and numbers.dtype.kind == "i":
+        pieces = numbers.views(0, count)
+        part.segments = from_counter(numbers.path, pieces, count, rate_hz, part.warnings)
     part.started = _started(data)
     part.lines = _lines(data, Clock(part.segments, rate_hz))
     channels = {each["channel_name"]: each for each in _entry(data)["channels"]}
-    own = [channels[name] for name in part.channel_names]
-    fine = any(each["units"] == "uV" for each in own)  # only electrodes are in microvolts
-    part.auxiliary = [
-        c for c, each in enumerate(own) if each.get("type") or (fine and each["units"] == "V")
-    ]
+    if any(electrodes := [_is_electrode(channels[name]) for name in part.channel_names]):
+        part.auxiliary = [c for c, electrode in enumerate(electrodes) if not electrode]
     if numbers.path.name != "timestamps.npy" and (data.parent / "timestamps.npy").is_file():
         _synchronise(part, _column(data.parent / "timestamps.npy"))
 

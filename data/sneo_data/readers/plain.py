@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from sneo_data.errors import DamagedError, InputError, counted, reading
 from sneo_data.options import Hints
-from sneo_data.readers.mapped import ByChannel, Rows, maps_in, npy_header, release, take
+from sneo_data.readers.joined import side_by_side
+from sneo_data.readers.mapped import Rows, maps_in, npy_header, release, take
 from sneo_data.recording import unsaid
 from sneo_data.stream import (
     MAX_CHANNELS,
@@ -29,14 +29,22 @@ _FEW_SAMPLES = 1024
 _FEW_WRAPS = 16
 
 
-@dataclass(frozen=True)
-class InMemory:
-    values: Samples
-
-    def __call__(self, start: int, stop: int, columns: Columns) -> Samples:
-        chosen = take(self.values[start:stop].reshape(stop - start, -1), columns)
-        release(maps_in(self.values))
+def in_memory(values: Samples) -> Read:
+    def read(start: int, stop: int, columns: Columns) -> Samples:
+        chosen = take(values[start:stop].reshape(stop - start, -1), columns)
+        release(maps_in(values))
         return chosen
+
+    return read
+
+
+def by_channel(
+    path: Path, dtype: np.dtype[Any], offset: int, count: int, places: Sequence[int]
+) -> tuple[Read, list[int]]:
+    """Channels that lie one after another, and how many of its `count` samples each still has."""
+    size = count * dtype.itemsize
+    runs = [Rows.of(path, (dtype, (1,)), offset + place * size, count) for place in places]
+    return side_by_side(runs), [run.count for run in runs]
 
 
 def bare(format: str, read: Read, dtype: np.dtype[Any], shape: tuple[int, int]) -> Stream:
@@ -92,7 +100,7 @@ def open_array(source: str, values: Any, hints: Hints) -> Stream:
         array = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
         array = np.asarray(array)
     shape = table_shape(source, array.shape, array.dtype, hints)
-    stream = bare("an array", InMemory(array), array.dtype, shape)
+    stream = bare("an array", in_memory(array), array.dtype, shape)
     stream.frame_shape = array.shape[1:] if array.ndim == 3 else ()
     return stream
 
@@ -102,13 +110,9 @@ def open_npy(path: Path, hints: Hints) -> Stream:
     if math.prod(shape) * dtype.itemsize > max(ABSURD_BYTES, path.stat().st_size):
         raise DamagedError(f"its header claims the absurd shape {shape}")
     claimed, channels = table_shape(path, shape, dtype, hints)
-    read: Read
     if fortran:
         places = np.arange(channels).reshape(shape[1:], order="F").ravel().tolist()
-        runs = [
-            Rows.of(path, dtype, offset + p * claimed * dtype.itemsize, claimed) for p in places
-        ]
-        read, counts = ByChannel(tuple(runs)), [run.count for run in runs]
+        read, counts = by_channel(path, dtype, offset, claimed, places)
     else:
         read = Rows.of(path, (dtype, (channels,)), offset, claimed)
         counts = [read.count] * channels

@@ -20,7 +20,17 @@ from sneo_data.options import Hints
 from sneo_data.readers.joined import join_segments, side_by_side
 from sneo_data.readers.neo_io import Reader
 from sneo_data.readers.salvage.blocks import chain
-from sneo_data.stream import Offer, Read, Segment, Stream, choose, microvolts_in, truncated, zero_of
+from sneo_data.stream import (
+    Offer,
+    Read,
+    Segment,
+    Stream,
+    choose,
+    is_auxiliary,
+    microvolts_in,
+    truncated,
+    zero_of,
+)
 
 _HEADER_BYTES, _CHANNEL_BYTES, _DISK_BLOCK = 512, 140, 512
 _BLOCK = struct.Struct("<4xi2i2xH")  # the next block, the first and last tick, and the items
@@ -72,7 +82,7 @@ def open_smr(path: Path, hints: Hints) -> Stream:
             listing((channel.name for channel in group), 4),
             len(group),
             1 / (ticks * tick_s),
-            neural=bool(np.isfinite(microvolts_in(unit))),
+            neural=microvolts_in(unit) > 0 and not all(is_auxiliary(each.name) for each in group),
         )
         for (ticks, _, unit), group in groups.items()
     ]

@@ -14,12 +14,12 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from sneo_data.clock import Clock, lazily
-from sneo_data.errors import DamagedError, InputError, several_sessions
+from sneo_data.errors import DamagedError, InputError, listing, several_sessions
 from sneo_data.options import Hints
 from sneo_data.readers import neo_io
 from sneo_data.readers.joined import join_segments, picked
 from sneo_data.readers.mapped import Rows
-from sneo_data.stream import ReadFlags, Segment, Stream, choose, truncated
+from sneo_data.stream import Offer, ReadFlags, Segment, Stream, choose, truncated
 
 _FIXED_GAINS = {21: 80, 24: 80} | dict.fromkeys((2003, 2004, 2013, 2014, 2020, 2021), 100)
 _UHD = 1110
@@ -78,13 +78,14 @@ class _File:
 def open_run(path: Path, hints: Hints) -> Stream:
     metas = sorted((path if path.is_dir() else path.parent).rglob("[!.]*.meta"))
     metas = [meta for meta in metas if path.is_dir() or _run_of(meta) == _run_of(path)]
-    if not (files := [_File(meta) for meta in metas if meta.with_suffix(".bin").is_file()]):
+    bare = [meta for meta in metas if not meta.with_suffix(".bin").is_file()]
+    if not (files := [_File(meta) for meta in metas if meta not in bare]):
         raise InputError(f"{path} has no .bin file beside its .meta; copy both")
     if len(runs := {file.run for file in files}) > 1:
         raise several_sessions(path, runs)
     files.sort(key=lambda file: (-file.rate_hz, file.trigger))
     kinds = {
-        name: neo_io.offer(name, len(columns), file.rate_hz)
+        name: Offer.named(name, len(columns), file.rate_hz)
         for file in files
         for name, columns in file.streams().items()
     }
@@ -95,7 +96,10 @@ def open_run(path: Path, hints: Hints) -> Stream:
     own = sorted([file for file in own if file in named] or own, key=lambda file: file.trigger)
     if len({tuple(file.trigger) for file in own}) < len(own):
         raise several_sessions(path, (str(file.rows.path) for file in own))
-    return join_segments([_part(file, menu[index].name, files) for file in own]).among(menu, index)
+    stream = join_segments([_part(file, menu[index].name, files) for file in own])
+    if bare and path.is_dir():
+        stream.warnings.append(f"left out, for want of a .bin: {listing(m.name for m in bare)}")
+    return stream.among(menu, index)
 
 
 def _run_of(file: Path) -> str:

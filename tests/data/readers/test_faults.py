@@ -1,5 +1,8 @@
 """Five kinds of fault that users of other tools have reported, each in several formats."""
 
+import json
+import shutil
+
 import h5py
 import numpy as np
 import pytest
@@ -65,6 +68,12 @@ def test_mcs_signed_or_not(tmp_path, zero):
     assert_reads(files.write_mcs(tmp_path / "a.raw", CODES, zero=zero), CODES * 0.1)
 
 
+def test_an_mcs_analogue_input_does_not_borrow_the_electrodes_gain(tmp_path):
+    path = files.write_mcs(tmp_path / "a.raw", CODES, names=["El_12", "El_13", "An_A1"])
+    with pytest.raises(InputError, match="does not say its gain"):
+        open_recording(path, channels="An_A1")
+
+
 def test_tdt_in_volts_asks_for_its_gain(tmp_path):
     files.write_tdt(tmp_path / "Tank/One/Tank_One", (CODES * 0.2e-6).astype("f4"))
     with pytest.raises(InputError, match="impossible for an electrode; give --gain"):
@@ -118,6 +127,45 @@ def test_other_inputs_are_set_aside_and_stay_out_of_the_reference(tmp_path, writ
     asked = open_recording(source, channels="0,3")
     both = CodeStream(asked, reference="median").read()
     np.testing.assert_array_equal(both, np.c_[wanted[:, 0], CodeStream(asked).read()[:, 1]])
+
+
+def test_an_open_ephys_input_in_millivolts_is_set_aside_whatever_its_name(tmp_path):
+    write_open_ephys(tmp_path, CODES, others=[("lick", 0.0374, "mV")])
+    assert open_recording(tmp_path).channel_names == ("CH1", "CH2")
+
+
+def test_an_open_ephys_stream_with_no_electrode_is_set_aside(tmp_path):
+    probe = write_open_ephys(tmp_path, CODES)
+    shutil.copytree(probe, probe.with_name("NI-DAQmx-102.PXIe"))
+    index = json.loads((path := probe.parents[1] / "structure.oebin").read_text())
+    inputs = [{"channel_name": f"AI{n}", "bit_volts": 3e-4, "units": "V"} for n in range(3)]
+    card = {"folder_name": "NI-DAQmx-102.PXIe/", "stream_name": "PXIe", "channels": inputs}
+    index["continuous"].append(index["continuous"][0] | card)
+    path.write_text(json.dumps(index))
+    assert open_recording(tmp_path).channel_names == ("CH1", "CH2", "CH3")
+
+
+@pytest.mark.parametrize(("name", "types"), [("ElectricalSeriesAux", 0), ("Card-102.PXIe", 2)])
+def test_an_nwb_series_with_no_electrode_is_set_aside(tmp_path, name, types):
+    with h5py.File(files.write_gui_nwb(tmp_path / "a.nwb", CODES), "a") as file:
+        file.copy("acquisition/Board-100.Data", f"acquisition/{name}")
+        file[f"acquisition/{name}/channel_type"] = [types] * 3
+    assert open_recording(tmp_path / "a.nwb").other_streams == (f"acquisition/{name}",)
+
+
+def test_a_spike2_trigger_in_another_unit_is_set_aside(tmp_path):
+    path = files.write_spike2(tmp_path / "a.smr", [(0, CODES)])
+    before, _, after = path.read_bytes().partition(b"\x06nerve2")
+    path.write_bytes(before + b"\x06Trig 1" + after.replace(b"\x02uV", b"\x02mV", 1))
+    assert open_recording(path).channel_names == ("nerve0", "nerve1")
+
+
+def test_a_numbered_continuous_file_is_known_by_its_header(tmp_path):
+    files.write_continuous(tmp_path, CODES, [0, 1024])
+    for n in (1, 2, 3):
+        path = (tmp_path / f"100_CH{n}.continuous").rename(tmp_path / f"100_{n}.continuous")
+        path.write_bytes(path.read_bytes().replace(b"'CH3'; ", b"'ADC1';", 1))
+    assert assert_reads(tmp_path, CODES[:, :2] * 0.195).other_streams == ("Signals ADC",)
 
 
 def test_an_intan_electrode_stays_one_whatever_its_label(tmp_path):
@@ -177,7 +225,42 @@ def test_timestamps_that_stand_still_give_way_to_sample_numbers(tmp_path, stuck)
         np.testing.assert_allclose(recording.time_s(ROWS), numbers / 30_000)
 
 
-def test_so_do_those_that_lapse_part_of_the_way(tmp_path):
+STUCK = {
+    "Intan folder": lambda at: write_intan(at / "a.rhs", CODES, time=0 * ROWS, layout="signal"),
+    "Open Ephys": lambda at: write_open_ephys(at, CODES, numbers=0 * ROWS - 1).parents[1],
+    "continuous": lambda at: files.write_continuous(at, CODES, [-1, -1]) or at,
+    "Blackrock": lambda at: files.write_blackrock_ptp(at / "a.ns6", CODES, 0.0 * ROWS),
+    "MaxWell": lambda at: files.write_maxwell(at / "a.h5", CODES, numbers=0 * ROWS),
+}
+
+
+@pytest.mark.parametrize("name", STUCK)
+def test_with_no_other_clock_they_give_way_to_the_stated_rate(tmp_path, name):
+    recording = open_recording(STUCK[name](tmp_path))
+    np.testing.assert_allclose(recording.read() - recording.zero, CODES, atol=1e-6)
+    np.testing.assert_allclose(recording.time_s(ROWS), ROWS / recording.rate_hz)
+    assert "stand still" in recording.warnings[0]
+
+
+def test_one_repeated_timestamp_does_not_discard_the_rest(tmp_path):
+    times = 5 + np.maximum(ROWS, 1) / 30_000
+    path = files.write_gui_nwb(tmp_path / "a.nwb", CODES, times, sync=None)
+    np.testing.assert_allclose(open_recording(path).time_s(ROWS), times, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_a_continuous_clock_that_starts_again_keeps_the_samples_in_order(tmp_path, width):
+    codes = noise(4096, width)
+    files.write_continuous(tmp_path, codes, [4096, 5120, 0, 1024])
+    assert assert_reads(tmp_path, codes * 0.195).time_s(2048) == 0
+
+
+def test_maxwell_keeps_the_frames_that_have_no_number(tmp_path):
+    path = files.write_maxwell(tmp_path / "a.h5", CODES, numbers=ROWS[:2000])
+    assert "2,000 of 2,048" in assert_reads(path, 6 * CODES).warnings[0]
+
+
+def test_timestamps_that_lapse_part_of_the_way_give_way_too(tmp_path):
     path = files.write_gui_nwb(tmp_path / "a.nwb", CODES, np.where(ROWS < 1500, ROWS / 30_000, -1))
     np.testing.assert_allclose(open_recording(path).time_s(ROWS), ROWS / 30_000)
 
@@ -234,15 +317,28 @@ def test_a_continuous_folder_has_its_date_and_ttl_lines(tmp_path):
     assert np.flatnonzero(recording.line("TTL1")).tolist() == [76, 77, 78]
 
 
+def test_a_continuous_stream_has_no_ttl_line_on_anothers_clock(tmp_path):
+    for stream, rate in (("AP", 30_000), ("LFP", 2500)):
+        files.write_continuous(tmp_path, CODES[:, :1], [0, 1024], rate)
+        (tmp_path / "100_CH1.continuous").rename(tmp_path / f"100_{stream}_CH1.continuous")
+        changes = [(rate // 25, 0, 1), (rate // 25 + 2, 0, 0)]
+        files.write_continuous_events(tmp_path / f"100_{stream}.events", changes)
+    assert np.flatnonzero(open_recording(tmp_path).line("TTL1")).tolist() == [1200, 1201]
+
+
+def test_a_spikeglx_probe_that_has_lost_its_bin_is_named(tmp_path):
+    for probe in (PROBE, "a_g0_t0.imec1.ap.bin"):
+        path = files.write_spikeglx(tmp_path / probe, CODES, ["AP0", "AP1", "AP2"])
+    path.unlink()
+    assert "a_g0_t0.imec1.ap.meta" in open_recording(tmp_path).warnings[0]
+
+
 def test_the_guis_nwb_has_its_ttl_lines(tmp_path):
     with h5py.File(files.write_gui_nwb(tmp_path / "a.nwb", CODES), "a") as file:
         line = file.create_group("acquisition/Board-100.Data.TTL")
         line["data"], line["timestamps"] = [2, -2], [0.01, 0.0101]
-    assert np.flatnonzero(open_recording(tmp_path / "a.nwb").line("TTL2")).tolist() == [
-        300,
-        301,
-        302,
-    ]
+    high = open_recording(tmp_path / "a.nwb").line("TTL2")
+    assert np.flatnonzero(high).tolist() == [300, 301, 302]
 
 
 def test_spikeglx_triggers_and_digital_inputs_are_on_the_runs_clock(tmp_path):

@@ -45,7 +45,7 @@ class Listing:
 
     def offers(self) -> list[Offer]:
         return [
-            neo_io.offer(name, len(first.channel_names), first.rate_hz or 0)
+            Offer.named(name, len(first.channel_names), first.rate_hz or 0)
             for name, (first, *_) in self._streams
         ]
 
