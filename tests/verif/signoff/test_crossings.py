@@ -86,3 +86,48 @@ def test_a_binary_count_tears_in_simulation(tmp_path):
 def test_an_unsafe_crossing_is_named(top, module, old, new, complaint, tmp_path):
     found = crossings.faults(top, {}, tmp_path, plant(tmp_path, module, old, new))
     assert any(complaint in fault for fault in found), found
+
+
+def small_top(folder, body):
+    """A top of a few lines, under the name of the module whose `pins` are independent."""
+    (folder / "board_acquisition.v").write_text(f"""
+module board_acquisition (
+    input wire [1:0] digital_in, input wire [1:0] code, input wire uart_rx,
+    input wire data_clk, output wire [3:0] seen
+);
+{body}
+endmodule
+""")
+    return crossings.faults("board_acquisition", {}, folder, folder)
+
+
+def one_each(*bits):
+    return "\n".join(
+        f"    cdc_sync sync_{at} (data_clk, {bit}, seen[{at}]);" for at, bit in enumerate(bits)
+    )
+
+
+def pins(width, bits):
+    return f"    cdc_sync #(.WIDTH({width})) pins (data_clk, {bits}, seen[{width - 1}:0]);"
+
+
+@pytest.mark.parametrize(
+    "body", [pins(2, "digital_in"), one_each("digital_in[0]", "digital_in[1]", "uart_rx")]
+)
+def test_independent_pins_pass(body, tmp_path):
+    assert small_top(tmp_path, body) == []
+
+
+@pytest.mark.parametrize(
+    ("body", "complaint"),
+    [
+        (pins(4, "{code, digital_in}"), "takes 4 bits, and INDEPENDENT allows it 3"),
+        (pins(2, "code"), "takes code, which INDEPENDENT does not list"),
+        (one_each("code[0]", "code[1]"), "code reaches data_clk through several"),
+        (one_each("uart_rx", "uart_rx"), "uart_rx reaches data_clk through several"),
+        (one_each("digital_in[0]", "digital_in[0]"), "digital_in reaches data_clk through several"),
+    ],
+)
+def test_only_what_is_listed_is_independent(body, complaint, tmp_path):
+    found = small_top(tmp_path, body)
+    assert any(complaint in fault for fault in found), found

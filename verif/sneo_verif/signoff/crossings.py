@@ -4,7 +4,7 @@ Each register's inputs are traced back through the logic to the registers, memor
 and pins that drive them. A signal from another clock may go only to:
 
 - a cdc_sync, straight from a register or a pin. Several bits must be a Gray count from cdc_gray,
-  or be listed in INDEPENDENT.
+  or be listed in INDEPENDENT. No register or port may reach one clock through two of them.
 - the output register of cdc_word or cdc_fifo, with a handshake at both ends.
 - the asynchronous input of cdc_reset.
 
@@ -30,11 +30,23 @@ PIN_CLOCKS = {"spi_miso": "data_clk", "uart_rx": UNCLOCKED}
 """MISO answers our own SCLK: it is sampled four times a bit, and the delay search picks a phase.
 The board's other pins have no clock. In any other top, a port has the clock listed before it."""
 
+
+class Independent(NamedTuple):
+    most_bits: int
+    sources: Mapping[str, int]
+    """The width of each port, or module.register, that it may take."""
+
+
 INDEPENDENT = {
-    ("spike_path", "presence"): "each bit gates its own chip's events",
-    ("board_acquisition", "pins"): "three unrelated levels, each recorded by itself",
+    # Each bit gates its own chip's events.
+    ("spike_path", "presence"): Independent(8, {"rhs_identify.present": 2, "present": 2}),
+    # Three unrelated levels, each recorded by itself: the inputs, and the detection pulse.
+    ("board_acquisition", "pins"): Independent(
+        3, {"digital_in": 2, "pulse_stretcher.out_level": 1}
+    ),
 }
-"""Each cdc_sync whose bits may arrive a clock apart, by its parent module and its name."""
+"""Each cdc_sync whose bits may arrive a clock apart, by its parent module and its name.
+The bits of these sources, and of no others, may also cross through a cdc_sync each."""
 
 _GATES = ("$not", "$logic_not", "$or", "$logic_or")
 
@@ -109,6 +121,20 @@ class _Netlist:
         outputs = yosys.bits(cell, "output")
         return str(self.names.get(outputs[0]) if outputs else cell["parameters"]["MEMID"])
 
+    def is_among(self, source: Source, widths: Mapping[str, int]) -> bool:
+        """Whether it is a bit of one of these ports or module.registers, at the width given."""
+        for name, width in widths.items():
+            module, _, signal = name.rpartition(".")
+            if not source.cell:
+                net = self.ports.get(name)
+            elif self.modules.get(path := self.cells[source.cell]["path"]) == module:
+                net = self.nets.get(f"{path}.{signal}")
+            else:
+                continue
+            if net and source.bit in net["bits"] and len(net["bits"]) == width:
+                return True
+        return False
+
     def parent(self, path: str) -> str:
         """The instance that holds this one, past any generate block."""
         while (path := path.rpartition(".")[0]) not in self.modules:
@@ -135,8 +161,8 @@ class _Netlist:
 class _Rules:
     def __init__(self, netlist: _Netlist) -> None:
         self.net = netlist
-        self._crossed: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
-        """The synchronisers that take each register into each clock."""
+        self._crossed: defaultdict[tuple[str, int | None, str], set[str]] = defaultdict(set)
+        """The synchronisers that take each register, port or independent bit into each clock."""
 
     def faults(self) -> Iterator[str]:
         net = self.net
@@ -162,9 +188,10 @@ class _Rules:
             foreign = {source for source in net.fan_in(port["bits"]) if source.clock != clock}
             if port["direction"] == "output" and clock != UNCLOCKED and foreign:
                 yield f"{name} ({clock}) takes {_clocks(foreign)} with no synchroniser"
-        for (cell_name, clock), paths in self._crossed.items():
+        for (origin, _, clock), paths in self._crossed.items():
             if len(paths) > 1:
-                name, each = net.name(net.cells[cell_name]), ", ".join(sorted(paths))
+                name = net.name(net.cells[origin]) if origin in net.cells else origin
+                each = ", ".join(sorted(paths))
                 yield f"{name} reaches {clock} through several synchronisers: {each}"
 
     def _synchroniser(self, first: Cell, clock: str) -> Iterator[str]:
@@ -183,15 +210,25 @@ class _Rules:
         ):
             yield "lacks SHREG_EXTRACT = NO, so XST would make a shift register of it"
 
-        parent = net.parent(path)
-        if (net.modules[parent], path.rpartition(".")[2]) in INDEPENDENT:
-            return
-        for source in net.fan_in(pins["D"]):
-            if source.cell:
-                self._crossed[source.cell, clock].add(path)
-        if len(pins["D"]) > 1 and not (net.modules[parent] == "cdc_gray" and self._gray(pins["D"])):
+        yield from self._tearing(path, pins["D"], clock)
+
+    def _tearing(self, path: str, bits: list[int], clock: str) -> Iterator[str]:
+        net = self.net
+        parent, sources = net.modules[net.parent(path)], net.fan_in(bits)
+        for source in sources:
+            alone = any(net.is_among(source, each.sources) for each in INDEPENDENT.values())
+            origin = source.cell or net.names[source.bit]
+            self._crossed[origin, source.bit if alone else None, clock].add(path)
+        if listed := INDEPENDENT.get((parent, path.rpartition(".")[2])):
+            if len(bits) > listed.most_bits:
+                yield f"takes {len(bits)} bits, and INDEPENDENT allows it {listed.most_bits}"
+            for source in sources:
+                if not net.is_among(source, listed.sources):
+                    name = net.names.get(source.bit, source.cell)
+                    yield f"takes {name}, which INDEPENDENT does not list for it at that width"
+        elif len(bits) > 1 and not (parent == "cdc_gray" and self._gray(bits)):
             yield (
-                f"takes {len(pins['D'])} bits that are no Gray count, and may tear them; "
+                f"takes {len(bits)} bits that are no Gray count, and may tear them; "
                 "use cdc_gray or cdc_word, or list independent bits in INDEPENDENT"
             )
 
