@@ -1,4 +1,4 @@
-"""Each proof of a FIFO or a crossing finds a planted fault."""
+"""Each proof of a FIFO, a crossing or a count finds a planted fault."""
 
 import pytest
 
@@ -29,3 +29,11 @@ def test_a_planted_fault_has_a_counterexample(module, task, old, new, tmp_path):
     verdict = formal.run(formal.Task(sby, task, "prove", 0), tmp_path / "build")
     assert not verdict.passed
     assert "DONE (FAIL" in verdict.log.read_text()
+
+
+def test_a_frame_count_too_narrow_for_the_shipped_timeframe_is_refuted(tmp_path):
+    module = "multiplier_in_force"
+    overlay = plant(tmp_path, module, "[TIMEFRAME_LOG2-1:0] frame", "[13:0] frame")
+    task = formal.Task(formal.PROOFS / f"{module}.sby", "prove", "prove", 0)
+    verdict = formal.run(task, tmp_path / "build", overlay)
+    assert verdict.refuted, verdict.fault
