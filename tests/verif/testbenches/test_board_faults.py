@@ -7,8 +7,9 @@ import pytest
 from sneo_models.board.register_map import Parameters
 from sneo_tools import hdl
 from sneo_verif.runner import plant
+from sneo_verif.signoff.regress import rounds
 from sneo_verif.testbenches import run_test
-from sneo_verif.testbenches.board import CONFIGS
+from sneo_verif.testbenches.board import BOARD, CONFIGS
 
 # The checker's name, the test, and the fault: a module, its text, and what replaces that.
 FAULTS = [
@@ -83,3 +84,15 @@ def test_the_shipped_config_sets_nothing_and_the_others_move_every_parameter():
         name for config in CONFIGS.values() for name in config if config[name] != shipped[name]
     }
     assert moved == set(shipped) and not CONFIGS["shipped"]
+
+
+def test_a_register_that_only_one_detector_has_is_checked(tmp_path):
+    overlay = plant(tmp_path, "threshold_detector", "<= cfg_data;", "<= cfg_data[14:0];")
+    result = run_test("board.detector_registers", tmp_path, config="threshold", overlay=overlay)
+    assert not result.passed and "DETECTOR.REFRACTORY_MS" in result.message, result.message
+
+
+def test_the_regression_powers_each_build_up_into_the_register_test():
+    slots = [proposal.slot for proposal in rounds.opening(rounds.all_slots([BOARD]))]
+    first = {slot.config: slot.test.name for slot in slots[::-1] if slot.simulator == "verilator"}
+    assert first == dict.fromkeys(("one_port", "four_ports", "shipped"), "registers")

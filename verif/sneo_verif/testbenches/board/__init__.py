@@ -85,6 +85,7 @@ BOARD = Bench(
     ),
     tests=(
         Test(register_tests.Registers.Test, _ALL, short=True),  # first, so as to see power-up
+        Test(register_tests.DetectorRegisters.Test, icarus=tuple(BOARD_IDS)),
         Test(register_tests.Misuse.Test, _BOTH, short=True),
         Test(register_tests.PublishedEndpoints.Test, _BOTH, _QUICK, short=True),
         Test(register_tests.DetectorOff.Test, _ONE),

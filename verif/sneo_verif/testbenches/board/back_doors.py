@@ -22,7 +22,8 @@ PEEK = (
 POKE = ("saturating_counter.count", "cdc_counter.changed", "stim_arming.left")
 
 WATCHDOG = "acquisition.controller.stimulation.arming.left"
-_DETECTOR = "detection.path.select.chosen.detector.shell.settings"
+_CHOSEN = "detection.path.select.chosen.detector"
+_DETECTOR = f"{_CHOSEN}.shell.settings"
 _START_UP = "acquisition.controller.settings"
 _PROGRAM = "acquisition.controller.stimulation.program_in_force"
 
@@ -44,6 +45,7 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
     "LEVEL": {f"{_DETECTOR}.shared_level": 0},
     "MUTE": {f"{_DETECTOR}.mutes": 0},
     "OWN_LEVEL": {f"{_DETECTOR}.own_levels": 0},
+    "REFRACTORY_MS": {f"{_CHOSEN}.refractory.frames": 0},  # not in PEEK: only Icarus builds it
     "TIME_LOW": {f"{_START_UP}.first_time": 0},
     "TIME_HIGH": {f"{_START_UP}.first_time": -16},
 }
@@ -83,15 +85,15 @@ class BackDoor:
         return 20 + 5 * value if self._spec.name == "RATE_KHZ" else value
 
 
-def back_door(core: Any, spec: Register) -> BackDoor | None:
-    """None for those that the host reads, and for the settings that only one detector has."""
+def back_door(core: Any, spec: Register) -> BackDoor:
     slices = _SLICES.get(spec.name)
     if spec.space == "WIRE_IN":
         slices = {f"wire_in_{spec.name.lower()}": 0}
     elif spec.space == "HEADSTAGE" and not slices:
         home = f"{_START_UP}." if spec.address < 0x10 else f"{_PROGRAM}.next_"
         slices = {home + spec.name.lower(): 0}
-    return BackDoor(core, spec, slices) if slices and spec.access != "RO" else None
+    assert slices, f"registers: {spec.space}.{spec.name} has no back door; add it to back_doors.py"
+    return BackDoor(core, spec, slices)
 
 
 def preset(core: Any, spec: Register, count: int) -> None:

@@ -106,10 +106,8 @@ class BoardSequence(uvm_sequence):
         for register in registers:
             if register.spec.access == "RO":
                 _, got = await register.read()
-            elif register.door:
-                got = register.door.peek()
             else:
-                continue
+                got = register.door.peek()
             want = register.get_mirrored_value()
             assert got == want, f"registers: {register.get_name()} is {got:#x}, expected {want:#x}"
             compared("registers")

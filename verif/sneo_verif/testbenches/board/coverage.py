@@ -21,6 +21,7 @@ from sneo_models.intan.bus import Mode
 from sneo_verif.agents.base import Configured
 from sneo_verif.agents.frontpanel import Capture, Setting
 from sneo_verif.agents.headstage import Current
+from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import Covergroup, Cross, Point
 from sneo_verif.testbenches.board.pipes import Delivery
 from sneo_verif.testbenches.board.register_model import Access
@@ -63,6 +64,7 @@ REGISTERS = Covergroup(
     pipe=Point(tuple(pipe.name.lower() for pipe in PipeIn)),
     write=Point(("accepted", "refused", "ignored")),
     write_by_pipe=Cross("write", "pipe", ignore=[("ignored", "link")]),
+    written_after=Point(("power_up", "reset")),
     published=Point(
         (
             *("multiplier", "blanking", "zero_multiplier", "zero_blanking"),
@@ -85,6 +87,7 @@ class BoardCoverage(Configured[Parameters], uvm_subscriber):
         super().build_phase()
         self._flowing = False
         self._control = 0
+        self._since = None if now_ps() else "power_up"  # tests share a simulator
 
     def write(self, seen: Any) -> None:
         match seen:
@@ -107,7 +110,7 @@ class BoardCoverage(Configured[Parameters], uvm_subscriber):
                 mode = "sham" if Mode.SHAM in train.mode else "real"
                 STIMULI.sample(source=source.name.lower(), mode=mode)
             case Access(pipe, outcome):
-                REGISTERS.sample(pipe=pipe.name.lower(), write=outcome)
+                REGISTERS.sample(pipe=pipe.name.lower(), write=outcome, written_after=self._since)
             case Capture():
                 for flag in State(seen.wire(WireOut.STATE)):
                     REGISTERS.sample(state=str(flag.name).lower())
@@ -125,6 +128,8 @@ class BoardCoverage(Configured[Parameters], uvm_subscriber):
     def _update(self, changes: Mapping[int, int]) -> None:
         before, now = self._control, changes.get(WireIn.CONTROL, self._control)
         self._control = now
+        if now & Control.RESET:
+            self._since = "reset"
         if self._flowing:
             _sample(
                 RUN, "in_mid_pulse", reset=now & Control.RESET, new_rate=WireIn.CLOCK in changes

@@ -8,24 +8,18 @@ from pyuvm import uvm_env, uvm_scoreboard, uvm_sequencer
 
 from sneo_models.board.register_map import Parameters
 from sneo_verif.agents.base import Configured, export, place
-from sneo_verif.agents.frontpanel import Capture, FrontPanelAgent, FrontPanelConfig
+from sneo_verif.agents.frontpanel import FrontPanelAgent, FrontPanelConfig
 from sneo_verif.agents.headstage.rules import ControllerAgent, controller_config
-from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.sample_fifo import Sample
 from sneo_verif.agents.uart_line import Framing, UartAgent, UartConfig
 from sneo_verif.agents.wires import WiresAgent, WiresConfig
 from sneo_verif.testbenches.board.coverage import BoardCoverage
 from sneo_verif.testbenches.board.detections import DetectionScoreboard, is_blanked
+from sneo_verif.testbenches.board.outputs import PinMonitor, PinRules
 from sneo_verif.testbenches.board.pipes import AcquisitionScoreboard
 from sneo_verif.testbenches.board.register_model import RegisterModel, RegisterPredictor
 from sneo_verif.testbenches.board.stimuli import StimulusScoreboard
-from sneo_verif.testbenches.board.timeline import (
-    ARMED_OUT,
-    DETECTION_OUT,
-    STIMULUS_OUT,
-    Run,
-    Timeline,
-)
+from sneo_verif.testbenches.board.timeline import Run, Timeline
 from sneo_verif.testbenches.spike_path.checker import SpikePathChecker
 from sneo_verif.testbenches.spike_path.config import PathConfig
 
@@ -53,32 +47,6 @@ class BoardSequencer(uvm_sequencer):
     """For a sequence that waits on what the pins show."""
 
 
-class PinRules(Configured[BoardConfig], uvm_scoreboard):
-    """At each capture, the pins that never move, and those that copy another."""
-
-    def build_phase(self) -> None:
-        super().build_phase()
-        self.capture_export = export(self, self._check)
-
-    def _check(self, _: Capture) -> None:
-        dut, unbuilt = self.config.dut, 4 - self.config.build.ports
-        out, tx = Pin(dut.digital_out).get(), Pin(dut.uart_tx).get()
-        leds = Pin(dut.running).get() | bool(out & ARMED_OUT) << 1 | bool(out & STIMULUS_OUT) << 2
-        for name, bits, want in (
-            ("spi_cs_n", unbuilt, 0xF),
-            ("spi_sclk", unbuilt, 0),
-            ("spi_mosi", 2 * unbuilt, 0),
-            ("spi_spare", 16, 0),
-            ("digital_out", 16, out & ~DETECTION_OUT & 7 | Pin(_path(dut).detection_pulse).get()),
-            ("hi_muxsel", 1, 0),
-            ("status_led", 3, leds),
-            ("uart_tx_p", 1, tx),
-            ("uart_tx_n", 1, 1 - tx),
-        ):
-            got, want = Pin(getattr(dut, name)).get() % (1 << bits), want % (1 << bits)
-            assert got == want, f"pins: {name} is {got:#x}, expected {want:#x}"
-
-
 class SampleScoreboard(uvm_scoreboard):
     """What enters the spike path is what the pins showed."""
 
@@ -98,10 +66,6 @@ class SampleScoreboard(uvm_scoreboard):
                 f"blanking window: the flag is {sample.stim} in frame {frame.time}"
             )
         self._samples.clear()
-
-
-def _path(dut: Any) -> Any:
-    return dut.top.core.detection.path
 
 
 class BoardEnv(Configured[BoardConfig], uvm_env):
@@ -124,6 +88,7 @@ class BoardEnv(Configured[BoardConfig], uvm_env):
         self.packets = place(
             UartAgent, "packets", self, UartConfig(line, dut.uart_tx), active=False
         )
+        self.pins = place(PinMonitor, "pins", self, dut)
         self.sequencer = BoardSequencer.create("sequencer", self)
 
         self.predictor = place(RegisterPredictor, "predictor", self, registers)
@@ -131,10 +96,10 @@ class BoardEnv(Configured[BoardConfig], uvm_env):
         self.acquisition = place(AcquisitionScoreboard, "acquisition", self, registers)
         self.detections = place(DetectionScoreboard, "detections", self, registers)
         self.stimuli = place(StimulusScoreboard, "stimuli", self, registers)
-        self.pin_rules = place(PinRules, "pin_rules", self, config)
+        self.pin_rules = place(PinRules, "pin_rules", self, config.build)
         self.coverage = place(BoardCoverage, "coverage", self, config.build)
         if config.inside:
-            path = PathConfig(_path(dut), config.build.verilog)
+            path = PathConfig(dut.top.core.detection.path, config.build.verilog)
             self.spikes = place(SpikePathChecker, "spikes", self, path)
             self.samples = SampleScoreboard.create("samples", self)
 
@@ -153,7 +118,8 @@ class BoardEnv(Configured[BoardConfig], uvm_env):
         subscribers: list[tuple[Any, ...]] = [
             (host.updates, predictor.updates, timeline.host_export, causes, coverage),
             (host.settings, predictor.settings, timeline.host_export, causes, coverage),
-            (host.captures, timeline.host_export, self.pin_rules.capture_export, coverage),
+            (host.captures, timeline.host_export, self.pins.capture_export, coverage),
+            (self.pins.levels, self.pin_rules.analysis_export),
             (host.reads, timeline.host_export),
             (host.commands, causes, coverage),
             (chips.monitor.words, timeline.chips_export),

@@ -67,7 +67,7 @@ class BoardRegister(uvm_reg):
         field.configure(self, bits, 0, access, False, reset, True, False, False)
 
     @functools.cached_property
-    def door(self) -> BackDoor | None:
+    def door(self) -> BackDoor:
         return back_door(self._core, self.spec)
 
     def expect(self, value: int) -> None:

@@ -170,6 +170,20 @@ class Registers(RegisterSequence):
                     await self.reset()
 
 
+class DetectorRegisters(RegisterSequence):
+    """Each bit, a refusal and a reset of the detector's registers, briefly enough for Icarus."""
+
+    async def script(self) -> None:
+        for register in self.registers.space(PipeIn.DETECTOR.name):
+            spec = register.spec
+            if spec.index in (None, self.channels - 1):
+                bits = [1 << bit for bit in range(spec.mask.bit_length())]
+                values = [*(each for each in bits if each in spec.legal), self.unusual(register)]
+                for value in (*values, min(max(spec.legal) + 1, WORD_MAX)):
+                    await self.write(register, value)
+                await self.reset()
+
+
 class Misuse(RegisterSequence):
     """Nothing acts on half a setting, and each misuse of an endpoint raises its own flag."""
 
