@@ -50,10 +50,9 @@ class SimulatedBoard(Board):
             )
         if stream.rate_hz not in RATES_HZ:
             raise SettingError(f"the board cannot run at {stream.rate_hz:g} Hz; let it resample")
-        if speed is not None and not 0 < speed <= 1e6:
-            raise SettingError(
-                f"a replay cannot run at speed {speed:g}; give more than 0, up to 1e6"
-            )
+        if speed is not None and not 0 < speed < math.inf:
+            raise SettingError(f"a replay cannot run at speed {speed:g}; give more than 0")
+        speed = speed and min(speed, 1e9)  # no slower in effect, and its count of frames is finite
         parameters = {"DETECTOR": BOARD_IDS[detector], "TIMEFRAME_LOG2": timeframe_log2}
         if waveforms:
             parameters["WAVEFORMS"] = 1

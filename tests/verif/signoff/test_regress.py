@@ -54,8 +54,8 @@ def test_the_time_budget_ends_it_short_of_closure(tmp_path):
     assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("failures") == "1"
 
 
-@pytest.mark.parametrize(("minutes", "status"), [(19.9, 0), (20.1, 1)])
-def test_closure_counts_only_within_twenty_minutes(tmp_path, monkeypatch, capsys, minutes, status):
+@pytest.mark.parametrize(("minutes", "status"), [(29.9, 0), (30.1, 1)])
+def test_closure_counts_only_within_thirty_minutes(tmp_path, monkeypatch, capsys, minutes, status):
     bench = dataclasses.replace(TOY, coverage=(), tests=(Test(COUNTING.cls, icarus=("four",)),))
     clock = iter((0, 60 * minutes))
     monkeypatch.setattr(command, "time", SimpleNamespace(monotonic=lambda: next(clock)))
@@ -66,7 +66,7 @@ def test_closure_counts_only_within_twenty_minutes(tmp_path, monkeypatch, capsys
     assert command.main(["--bench", "toy"]) == status
     summary = json.loads((tmp_path / "regress-toy" / "summary.json").read_text())
     assert (summary["stopped_by"], summary["passed"]) == ("closure", not status)
-    assert ("it took 20.1 minutes" in capsys.readouterr().out) == status
+    assert ("it took 30.1 minutes" in capsys.readouterr().out) == status
 
 
 def test_a_regression_that_cannot_start_leaves_no_earlier_sign_off(tmp_path, monkeypatch):
@@ -106,8 +106,8 @@ def counts(tmp_path_factory):
     target = Measured(TOY, "four", "verilator", coverage=True, overlay=HDL)
     (result,) = simulate(target, [Case(COUNTING, 1, {"steps": 2})], tmp_path_factory.mktemp("sim"))
     assert result.passed
-    assert not code_coverage.read(result.code_coverage, set())
-    return code_coverage.read(result.code_coverage, {COUNTER})
+    assert not code_coverage.read(result.log.with_name("coverage.dat"), set())
+    return code_coverage.take(result.log.parent, {COUNTER})
 
 
 def holes(counts, *waivers):

@@ -21,6 +21,8 @@ from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Run
 from sneo_verif.testbenches.spike_path.config import PathConfig
+from sneo_verif.testbenches.stream.base import CLOCK_PS
+from sneo_verif.testbenches.stream.profile import profiles
 
 
 class Detection(NamedTuple):
@@ -113,12 +115,16 @@ class DetectionScoreboard(RunScoreboard):
         uncarried = [False] * (len(found) - len(carried))
         self.check_losses(run, "uart", WireOut.LOST_UART_EVENTS, uncarried + arrived)
 
-        # An event is lost just when the FIFO is full. A packet leaves it as it starts.
-        depth, taken = 1 << self.config.build.uart_depth_log2, 0
+        # An event is lost just when the FIFO is full. A packet leaves it as it starts. An event
+        # enters it within the frame that decides it, or later by the detector's stated pause.
+        build = self.config.build
+        depth, taken = 1 << build.uart_depth_log2, 0
+        sizes = PathConfig(None, build.verilog).detector_parameters
+        latest_ps = run.frame_ps + profiles()[build.row.top].pause_clocks(sizes) * CLOCK_PS
         starts_ps = [1000 * each.start_ns for each in run.packets]
         for each, came in zip(carried, arrived, strict=True):
             most = taken - bisect(starts_ps, each.decided.at_ps)
-            least = taken - bisect(starts_ps, each.decided.at_ps + run.frame_ps)
+            least = taken - bisect(starts_ps, each.decided.at_ps + latest_ps)
             assert least < depth if came else most >= depth, (
                 f"UART FIFO: it {'took' if came else 'lost'} an event of frame {each.time} "
                 f"while it held {least} to {most} of {depth}"
