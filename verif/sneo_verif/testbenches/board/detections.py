@@ -14,6 +14,7 @@ from sneo_models.board import frames, records, waveforms
 from sneo_models.board.packets import Format, Packet
 from sneo_models.board.register_map import SAMPLE_FIFO_FRAMES
 from sneo_models.board.registers import Link, PipeOut, WireOut
+from sneo_models.board.uart import CLOCK_HZ
 from sneo_models.detect.detector import Output
 from sneo_models.intan.chip import CHANNELS
 from sneo_models.settings import half_steps
@@ -21,7 +22,6 @@ from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Run
 from sneo_verif.testbenches.spike_path.config import PathConfig
-from sneo_verif.testbenches.stream.base import CLOCK_PS
 from sneo_verif.testbenches.stream.profile import profiles
 
 
@@ -120,7 +120,7 @@ class DetectionScoreboard(RunScoreboard):
         build = self.config.build
         depth, taken = 1 << build.uart_depth_log2, 0
         sizes = PathConfig(None, build.verilog).detector_parameters
-        latest_ps = run.frame_ps + profiles()[build.row.top].pause_clocks(sizes) * CLOCK_PS
+        latest_ps = run.frame_ps + profiles()[build.row.top].pause_clocks(sizes) * 1e12 / CLOCK_HZ
         starts_ps = [1000 * each.start_ns for each in run.packets]
         for each, came in zip(carried, arrived, strict=True):
             most = taken - bisect(starts_ps, each.decided.at_ps)
