@@ -57,6 +57,14 @@ class Counts(BenchTest):
         note("wide", wide)
 
 
+class CountsLater(Counts):
+    """After the first microsecond, whose toggles come from random state and are not coverage."""
+
+    async def reset(self):
+        await super().reset()
+        await ClockCycles(self.dut.clk, 101)
+
+
 class Fails(Counts):
     KNOBS: ClassVar[Knobs] = {}
     TIMEOUT_US = 1

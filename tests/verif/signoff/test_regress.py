@@ -15,7 +15,7 @@ from sneo_verif.signoff.regress import code_coverage, outputs, steering
 from sneo_verif.signoff.regress.code_coverage import CodePoint
 from sneo_verif.signoff.regress.rounds import Regression, all_slots, blank_score, opening
 from sneo_verif.signoff.regress.score import Figure, Score, describe
-from support.toy_bench import COUNTING, FAULTY, HDL, TOY
+from support.toy_bench import COUNTING, FAULTY, HDL, TOY, CountsLater
 
 PLAN = plan.Plan((plan.Testpoint("toy.all", "It <b>counts</b>.", ["*"], ["toy"]),))
 COUNTER = HDL / "toy_counter.v"
@@ -104,7 +104,8 @@ def counts(tmp_path_factory):
         measured = (COUNTER,)
 
     target = Measured(TOY, "four", "verilator", coverage=True, overlay=HDL)
-    (result,) = simulate(target, [Case(COUNTING, 1, {"steps": 2})], tmp_path_factory.mktemp("sim"))
+    case = Case(Test(CountsLater, verilator=("four",)), 1, {"steps": 2})
+    (result,) = simulate(target, [case], tmp_path_factory.mktemp("sim"))
     assert result.passed
     assert not code_coverage.read(result.log.with_name("coverage.dat"), set())
     return code_coverage.take(result.log.parent, {COUNTER})

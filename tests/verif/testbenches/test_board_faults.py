@@ -65,6 +65,7 @@ def assert_caught(folder, faults, simulator):
         assert not result.passed and checker in result.message, (test, result.message)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault[0])
 def test_a_planted_fault_is_caught(tmp_path, fault):
     assert_caught(tmp_path, [fault], "icarus")
