@@ -176,6 +176,7 @@ class BoardSequence(uvm_sequence):
             pass
         status = await self.poll()
         if self.test.INSIDE:
+            await self.test.env.spikes.detector.drain()  # so that a wrong stage is named first
             self.test.env.spikes.check_counts()
         await self.call(self.io.set, {WireIn.CONTROL: 0})
         await self.call(
