@@ -62,6 +62,7 @@ def build_library(
         if not _is_whole(library):
             options = ["--top-module", top, *flags, *(f"-G{name}={n}" for name, n in chosen)]
             _compile(top, [*options, *hdl.compiler_arguments(sources)], defined, harness, library)
+            library.with_suffix(".sha256").write_bytes(_digest(library))
     return library
 
 
@@ -93,7 +94,6 @@ def _compile(top: str, options: list[str], macros: list[str], harness: Path, lib
         )
         includes = [f"-I{root / 'include'}", f"-I{root / 'include' / 'vltstd'}"]
         _call(["g++", *_COMPILER, *macros, *includes, "all.cpp", "-o", "all.so"], work, top, log)
-        library.with_suffix(".sha256").write_bytes(_digest(work / "all.so"))
         (work / "all.so").replace(library)
 
 

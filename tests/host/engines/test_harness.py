@@ -57,12 +57,7 @@ def test_a_lane_fills_only_its_own_columns_with_all_36_bits(lane):
 
 def test_a_library_is_compiled_once_and_again_after_any_change(tmp_path, own_cache, monkeypatch):
     compiled = []
-
-    def compile_(*given):
-        compiled.append(given[-1].touch())
-        given[-1].with_suffix(".sha256").write_bytes(build._digest(given[-1]))
-
-    monkeypatch.setattr(build, "_compile", compile_)
+    monkeypatch.setattr(build, "_compile", lambda *given: compiled.append(given[-1].touch()))
     verilog, harness = tmp_path / "top.v", tmp_path / "harness.cpp"
     verilog.write_text("module top; endmodule")
     harness.write_text("")
