@@ -11,6 +11,12 @@ HIT = np.dtype([("frame", "i8"), ("column", "i4"), ("amplitude", "i4")])
 """An event in the detector's terms: its frame, its column of codes, and its peak in codes."""
 
 
+def as_hits(frames: NDArray, columns: NDArray, amplitudes: NDArray) -> NDArray[np.void]:
+    hits = np.empty(len(frames), HIT)
+    hits["frame"], hits["column"], hits["amplitude"] = frames, columns, amplitudes
+    return hits
+
+
 class Trace(NamedTuple):
     """The detector's trace tap, frames × columns."""
 

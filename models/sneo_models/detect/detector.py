@@ -161,7 +161,7 @@ class DetectorModel(ABC):
         wide = np.asarray(codes).astype(np.int64, order="C", casting="safe")  # refuses floats
         if wide.ndim != 2 or wide.shape[1] != self.channels or not len(wide):
             raise ValueError(f"expected frames × {self.channels} codes, not shape {wide.shape}")
-        blanked = self._blanked(len(wide), stimulating)
+        blanked = self.blanked(len(wide), stimulating)
         found = self._decide(wide, blanked)
         unmuted = ~(blanked[found.rows] | self.muted[found.channels])
         events = np.empty(np.count_nonzero(unmuted), EVENT)
@@ -174,7 +174,7 @@ class DetectorModel(ABC):
             events, found.filtered, found.statistic, found.threshold, found.stages, blanked
         )
 
-    def _blanked(self, count: int, stimulating: ArrayLike | None) -> NDArray[np.bool_]:
+    def blanked(self, count: int, stimulating: ArrayLike | None) -> NDArray[np.bool_]:
         """True in each frame with a stimulus, and for the blanking window after the latest one."""
         frame = np.arange(self.frames, self.frames + count)
         until = np.full(count, self._blanking_until)

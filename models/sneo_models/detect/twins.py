@@ -5,11 +5,11 @@ recordings, and tests/models/detect/test_twins.py holds each equal to its formul
 """
 
 import functools
-import importlib
+import importlib.util
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -25,6 +25,12 @@ def fast() -> Iterator[None]:
         yield
     finally:
         _FAST.reset(token)
+
+
+def whole(model: type) -> Any:
+    """The Fused twin of a whole model, which is `Twin` in the fast.py beside it, or else None."""
+    home = model.__module__.rpartition(".")[0] + ".fast"
+    return importlib.util.find_spec(home) and getattr(importlib.import_module(home), "Twin", None)
 
 
 def twinned(formula: Callable[P, R]) -> Callable[P, R]:

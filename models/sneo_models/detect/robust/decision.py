@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Records, Signal
-from sneo_models.detect.twins import twinned
 from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
@@ -56,7 +55,6 @@ class SpikeDecision:
         return decide(smoothed, peak, energy, threshold, blanked, polarity, self.state)
 
 
-@twinned
 @kernel()
 def decide(
     smoothed: Signal,

@@ -1,116 +1,263 @@
-"""The fast twins of the noise estimate and the decision, which explain the rules.
+"""The fast twin of the whole detector. model.py, noise.py and decision.py explain the rules.
 
-Private columns of state, and loops with no branch, let the compiler take many channels at once.
+Loops with no branch let the compiler take many channels at once.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from numpy import int32, int64, uint64
 from numpy.typing import NDArray
 
-from sneo_models.detect.detector import Signal
-from sneo_models.detect.robust import decision, noise
+from sneo_models.detect import fused
+from sneo_models.detect.detector import Records, Signal
+from sneo_models.detect.fused import AGE_SHIFT, BLOCK, NOW, WIDTH, ago
+from sneo_models.detect.robust import decision, highpass, model, noise
 from sneo_models.detect.robust.noise import FIRST_GEAR, FLOOR, FRACTION, TRACKING_GEAR
+from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
+
+SMOOTHING = np.array(model.SMOOTHING_TAPS)
+SIGNALS = fused.signals(
+    band="i4", low="i4", smoothed="i4", peak="i4", swing="i4", energy="i8", noise="i8"
+)
+MEDIAN = fused.record(WIDTH, **dict.fromkeys(noise.STATE.names or (), "i8"))
+HELD = fused.record(
+    WIDTH, **dict.fromkeys((*(decision.STATE.names or ()), "square", "hit"), "i4") | {"mask": "i8"}
+)
+"""The amplitude is held as its rank. `square` is that of the level."""
+SMALL = fused.record(NOW + BLOCK * WIDTH, statistic="i4", noise="i4", smoothed="i4", peak="i4")
+SMALL_ENERGY, SMALL_SCALED_NOISE = 1 << 29, 1 << 31
+"""Below these, as nearly all blocks are, the decision fits in 32 bits and is far quicker."""
+
+
+class Twin(fused.Fused):
+    def __init__(self, models: Sequence[model.Robust]) -> None:
+        super().__init__(models)
+        self.first_frame += self.model.warm_up
+        self._state = np.zeros(1, SIGNALS), np.zeros(1, MEDIAN), np.zeros(len(models), HELD)
+        _, median, held = self._state
+        self._small = np.zeros(1, SMALL)
+        median["median"], median["gear"], held["age"] = FLOOR, FIRST_GEAR, decision.OLDEST
+        held["square"][:, : self.model.channels] = [each.levels**2 for each in models]
+
+    @property
+    def thresholds(self) -> Signal:
+        signals, _, held = self._state
+        scaled = signals["noise"][:, NOW - WIDTH : NOW] * held["square"]
+        return np.minimum(scaled >> noise.NOISE_FRACTION + 2, noise.THRESHOLD_MAX)
+
+    def _run(self, codes: NDArray[np.int16], blanked: NDArray[np.bool_], *out: Any) -> int:
+        settings = (self.model.channels, 1 << self.model.patience_log2, self.model.polarity)
+        return _kernel(codes, blanked, *self._state, self._small, *settings, *out)
+
+
+@kernel()
+def _kernel(
+    codes: NDArray[np.int16],
+    blanked: NDArray[np.bool_],
+    signals: Records,
+    medians: Records,
+    copies: Records,
+    smalls: Records,
+    channels: int,
+    patience: int,
+    polarity: Polarity,
+    trace: fused.Trace,
+    hits: Records,
+) -> int:
+    s, small, masks, count = signals[0], smalls[0], np.empty(WIDTH, int32), 0
+    settings = channels, polarity
+    for first in range(0, len(blanked), BLOCK):
+        flags = blanked[first : first + BLOCK]
+        start, samples = first * WIDTH, len(flags) * WIDTH
+        _filter(s, codes[start : start + samples], polarity)
+        follow_median(s, flags, medians[0], channels, patience)
+        energies, noises = _narrow(s, small, samples)
+        for copy in range(len(copies)):
+            held, room, place, fits = copies[copy], hits[count:], (first, copy), True
+            for c in range(WIDTH):
+                masks[c] = int32(held.mask[c])
+                fits &= max(energies, held.mask[c]) < SMALL_ENERGY
+                fits &= noises * held.square[c] < SMALL_SCALED_NOISE
+            if fits:
+                count += decide(small, flags, held, masks, int32, settings, room, place)
+                for c in range(WIDTH):
+                    held.mask[c] = masks[c]
+            else:
+                count += decide(s, flags, held, held.mask, int64, settings, room, place)
+        for i in range(samples if len(trace[0]) else 0):
+            s.threshold[NOW + i] = _threshold(s.noise[NOW + i] * copies[0].square[i % WIDTH])
+        fused.tap(s, start, samples, trace)
+        fused.keep(s.band, samples, 1)
+        fused.keep(s.low, samples, 1)
+        fused.keep(s.filtered, samples, len(SMOOTHING) - 1)
+        fused.keep(s.rank, samples, len(SMOOTHING) - 1)
+        fused.keep(s.smoothed, samples, model.SWING_FRAMES)
+        fused.keep(s.swing, samples, 2 * model.K)
+        fused.keep(s.energy, samples, 2)
+        fused.keep(s.noise, samples, 1)
+    return count
+
+
+@kernel()
+def _filter(s: Records, codes: NDArray[np.int16], polarity: Polarity) -> None:
+    for i in range(len(codes)):
+        band, low = s.band[ago(1, i)], s.low[ago(1, i)]
+        high = int32((int32(codes[i]) << highpass.FRACTION) - low - band)
+        s.band[NOW + i] = band = int32(band + (high >> highpass.GAIN_SHIFT))
+        s.low[NOW + i] = low + (band >> highpass.GAIN_SHIFT)
+        y = int32(int32(high + (1 << highpass.FRACTION - 1)) >> highpass.FRACTION)
+        s.filtered[NOW + i] = min(max(y, int32(CODE_MIN)), int32(CODE_MAX))
+    fused.rank_samples(s, len(codes), polarity)
+    for i in range(len(codes)):
+        total, peak = int32(0), s.rank[NOW + i]
+        for k in range(len(SMOOTHING)):
+            total = int32(total + SMOOTHING[k] * s.filtered[ago(k, i)])
+            peak = max(peak, int32(s.rank[ago(k, i)] | k << AGE_SHIFT))
+        s.smoothed[NOW + i], s.peak[NOW + i] = total >> model.SMOOTHING_SHIFT, peak
+    for i in range(len(codes)):
+        s.swing[NOW + i] = s.smoothed[NOW + i] - s.smoothed[ago(model.SWING_FRAMES, i)]
+    for i in range(len(codes)):
+        centre = int64(s.swing[ago(model.K, i)])
+        flanks = int64(s.swing[NOW + i]) * s.swing[ago(2 * model.K, i)]
+        s.energy[NOW + i] = centre * centre - flanks
+    for i in range(len(codes)):
+        before = s.energy[ago(1, i)] + s.energy[ago(2, i)]
+        s.statistic[NOW + i] = s.energy[NOW + i] + before
+
+
+@kernel()
+def _pick(condition: Any, if_so: Any, if_not: Any) -> Any:
+    return if_so if condition else if_not
+
+
+@kernel()
+def _down(size: int, bits: int) -> int:
+    """size >> bits. Vector units are slow to shift 64 bits with a sign."""
+    return int64(uint64(size) >> uint64(bits))  # type: ignore[return-value]
 
 
 @kernel()
 def follow_median(
-    energy: Signal, blanked: NDArray[np.bool_], state: NDArray[np.void], patience: int
-) -> Signal:
-    estimates, dropped = np.empty(energy.shape, np.int64), FRACTION - noise.NOISE_FRACTION
-    medians, gears, cusums = state["median"].copy(), state["gear"].copy(), state["cusum"].copy()
-    counts, waits = state["crossings"].copy(), state["ignoring"].copy()
-    sides = state["was_above"].copy()
-    for n in range(len(energy)):
-        for c in range(len(state)):
-            margin = medians[c] >> gears[c] << noise.MARGIN_STEPS_LOG2
-            estimates[n, c] = (medians[c] >> dropped) + (margin >> dropped)
-        if blanked[n]:
-            continue
-        for c in range(len(state)):
-            median, gear, cusum, ignoring = medians[c], gears[c], cusums[c], waits[c]
-            above = energy[n, c] > median >> FRACTION
-            spike = energy[n, c] > median >> FRACTION << noise.SPIKE_LOG2
-            step = median >> gear << (noise.BOOST_LOG2 if spike & (gear == FIRST_GEAR) else 0)
-            step = (step if median < noise.CEILING else 0) if above else -step
-            median += 0 if (gear >= noise.SETTLED_GEAR) & (spike | (ignoring > 0)) else step
+    s: Records, blanked: NDArray[np.bool_], state: Records, channels: int, patience: int
+) -> None:
+    dropped = FRACTION - noise.NOISE_FRACTION
+    for n in range(len(blanked)):
+        at = n * WIDTH
+        for c in range(channels):
+            margin = _down(state.median[c], state.gear[c]) << noise.MARGIN_STEPS_LOG2
+            s.noise[ago(0, at + c)] = _down(state.median[c], dropped) + _down(margin, dropped)
+        for c in range(0 if blanked[n] else channels):
+            median, gear, cusum = state.median[c], state.gear[c], state.cusum[c]
+            energy, ignoring = s.statistic[ago(0, at + c)], state.ignoring[c]
+            above = energy > _down(median, FRACTION)
+            spike = energy > _down(median, FRACTION) << noise.SPIKE_LOG2
+            step = _down(median, gear)
+            step = _pick(spike & (gear == FIRST_GEAR), step << noise.BOOST_LOG2, step)
+            step = _pick(above, _pick(median < noise.CEILING, step, 0), -step)
+            median += _pick((gear >= noise.SETTLED_GEAR) & (spike | (ignoring > 0)), 0, step)
 
-            cusum += (1 + (cusum < 0)) if above else -(1 + (cusum > 0))
+            cusum += _pick(above, 1 + (cusum < 0), -1 - (cusum > 0))
             shifted = abs(cusum) == noise.CUSUM_LIMIT
             chase = shifted & (gear > TRACKING_GEAR)
-            crossings = counts[c] + ((above != sides[c]) & (gear < noise.LAST_GEAR))
+            crossed = (above != state.was_above[c]) & (gear < noise.LAST_GEAR)
+            crossings = state.crossings[c] + crossed
             gear += crossings == patience << gear - FIRST_GEAR
-            crossings = patience << TRACKING_GEAR - 1 - FIRST_GEAR if chase else crossings
-            gear = TRACKING_GEAR if chase else gear
+            crossings = _pick(chase, patience << TRACKING_GEAR - 1 - FIRST_GEAR, crossings)
+            gear = _pick(chase, TRACKING_GEAR, gear)
 
             silent = median < FLOOR
-            medians[c] = FLOOR if silent else median
-            gears[c] = FIRST_GEAR if silent else gear
-            counts[c] = 0 if silent else crossings
-            cusums[c] = 0 if shifted else cusum
-            waits[c] = noise.SPIKE_FRAMES if spike else max(ignoring - 1, 0)
-            sides[c] = above
-    state["median"][:], state["gear"][:], state["cusum"][:] = medians, gears, cusums
-    state["crossings"][:], state["ignoring"][:], state["was_above"][:] = counts, waits, sides
-    return estimates
-
-
-@kernel()
-def _pick(condition: bool, if_so: int, if_not: int) -> int:
-    return if_not ^ (if_so ^ if_not) & -int(condition)
+            state.median[c] = _pick(silent, FLOOR, median)
+            state.gear[c] = _pick(silent, FIRST_GEAR, gear)
+            state.crossings[c] = _pick(silent, 0, crossings)
+            state.cusum[c] = _pick(shifted, 0, cusum)
+            state.ignoring[c] = _pick(spike, noise.SPIKE_FRAMES, ignoring - (ignoring != 0))
+            state.was_above[c] = above
 
 
 @kernel()
 def decide(
-    smoothed: Signal,
-    peak: Signal,
-    energy: Signal,
-    threshold: Signal,
+    s: Records,
     blanked: NDArray[np.bool_],
-    polarity: Polarity,
-    state: NDArray[np.void],
-) -> tuple[NDArray[np.bool_], Signal, Signal]:
-    hits = np.empty(energy.shape, np.bool_)
-    hit_ages, hit_amplitudes = np.empty(energy.shape, np.int64), np.empty(energy.shape, np.int64)
+    held: Records,
+    masks: NDArray[Any],
+    word: Any,
+    settings: tuple[int, Polarity],
+    hits: Records,
+    place: tuple[int, int],
+) -> int:
+    """Notes the hits, and counts them. `place` is the block's row and the copy, for their sake.
+
+    Energies are worked in `word`, which is int32 or int64 as `masks` and those of `s` are.
+    """
+    (channels, polarity), (first, copy), count = settings, place, 0
     plus, minus = polarity != Polarity.NEGATIVE, polarity != Polarity.POSITIVE
     shift = decision.SIGNIFICANT_SHIFT if plus and minus else 0
-    sizes, ages, masks = state["size"].copy(), state["age"].copy(), state["mask"].copy()
-    amplitudes, signs = state["amplitude"].copy(), state["negative"].copy()
-    confirmations, reports = state["confirmed"].copy(), state["reported"].copy()
-    for n in range(len(energy)):
-        muted = blanked[n]
-        for c in range(len(state)):
-            size, age, mask, amplitude = sizes[c], ages[c], masks[c], amplitudes[c]
-            negative, confirmed, reported = signs[c], confirmations[c], reports[c]
-            rival, rival_negative, rival_peak = abs(smoothed[n, c]), smoothed[n, c] < 0, peak[n, c]
-            held_wanted = (negative & minus) | (~negative & plus)
-            rival_wanted = (rival_negative & minus) | (~rival_negative & plus)
+    for n in range(len(blanked)):
+        muted, found = blanked[n], int32(0)
+        for c in range(channels):
+            i = ago(0, n * WIDTH + c)
+            energy, smoothed = s.statistic[i], s.smoothed[i]
+            threshold = word(_threshold(word(s.noise[i] * held.square[c])))
+            size, age, mask, negative = (
+                held["size"][c],
+                held.age[c],
+                masks[c],
+                held.negative[c] != 0,
+            )
+            confirmed, reported = held.confirmed[c] != 0, held.reported[c] != 0
+            rival, rival_negative = max(smoothed, int32(-smoothed)), smoothed < 0
+            held_wanted = _pick(negative, minus, plus)
+            rival_wanted = _pick(rival_negative, minus, plus)
 
-            significant = confirmed | (energy[n, c] > (threshold[n, c] >> shift) + mask)
-            bar = _pick(significant, 2 * size, size >> ~held_wanted)
-            bar = _pick(rival_wanted, bar, 4 * size)
-            bar = _pick(rival_negative == negative, size >> (age >= decision.STALE), bar)
+            significant = confirmed | (energy > word(word(threshold >> shift) + mask))
+            half, twice = int32(size >> 1), int32(2 * size)
+            bar = _pick(significant, twice, _pick(held_wanted, size, half))
+            bar = _pick(rival_wanted, bar, int32(4 * size))
+            bar = _pick(rival_negative == negative, _pick(age >= decision.STALE, half, size), bar)
             displaced = (rival > bar) & ~reported
 
-            decayed = mask * decision.MASK_KEPT >> decision.MASK_SHIFT
-            mask = _pick(muted | (displaced & confirmed), 0, decayed)
+            lost = word(mask * (decision.MASK_KEPT - (1 << decision.MASK_SHIFT)))
+            mask = word(mask + (lost >> decision.MASK_SHIFT))
+            mask = _pick(muted | (displaced & confirmed), word(0), mask)
             kept = ~displaced & (age != decision.OLDEST)
-            size, age = _pick(kept, size, rival), _pick(kept, age + 1, decision.NEWEST)
-            amplitude = _pick(kept, amplitude, rival_peak)
-            negative = (kept & negative) | (~kept & rival_negative)
+            size, age = _pick(kept, size, rival), int32(_pick(kept, age + 1, decision.NEWEST))
             confirmed, reported = confirmed & kept, reported & kept
 
-            eligible = (age >= decision.MIN_AGE) & (confirmed | (rival <= 2 * size))
-            excess = energy[n, c] - threshold[n, c]
+            eligible = (age >= decision.MIN_AGE) & (confirmed | (rival <= twice))
+            excess = word(energy - threshold)
             confirming = eligible & (excess > mask)
             hit = confirming & held_wanted & ~reported
             confirmed |= confirming
 
-            hits[n, c], hit_ages[n, c], hit_amplitudes[n, c] = hit, age, amplitude
-            sizes[c], ages[c], amplitudes[c] = size, age, amplitude
-            signs[c], confirmations[c], reports[c] = negative, confirmed, reported | hit
             masks[c] = _pick(confirmed | muted, max(mask, excess), mask)
-    state["size"][:], state["age"][:], state["mask"][:] = sizes, ages, masks
-    state["amplitude"][:], state["negative"][:] = amplitudes, signs
-    state["confirmed"][:], state["reported"][:] = confirmations, reports
-    return hits, hit_ages, hit_amplitudes
+            held.amplitude[c] = _pick(kept, held.amplitude[c], s.peak[i])
+            held.negative[c] = _pick(kept, negative, rival_negative)
+            held["size"][c], held.age[c], held.hit[c] = size, age, hit
+            held.confirmed[c], held.reported[c] = confirmed, reported | hit
+            found = int32(found + hit)
+        for c in range(channels if found else 0):
+            if held.hit[c]:
+                fused.note(hits[count], first + n, c, copy, held.age[c], held.amplitude[c])
+                count += 1
+    return count
+
+
+@kernel()
+def _threshold(scaled_noise: Any) -> Any:
+    return min(scaled_noise >> noise.NOISE_FRACTION + 2, noise.THRESHOLD_MAX)
+
+
+@kernel()
+def _narrow(s: Records, small: Records, samples: int) -> tuple[int, int]:
+    """Copies what the decision reads, and gives bounds on the energy and on the noise."""
+    energies = noises = 0
+    for at in range(samples):
+        i = ago(0, at)
+        small.statistic[i], small.noise[i] = int32(s.statistic[i]), int32(s.noise[i])
+        small.smoothed[i], small.peak[i] = s.smoothed[i], s.peak[i]
+        energies, noises = energies | abs(s.statistic[i]), noises | s.noise[i]
+    return energies, noises

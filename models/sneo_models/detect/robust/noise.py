@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Records, Signal
-from sneo_models.detect.twins import twinned
 from sneo_models.kernels import kernel
 
 FRACTION = 12
@@ -47,7 +46,6 @@ class RunningMedian:
         return follow_median(energy, blanked, self.state, self._patience)
 
 
-@twinned
 @kernel()
 def follow_median(
     energy: Signal, blanked: NDArray[np.bool_], state: Records, patience: int

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.twins import twinned
 
 CEILING = (1 << 34) - 1
 """The largest threshold, and the one in force until the first timeframe ends."""
@@ -37,14 +36,19 @@ class RmsThreshold:
         return in_force
 
     def _end_timeframe(self, half_steps: Signal) -> None:
-        means = (self._sums + self._length // 2) // self._length
-        self.rms = np.array([math.isqrt(mean) for mean in means], np.int64)
-        self.threshold = np.minimum((self.rms * half_steps + 1) >> 1, CEILING)
+        self.rms, self.threshold = next_threshold(self._sums, self._length, half_steps)
         self._sums[:] = 0
         self._seen = 0
 
 
-@twinned
+def next_threshold(
+    sums: NDArray[np.object_], length: int, half_steps: Signal
+) -> tuple[Signal, Signal]:
+    """The RMS of a timeframe with these sums of squares, and the threshold that it sets."""
+    rms = np.array([math.isqrt(mean) for mean in (sums + length // 2) // length], np.int64)
+    return rms, np.minimum((rms * half_steps + 1) >> 1, CEILING)
+
+
 def sum_of_squares(energy: Signal, threshold: Signal, rms: Signal) -> NDArray[np.object_]:
     """On each channel. Energy over the threshold is a spike, and the last RMS stands in for it."""
     return np.sum(np.where(energy > threshold, rms, energy).astype(object) ** 2, axis=0)
