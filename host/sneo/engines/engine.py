@@ -46,6 +46,10 @@ class Engine:
         def finish() -> Answer:
             hits = np.concatenate([job.result() for job in jobs])
             hits["frame"] += chunk.first
-            return hits[np.lexsort((hits["amplitude"], hits["column"], hits["frame"]))], trace
+            return in_order(hits), trace
 
         return finish
+
+
+def in_order(hits: NDArray[np.void]) -> NDArray[np.void]:
+    return hits.take(np.lexsort((hits["amplitude"], hits["column"], hits["frame"])))

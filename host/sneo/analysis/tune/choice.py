@@ -15,7 +15,7 @@ from sneo.analysis.tune.background import Background
 from sneo.analysis.tune.spikes import Spikes
 from sneo.analysis.tune.sweep import sweep
 from sneo.errors import SneoError
-from sneo.pipeline.run import CHUNK_SAMPLES, MIN_CHUNK_FRAMES, Run, Step
+from sneo.pipeline.run import CHUNK_SAMPLES, MIN_CHUNK_FRAMES, Run
 from sneo.settings import ChannelSettings, Settings
 from sneo_data.conversion.scale import named
 from sneo_models.settings import Scale, SettingError
@@ -87,15 +87,8 @@ def tune(
         leave=False,
         disable=None if progress else True,
     ) as bar:
-
-        def advance(done: Step) -> None:
-            bar.update(len(done.chunk.codes))
-
-        def watch(done: Step) -> None:
-            blocker.add(done)
-            advance(done)
-
-        real = sweep(run, levels, stream.chunks(step, stop=frames), range(frames), watch)
+        advance, chunks = bar.update, stream.chunks(step, stop=frames)
+        real = sweep(run, levels, chunks, range(frames), advance, blocker.add)
         blocker.flush()
         if not (health.detecting_s.any() and background.measured):
             raise SneoError(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sneo.analysis.gather.blocks import NO_THRESHOLD, Floats
 from sneo.engines import cores
-from sneo.engines.engine import Engine
+from sneo.engines.ladder import Ladder
 from sneo.engines.lane import HIT
 from sneo.pipeline.run import Run, Step
 from sneo_data import Chunk
@@ -39,25 +39,24 @@ def sweep(
     levels: Sequence[float],
     chunks: Iterable[Chunk],
     counted: range,
-    watch: Callable[[Step], None],
+    progress: Callable[[int], object],
+    watch: Callable[[Step], None] | None = None,
     keep: bool = False,
 ) -> Tally:
     """Tallies the frames in `counted`. `watch` sees each chunk at the level nearest the default.
 
-    Copies are needed, since a threshold feeds back into the noise estimate behind it.
+    Copies are needed, since a threshold feeds back into the state behind it.
     """
-    channels, name = run.stream.n_channels, run.detector.level.name
-    engines = [
-        Engine(
-            run.engine,
-            run.detector,
-            channels,
-            partial(run.writes, run.settings.override(values={name: level})),
-            run.parameters,
-        )
-        for level in levels
-    ]
-    watched = np.abs(np.subtract(levels, run.detector.level.default)).argmin()
+    channels, level = run.stream.n_channels, run.detector.level
+    order = np.argsort(np.abs(np.subtract(levels, level.default)), kind="stable")
+    settings = [run.settings.override(values={level.name: levels[i]}) for i in order]
+    ladder = Ladder(
+        run.engine,
+        run.detector,
+        channels,
+        [partial(run.writes, each) for each in settings],
+        run.parameters,
+    )
     events = np.zeros((len(levels), channels), np.int64)
     kept = [[np.empty(0, HIT)] for _ in levels]
     looks = np.linspace(counted.start, counted.stop - 1, _THRESHOLD_LOOKS).astype(int)
@@ -65,15 +64,14 @@ def sweep(
     with ThreadPoolExecutor(cores(), "sneo-lane") as pool:
         for chunk in chunks:
             due = slice(*looks.searchsorted([chunk.first, chunk.first + len(chunk.codes)]))
-            rows = looks[due] - chunk.first
-            for i, engine in enumerate(engines):
-                hits, trace = engine.start(chunk, i == watched or len(rows) > 0, pool)()
-                if i == watched:
-                    watch(Step(chunk, hits, trace))
-                if trace is not None:
-                    thresholds[i, due] = np.abs(trace.threshold[rows])
-                hits = hits[np.maximum(hits["frame"], 0) >= counted.start]
+            found, trace, seen = ladder.process(chunk, looks[due] - chunk.first, bool(watch), pool)
+            thresholds[order, due] = np.abs(seen)
+            if watch:
+                watch(Step(chunk, found[0], trace))
+            for i, every in zip(order, found, strict=True):
+                hits = every[np.maximum(every["frame"], 0) >= counted.start]
                 events[i] += np.bincount(hits["column"], minlength=channels)
                 kept[i] += [hits] * keep
+            progress(len(chunk.codes))
     usual = np.ma.median(np.ma.masked_where(~(thresholds < NO_THRESHOLD), thresholds), axis=1)
     return Tally(events, usual.filled(np.nan), [np.concatenate(own) for own in kept])
