@@ -41,17 +41,19 @@ def build_library(
     folders: Sequence[Path] = (),
     flags: Sequence[str] = (),
     macros: Mapping[str, int] | None = None,
+    tuning: Sequence[str] = (),
 ) -> Path:
     """The cached library of `top` and `harness`, compiled first if any of them has changed.
 
     The harness includes "Vtop.h", marks its functions EXPORT, and sees each of `parameters` as
     the macro PARAM_<NAME>. `folders` hold modules and headers that win over those in hdl/;
-    `flags` go to Verilator, and `macros` to the harness. Any number of processes may ask at once.
+    `flags` go to Verilator, `macros` to the harness and `tuning` to the compiler. Any number of
+    processes may ask at once.
     """
     chosen = sorted((parameters or {}).items())
     sources = hdl.sources(top, *folders)
     defined = [f"-DPARAM_{name}={n}" for name, n in chosen]
-    defined += [f"-D{name}={n}" for name, n in (macros or {}).items()]
+    defined += [f"-D{name}={n}" for name, n in (macros or {}).items()] + [*tuning]
     machine = (platform.machine(), platform.libc_ver())  # a cluster's nodes share one home
     key = hdl.fingerprint([*sources, harness], defined, list(flags), _VERILATOR, _COMPILER, machine)
     library = cache_dir() / "replay" / f"{top}-{key}.so"

@@ -41,6 +41,8 @@ class Harness {
   public:
     std::vector<Event> events;
 
+    Harness() { top.eval(); }  // initial values
+
     int reset() { return pulse(top.rst); }
     int restart() { return pulse(top.restart); }
 
@@ -85,15 +87,27 @@ class Harness {
     // Clocks up to and including the rising edge before which `pin` is high.
     bool clock_until(const CData& pin) {
         for (int64_t waited = 0; waited < PATIENCE_CLOCKS; ++waited) {
-            top.clk = 0;
-            top.eval();
+            evaluate(0);
             const bool high = pin;
             watch();
-            top.clk = 1;
-            top.eval();
+            evaluate(1);
             if (high) return true;
         }
         return false;
+    }
+
+    // eval() spends a quarter of the time on a lock and on virtual calls to scheduling regions that
+    // a design with one clock leaves empty. The other three are called directly, but only in the
+    // version of Verilator whose generated code this was written for.
+    void evaluate(CData clk) {
+        top.clk = clk;
+#if VERILATOR_VERSION_INTEGER == 5052000
+        if (!clk) Vtop___024root___eval_ico(top.rootp, true);  // inputs change while it is low
+        do Vtop___024root___eval_act(top.rootp);
+        while (Vtop___024root___eval_nba(top.rootp));
+#else
+        top.eval();
+#endif
     }
 
     void watch() {

@@ -1,6 +1,7 @@
 """The `rtl` engine: a detector's Verilog, compiled with harness.cpp and called through ctypes."""
 
 import ctypes
+import sys
 import weakref
 from collections.abc import Mapping
 from ctypes import POINTER, byref, c_int, c_int64, c_uint16, c_uint32, c_void_p
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.engines.build import build_library, load_library
-from sneo.engines.lane import HIT, Trace
+from sneo.engines.lane import Trace, as_hits
 from sneo.errors import ReplayError
 from sneo_models.detect.table import Detector
 from sneo_models.settings import Write
@@ -20,6 +21,10 @@ HARNESS = Path(__file__).with_name("harness.cpp")
 LANE_CHANNELS = 8
 """The fewest channels at which a detector takes a sample every clock. Channels are independent, so
 any recording runs at full speed on copies of this one build."""
+
+# In a full pipeline nearly every `if (valid)` is taken, which GCC's guesses put out of line. On
+# macOS, g++ is clang.
+_TUNING = ("-fno-guess-branch-probability", "-fno-tree-vectorize") * (sys.platform != "darwin")
 
 _EVENT = np.dtype([("time", "u4"), ("channel", "i4"), ("amplitude", "i4")])
 _FAULTS = {
@@ -39,7 +44,7 @@ class _Block(ctypes.Structure):
 
 def lanes(row: Detector, columns: int, parameters: Mapping[str, int]) -> "list[RtlLane]":
     width = columns if row.whole_array else LANE_CHANNELS
-    library = build_library(row.top, HARNESS, {**parameters, "CHANNELS": width})
+    library = build_library(row.top, HARNESS, {**parameters, "CHANNELS": width}, tuning=_TUNING)
     every = range(columns)
     return [RtlLane(library, row.top, every[first : first + width]) for first in every[::width]]
 
@@ -95,12 +100,9 @@ class RtlLane:
         address = self._library.replay_events(self._handle, byref(count))
         events = np.frombuffer(ctypes.string_at(address, count.value * _EVENT.itemsize), _EVENT)
         events = events[events["channel"] < len(self.columns)]  # the rest were fed zeros
-        hits = np.empty(len(events), HIT)
-        hits["frame"] = (events["time"] - np.uint32(self.time)).view(np.int32)
-        hits["column"] = events["channel"] + first
-        hits["amplitude"] = events["amplitude"]
+        rows = (events["time"] - np.uint32(self.time)).view(np.int32)
         self.time = (self.time + frames) % (1 << 32)
-        return hits
+        return as_hits(rows, events["channel"] + first, events["amplitude"])
 
     def _check(self, status: int, when: str) -> None:
         if status:
