@@ -1,5 +1,6 @@
 """One recording through one detector: codes in, events in time order out to the observers."""
 
+import sys
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -10,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from sneo.detections import EVENT
-from sneo.engines import ENGINES, cores
+from sneo.engines import ENGINES, advice, cores
 from sneo.engines.compare import compare
 from sneo.engines.engine import Engine
 from sneo.engines.observer import Observer, Step
@@ -131,6 +132,9 @@ class Run:
         stream, order = self.stream, TimeOrder()
         tracing = any(observer.wants_trace for observer in observers)
         frames = frames or max(CHUNK_SAMPLES // self.recording.stream_channels, MIN_CHUNK_FRAMES)
+        line = advice(self.engine, stream.n_frames * stream.n_channels)
+        if line and progress and not self.check:
+            print(line, file=sys.stderr)
         engines = self._engines()
         stimulating, blanked = False, BlankingWindow(self.blanking_frames)
         self.counts[:], self.stimuli = 0, 0
