@@ -1,11 +1,13 @@
-"""Times whole commands on a synthetic recording, for the `replay` and `scale` benchmarks."""
+"""Times whole commands on a synthetic recording, for `replay`, `scale` and `tuning`."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,17 +52,22 @@ HEADINGS = f"{'':38}{'signal s':>9}{'wall s':>9}{'CPU s':>9}{'× real time':>13}
 
 def measure(command: Sequence[object]) -> Cost:
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    done = subprocess.run(launch, capture_output=True, text=True)
+    # An installed package has its bytecode, so the untimed run must write the checkout's.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    done = subprocess.run(launch, capture_output=True, text=True, env=environment)
     if done.returncode:
         sys.exit(f"could not measure {' '.join(launch[4:])}:\n{done.stderr}")
     return Cost(*json.loads(done.stdout))
 
 
-def detect(recording: Path, events: Path, *options: str) -> Cost:
+def sneo(command: str, recording: Path, output: Path, *options: str) -> Cost:
     scale = ("--rate", RATE_HZ, "--gain", INTAN_UV_PER_CODE)
     return measure(
-        [sys.executable, "-m", "sneo", "detect", recording, "-o", events, *scale, *options]
+        [sys.executable, "-m", "sneo", command, recording, "-o", output, *scale, *options]
     )
+
+
+detect = partial(sneo, "detect")
 
 
 @contextmanager

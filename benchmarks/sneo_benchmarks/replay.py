@@ -25,7 +25,9 @@ from sneo_benchmarks._whole_command import (
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
 REAL_TIME = 5.0
-OVER_PEER = 1.5
+OVER_PEER = {"model": 1.5}
+ENERGY_OVER_PEER = {"model": 4.0, "rtl": 0.4}
+"""Each engine's least speed over SpikeInterface's. These two are for sneo and robust."""
 MEMORY_MB = 500
 MEMORY_GROWTH = 1.1
 LONGER = 10
@@ -80,15 +82,15 @@ def main(argv: list[str]) -> int:
 
     print()
     for name, cost in costs.items():
-        speed, lead = seconds / cost["rtl"].wall_s, peer.wall_s / cost["model"].wall_s
+        speed = seconds / cost["rtl"].wall_s
         peak = max(each.peak_mb for each in cost.values())
         verdict(
             f"{name}: RTL at {speed:.1f} × real time (at least {REAL_TIME:g})", speed >= REAL_TIME
         )
-        verdict(
-            f"{name}: model at {lead:.1f} × SpikeInterface's best (at least {OVER_PEER:g})",
-            lead >= OVER_PEER,
-        )
+        for engine, least in (ENERGY_OVER_PEER if DETECTORS[name].on_energy else OVER_PEER).items():
+            lead = peer.wall_s / cost[engine].wall_s
+            claim = f"{name}: {engine} at {lead:.2f} × SpikeInterface's best (at least {least:g})"
+            verdict(claim, lead >= least)
         verdict(f"{name}: {peak:.0f} MB at most (under {MEMORY_MB})", peak < MEMORY_MB)
     for engine, long_cost in longer.items():
         growth = long_cost.peak_mb / costs[chosen][engine].peak_mb
