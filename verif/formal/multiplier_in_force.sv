@@ -14,9 +14,9 @@ module multiplier_in_force_proof #(
     wire [7:0]                half_steps, set, its_khz;
     wire [TIMEFRAME_LOG2-1:0] its_frame;
     multiplier_in_force #(
-        .ADDRESS(`SNEO_CFG_SNEO_LEVEL),
-        .TABLE(`SNEO_CFG_SNEO_LEVEL_TABLE),
-        .DEFAULT(`SNEO_CFG_SNEO_LEVEL_DEFAULT),
+        .ADDRESS(`SNEO_CFG_PUBLISHED_LEVEL),
+        .TABLE(16'h2000),
+        .DEFAULT(16'd11),
         .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
     ) dut (
         .clk,

@@ -118,13 +118,19 @@ def test_both_engines_restart_where_the_noise_changes_across_a_break(write_rhs, 
     assert np.allclose(after["time_s"], after["sample"] / 25_000 + 10)
 
 
-def test_check_names_the_first_sample_at_which_the_traces_differ(signal, monkeypatch):
+@pytest.fixture
+def plain_model(monkeypatch):
+    """The compiled twin keeps its constants, so a fault can be planted only in the formula."""
+    monkeypatch.setattr("sneo.engines.model.fused_lanes", lambda *_: [])
+
+
+def test_check_names_the_first_sample_at_which_the_traces_differ(signal, plain_model, monkeypatch):
     monkeypatch.setattr("sneo_models.detect.sneo.model.WINDOW_SHIFT", WINDOW_SHIFT - 1)
     with pytest.raises(ReplayError, match=r"differ in the trace's `statistic` at sample \d of"):
         run_of(signal.codes[:100], check=True).execute([])
 
 
-def test_check_fails_on_events_alone(signal, monkeypatch):
+def test_check_fails_on_events_alone(signal, plain_model, monkeypatch):
     monkeypatch.setattr("sneo_models.detect.sneo.model.TROUGH_OLDEST", 12)
     with pytest.raises(ReplayError, match="differ in the events"):
         run_of(signal.codes[:, :1], check=True).execute([])

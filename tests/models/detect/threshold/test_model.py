@@ -101,7 +101,7 @@ def test_each_channels_threshold_is_in_true_microvolts(gain):
         ({"threshold_uv": 0}, "give a size of 0.195 to 6389 µV"),
         ({"threshold_uv": -7e-5}, "give a size of 0.195 to 6389 µV"),
         ({"threshold_uv": -6390}, "give a size of 0.195 to 6389 µV"),
-        ({"threshold_uv": -1e308}, "give a size of 0.195 to 6389 µV"),
+        ({"threshold_uv": -1e308}, "--threshold-uv is out of range; give a far smaller number"),
         ({"refractory_ms": -1}, "--refractory-ms -1 is out of range"),
         ({"multiplier": 4}, "has no --multiplier; it takes --threshold-uv, --refractory-ms"),
     ],
