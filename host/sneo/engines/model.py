@@ -1,8 +1,7 @@
 """The `model` engine: a detector's integer reference, fed in pieces that stay in the cache."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,7 @@ class ModelLane:
     def __init__(self, row: Detector, columns: range, parameters: Mapping[str, int]) -> None:
         self.columns = columns
         keywords = {name.lower(): value for name, value in parameters.items()}
-        self._new_model: Callable[[], Any] = partial(row.model_class(), len(columns), **keywords)
+        self._new_model = lambda: row.model_class()(len(columns), **keywords)
         self._model = self._new_model()
 
     def configure(self, writes: list[Write]) -> None:
