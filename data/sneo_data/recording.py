@@ -147,6 +147,12 @@ class Recording:
         with reading(self.source, self.format):
             return self._stream.stimulation(start, stop)
 
+    def stimulated(self) -> list[int]:
+        """The chosen columns in which the source marks current. It reads all the marks."""
+        with reading(self.source, self.format):
+            found = {channel for search in self._stream.stimulated for channel in search()}
+        return [column for column, channel in enumerate(self.channels) if channel in found]
+
     def line(self, name: str, start: int = 0, stop: int | None = None) -> Flags:
         """True where one of `lines` is high."""
         if name not in self.lines:

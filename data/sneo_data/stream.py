@@ -1,7 +1,7 @@
 """What every reader hands over: one stream of samples, and what its source says about it."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -78,6 +78,8 @@ class Stream:
     auxiliary: Collection[int] = ()
     """Channels that the source marks as other than electrodes. Their names may say so too."""
     stimulation: ReadFlags | None = None
+    stimulated: Sequence[Callable[[], Iterable[int]]] = ()
+    """Each searches one file for the channels that carried current."""
     lines: Mapping[str, ReadFlags] = field(default_factory=dict)
     files: Sequence[Path] = ()
     warnings: list[str] = field(default_factory=list)

@@ -194,6 +194,7 @@ module board_core #(
     );
 
     wire [2:0]                  detection_faults;
+    wire                        too_few_averaged;
     wire [USB_DEPTH_LOG2+2:0]   event_words;
     wire [TRACE_DEPTH_LOG2+3:0] trace_words;
     wire [COUNT_W-1:0]          lost_events, lost_uart_events, lost_sample_frames;
@@ -261,17 +262,20 @@ module board_core #(
         .underrun(underrun[0]),
         .host_state(state[12:10]),
         .host_faults(detection_faults),
+        .host_too_few_averaged(too_few_averaged),
         .host_vetoes(vetoes),
         .host_uart_errors(uart_errors)
     );
 
-    wire [6:0] faults;
-
-    assign faults[2:0]                          = detection_faults;
-    assign faults[`SNEO_FAULT_SETTINGS_OVERRUN] = |overrun;
-    assign faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
-    assign faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
-    assign faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+    reg [15:0] faults;
+    always @* begin
+        faults                               = {13'd0, detection_faults};
+        faults[`SNEO_FAULT_SETTINGS_OVERRUN] = |overrun;
+        faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
+        faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
+        faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+        faults[`SNEO_FAULT_REFERENCE]        = too_few_averaged;
+    end
 
     // A parameter that does not fit its word reads as 65535, which errs on the safe side.
     localparam integer FULL = 65535;
@@ -305,7 +309,7 @@ module board_core #(
         wire_outs = {(32*16){1'b0}};
         wire_outs[16*(`SNEO_WIRE_OUT_RAW_WORDS-FIRST) +: RAW_DEPTH_LOG2+3] = raw_words;
         wire_outs[16*(`SNEO_WIRE_OUT_STATE-FIRST) +: 13] = state;
-        wire_outs[16*(`SNEO_WIRE_OUT_FAULTS-FIRST) +: 7] = faults;
+        wire_outs[16*(`SNEO_WIRE_OUT_FAULTS-FIRST) +: 16] = faults;
         wire_outs[16*(`SNEO_WIRE_OUT_UART_ERRORS-FIRST) +: SHORT_COUNT_W] = uart_errors;
         wire_outs[16*(`SNEO_WIRE_OUT_TIME-FIRST) +: 32] = now;
         wire_outs[16*(`SNEO_WIRE_OUT_LOST_EVENTS-FIRST) +: COUNT_W] = lost_events;

@@ -67,6 +67,7 @@ module board_detection #(
     output wire                        underrun,
     output wire [2:0]                  host_state,   // the state WireOut's high bits
     output wire [2:0]                  host_faults,  // the faults WireOut's low bits
+    output wire                        host_too_few_averaged,
     output wire [SHORT_COUNT_W-1:0]    host_vetoes,
     output wire [SHORT_COUNT_W-1:0]    host_uart_errors
 );
@@ -121,7 +122,7 @@ module board_detection #(
     wire [1:0]           parity, format, on_rising, on_falling;
     wire [7:0]           veto_channels, veto_frames;
     wire [15:0]          divisor, rule_delay, rule_dead;
-    wire [CHANNELS-1:0]  rule_sources;
+    wire [CHANNELS-1:0]  rule_sources, averaged;
     wire [CHANNEL_W-1:0] traced_channel;
 
     link_settings #(.CHANNELS(CHANNELS)) link (
@@ -139,6 +140,7 @@ module board_detection #(
         .on_uart(on_uart),
         .tracing(tracing),
         .traced_channel(traced_channel),
+        .averaged(averaged),
         .rule_enable(rule_enable),
         .rule_sources(rule_sources),
         .rule_delay(rule_delay),
@@ -148,7 +150,7 @@ module board_detection #(
     );
 
     // Samples to events.
-    wire                 detecting, idle, order_fault, setting_fault, event_underrun;
+    wire                 detecting, idle, order_fault, setting_fault, event_underrun, too_few;
     wire                 entering, detected, tapped, unused_room;
     wire [31:0]          entering_time, event_time;
     wire [15:0]          filtered, event_amplitude;
@@ -181,6 +183,8 @@ module board_detection #(
         .cfg_ready(cfg_ready),
         .cfg_address(cfg_address),
         .cfg_data(cfg_data),
+        .averaged(averaged),
+        .too_few_averaged(too_few),
         .uart_divisor(divisor),
         .uart_parity(parity),
         .uart_format(format),
@@ -394,6 +398,11 @@ module board_detection #(
     assign faults[`SNEO_FAULT_DETECTOR_SETTING] = setting_fault;
     assign faults[`SNEO_FAULT_LINK_SETTING]     = link_fault;
 
+    cdc_sync reference_fault (
+        .clk(ti_clk),
+        .in_bits(too_few),
+        .out_bits(host_too_few_averaged)
+    );
     level_mirror #(.WIDTH(14 + 2 * SHORT_COUNT_W)) status (
         .in_clk(clk),
         .in_level({state, faults, vetoes, uart_errors, done}),

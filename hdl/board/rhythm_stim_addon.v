@@ -151,6 +151,8 @@ module rhythm_stim_addon #(
         .cfg_ready(cfg_ready),
         .cfg_address(cfg_address),
         .cfg_data(cfg_data),
+        .averaged(32'd0),
+        .too_few_averaged(),
         .uart_divisor(UART_DIVISOR[15:0]),
         .uart_parity(UART_PARITY[1:0]),
         .uart_format(UART_FORMAT[1:0]),

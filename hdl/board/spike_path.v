@@ -1,5 +1,6 @@
-// From the headstages' samples to the host and the UART: the sample FIFO, the detector, and the
-// two event FIFOs. Nothing here holds up the ADC; what does not fit is dropped whole and counted.
+// From the headstages' samples to the host and the UART: the sample FIFO, the common reference, the
+// detector, and the two event FIFOs. Nothing here holds up the ADC; what does not fit is dropped
+// whole and counted.
 //
 // `run` travels upstream through the FIFOs' own handshakes (see cdc_fifo): it empties the USB
 // FIFO, whose closing restarts the detector and empties the other two. So however briefly it is
@@ -7,7 +8,7 @@
 //
 // The sample FIFO holds at least 3 frames by default. No detector pauses for as long as
 // 2 frames, at 128 channels and 30 kHz. Legal: 1 <= PORTS <= 4.
-// Latency: sample_fifo's, the detector's, then usb_record_fifo's or uart_event_fifo's.
+// Latency: sample_fifo's, common_average's, the detector's, then that of an event FIFO.
 // Model: sneo_models.detect.table and sneo_models.board.records.
 `default_nettype none
 `include "records.vh"
@@ -40,6 +41,8 @@ module spike_path #(
     output wire                      cfg_ready,
     input  wire [15:0]               cfg_address,
     input  wire [15:0]               cfg_data,
+    input  wire [32*PORTS-1:0]       averaged,     // for the reference; absent chips never are
+    output wire                      too_few_averaged,
     input  wire [15:0]               uart_divisor,
     input  wire [1:0]                uart_parity,
     input  wire [1:0]                uart_format,
@@ -81,10 +84,17 @@ module spike_path #(
         restart <= running && !usb_open;
     end
 
-    wire                 sample_valid, sample_ready, sample_stim;
-    wire [CHANNEL_W-1:0] sample_channel;
-    wire signed [15:0]   sample;
-    wire [31:0]          sample_time;
+    wire [2*PORTS-1:0] chips;
+    cdc_sync #(.WIDTH(2 * PORTS)) presence (
+        .clk(clk),
+        .in_bits(present),
+        .out_bits(chips)
+    );
+
+    wire                 raw_valid, raw_ready, raw_stim, sample_valid, sample_ready, sample_stim;
+    wire [CHANNEL_W-1:0] raw_channel, sample_channel;
+    wire signed [15:0]   raw, sample;
+    wire [31:0]          raw_time, sample_time;
 
     sample_fifo #(
         .PORTS(PORTS),
@@ -102,14 +112,43 @@ module spike_path #(
         .in_room(in_room),
         .clk(clk),
         .running(running),
+        .out_valid(raw_valid),
+        .out_ready(raw_ready),
+        .out_channel(raw_channel),
+        .out_sample(raw),
+        .out_time(raw_time),
+        .out_stim(raw_stim),
+        .ti_clk(ti_clk),
+        .lost_frames(lost_frames)
+    );
+
+    wire               nothing_held;
+    reg [32*PORTS-1:0] answering;
+    integer            chip;
+
+    always @* begin
+        for (chip = 0; chip < 2 * PORTS; chip = chip + 1)
+            answering[16*chip +: 16] = {16{chips[chip]}};
+    end
+
+    common_average #(.CHANNELS(32 * PORTS)) reference (
+        .clk(clk),
+        .running(running),
+        .averaged(averaged & answering),
+        .too_few(too_few_averaged),
+        .empty(nothing_held),
+        .in_valid(raw_valid),
+        .in_ready(raw_ready),
+        .in_channel(raw_channel),
+        .in_sample(raw),
+        .in_time(raw_time),
+        .in_stim(raw_stim),
         .out_valid(sample_valid),
         .out_ready(sample_ready),
         .out_channel(sample_channel),
         .out_sample(sample),
         .out_time(sample_time),
-        .out_stim(sample_stim),
-        .ti_clk(ti_clk),
-        .lost_frames(lost_frames)
+        .out_stim(sample_stim)
     );
 
     wire first_sample = sample_valid && sample_ready && sample_channel == {CHANNEL_W{1'b0}};
@@ -155,14 +194,7 @@ module spike_path #(
         .setting_fault(setting_fault)
     );
 
-    wire [2*PORTS-1:0] chips;
-    cdc_sync #(.WIDTH(2 * PORTS)) presence (
-        .clk(clk),
-        .in_bits(present),
-        .out_bits(chips)
-    );
-
-    assign idle        = detector_idle && !sample_valid;
+    assign idle        = detector_idle && nothing_held && !raw_valid;
     assign event_valid = detected && running && chips[event_channel[CHANNEL_W-1:4]];
 
     wire [7:0]  channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};

@@ -84,6 +84,7 @@
 `define SNEO_FAULT_PIPE_UNDERRUN    4
 `define SNEO_FAULT_UNKNOWN_RATE     5
 `define SNEO_FAULT_COMPLIANCE       6
+`define SNEO_FAULT_REFERENCE        13
 
 // What the detail WireIn makes the detail WireOut show.
 `define SNEO_DETAIL_PORTS          0
@@ -115,6 +116,7 @@
 `define SNEO_LINK_UART_MODE    16'h0001
 `define SNEO_LINK_TRIGGERS     16'h0002
 `define SNEO_LINK_TRACE        16'h0003
+`define SNEO_LINK_AVERAGED     16'h0008  // one word per 16 channels, from here up
 `define SNEO_LINK_RULE_DELAY   16'h0010
 `define SNEO_LINK_RULE_DEAD    16'h0011
 `define SNEO_LINK_RULE_VETO    16'h0012

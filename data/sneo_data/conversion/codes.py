@@ -21,6 +21,7 @@ from sneo_data.stream import WIDEBAND_HZ, Flags
 RATES_HZ = (20_000, 25_000, 30_000)
 _LOWEST_HZ = 4_000
 _CHUNK_VALUES = 1 << 19
+_MEDIAN = "less the median across channels (the board does not do this)"
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,11 @@ class CodeStream:
         native_rate: bool = False,
     ) -> None:
         if reference not in (None, "median"):
-            raise InputError(f"there is no reference '{reference}'; give median, or none")
-        self.recording, self.reference, self.stim_line = recording, reference, stim_line
+            raise InputError(f"there is no reference '{reference}'; give average, median or none")
+        self.recording, self.stim_line = recording, stim_line
+        self.reference: str | None = reference
+        self.reference_step: str = _MEDIAN if reference else ""
+        """In words."""
         self._warnings = list(recording.warnings)
         self.rate_hz: float = recording.rate_hz if native_rate else self._nearest_rate()
         """The rate to set the detector to."""

@@ -48,7 +48,7 @@ def _conversion(stream: CodeStream) -> str:
     if stream.unchanged:
         return f"the stored codes, unchanged, at {stream.rate_hz:g} Hz"
     steps = [
-        "less the median across channels (the board does not do this)" if stream.reference else "",
+        stream.reference_step,
         "less each channel's offset" if stream.offset_uv.any() else "",
         f"{'resampled to' if stream.resampled else 'at'} {stream.rate_hz:g} Hz",
         f"{span(stream.uv_per_code)} µV per code",

@@ -68,6 +68,15 @@ class _Bits:
         return (np.bitwise_or.reduce(words, axis=1) if by_channel else words).flatten()
 
 
+def _with_current(rows: Rows, first: int) -> list[int]:
+    """The channels, counted from `first`, whose stimulation words ever hold a magnitude."""
+    found: set[int] = set()
+    for view in rows.views():
+        words = view["stim"] if rows.dtype.names else view.reshape(len(view), -1, 1)
+        found.update(np.flatnonzero(np.bitwise_or.reduce(words, axis=(0, 2)) & 0xFF).tolist())
+    return [first + channel for channel in found]
+
+
 def _through_neo(path: Path, layout: str, names: Sequence[str], salvaged: Read) -> Read:
     """neo refuses a file that is cut short or oddly named, and one with temperatures."""
     from neo.rawio import IntanRawIO, intanrawio
@@ -192,6 +201,7 @@ def _open(path: Path, header: Header, hints: Hints) -> Stream:
     stream.segments = from_counter(path, counts, count, header.rate_hz)
     if header.kind == "rhs":
         stream.stimulation = _Bits([blocks], _STIMULATING, "stim")
+        stream.stimulated = [partial(_with_current, blocks, 0)]
     stream.lines = {
         name: _Bits([blocks], 1 << line.bit, line.direction)
         for line in header.lines
@@ -283,6 +293,9 @@ class _Folder:
                 "stimulation that is not saved opens no blanking window"
             )
         self._note_short(found, count)
+        self.stream.stimulated = [
+            partial(_with_current, rows, files.index(rows.path.name)) for rows in found
+        ]
         return _Bits(found, _STIMULATING) if found else None
 
     def _lines(self, count: int) -> dict[str, ReadFlags]:

@@ -84,6 +84,7 @@ def join(parts: Sequence[Stream], names: Sequence[object]) -> Stream:
         ],
         missing={c: file for part in parts for c, file in part.missing.items()},
         stimulation=EndToEnd(flags, edges) if any(flags) else None,
+        stimulated=[search for part in parts for search in part.stimulated],
         lines={
             name: EndToEnd([part.lines.get(name) for part in parts], edges)
             for name in dict.fromkeys(name for part in parts for name in part.lines)

@@ -1,5 +1,6 @@
-// The settings of everything in the detector's clock but the detector: UART, trigger inputs, trace
-// and closed-loop rule. A write takes effect in two clocks; one that is refused raises `fault`.
+// The settings of everything in the detector's clock but the detector: UART, trigger inputs,
+// trace, common reference and closed-loop rule. A write takes effect in two clocks; one that is
+// refused raises `fault`.
 //
 // Nothing acts on half a setting. The divisor waits for the UART_MODE that follows it, and a write
 // to any part of the rule turns the rule off until RULE_ENABLE.
@@ -26,6 +27,7 @@ module link_settings #(
     output reg                  on_uart,
     output reg                  tracing,
     output reg  [CHANNEL_W-1:0] traced_channel,
+    output reg  [CHANNELS-1:0]  averaged,
     output reg                  rule_enable,
     output reg  [CHANNELS-1:0]  rule_sources,
     output reg  [15:0]          rule_delay,
@@ -34,7 +36,7 @@ module link_settings #(
     output reg  [7:0]           veto_frames
 );
     localparam integer MASKS = CHANNELS / 16;
-    localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES;
+    localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES, AVERAGED = `SNEO_LINK_AVERAGED;
     localparam [1:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
 
     reg legal;
@@ -47,7 +49,8 @@ module link_settings #(
             `SNEO_LINK_TRACE:        legal = in_data[14:0] < CHANNELS[14:0];
             `SNEO_LINK_RULE_ENABLE:  legal = in_data[15:1] == 15'd0;
             `SNEO_LINK_RULE_DELAY, `SNEO_LINK_RULE_DEAD, `SNEO_LINK_RULE_VETO: legal = 1'b1;
-            default: legal = in_address[15:3] == RULE_SOURCES[15:3]
+            default: legal = (in_address[15:3] == RULE_SOURCES[15:3]
+                              || in_address[15:3] == AVERAGED[15:3])
                           && {1'b0, in_address[2:0]} < MASKS[3:0];
         endcase
     end
@@ -85,8 +88,10 @@ module link_settings #(
                 veto_channels <= data[`SNEO_RULE_VETO_CHANNELS];
                 veto_frames   <= data[`SNEO_RULE_VETO_FRAMES];
             end
-            for (mask = 0; mask < MASKS; mask = mask + 1)
+            for (mask = 0; mask < MASKS; mask = mask + 1) begin
+                if (address == {AVERAGED[4:3], mask[2:0]})     averaged[16*mask +: 16]     <= data;
                 if (address == {RULE_SOURCES[4:3], mask[2:0]}) rule_sources[16*mask +: 16] <= data;
+            end
             if (address[4]) rule_enable <= written == `SNEO_LINK_RULE_ENABLE && data[0];
         end
 
@@ -98,6 +103,7 @@ module link_settings #(
             uart_divisor <= `SNEO_UART_DIVISOR;
             uart_format  <= DEFAULT_FORMAT;
             uart_parity  <= 2'd0;
+            averaged     <= {CHANNELS{1'b0}};
             rule_sources <= {CHANNELS{1'b0}};
             {on_uart, on_falling, on_rising, rule_enable}       <= 6'd0;
             {tracing, traced_channel}                           <= {(CHANNEL_W+1){1'b0}};

@@ -13,7 +13,7 @@ from sneo.board.guards import check_loop, train_for
 from sneo.board.panel import BoardError, FrontPanel
 from sneo.board.status import Build, Status, rate_of
 from sneo.settings import Settings
-from sneo_models.board import frames, records, waveforms
+from sneo_models.board import frames, records, reference, waveforms
 from sneo_models.board.registers import (
     CLOCK_WORDS,
     Command,
@@ -80,6 +80,9 @@ class Board:
         self._sources: Sequence[int] = range(self.build.channels)
         self._known_channels = self._sources
         self._uv_per_code: Sequence[float] = [Scale().uv_per_code] * self.build.channels
+        self.averaged: list[int] = []
+        """The channels of the common reference, if it is on. Absent chips' are passed over."""
+        self._stimulated: set[int] = set()
         self._registers: dict[int, int] = {}
         self._last_heartbeat = self._delays = self._last_frame = self._still_polls = 0
 
@@ -119,6 +122,7 @@ class Board:
         rule = self._rule_writes(self.rule, rate_hz)
         program = program or self.program
         train = program and train_for(self.build, program, rate_hz, headstage)
+        self._renew_reference(self.settings, program)
 
         io = self._io
         self.stop()
@@ -141,6 +145,9 @@ class Board:
             if not io[WireOut.CHIPS]:
                 ports = ", ".join(self.build.ports)
                 raise BoardError(f"no headstage answers on port {ports}; check the cable")
+            if self.averaged:
+                absent = [c for c in self.averaged if not io[WireOut.CHIPS] >> c // 16 & 1]
+                reference.choose(self.averaged, absent)
             if train:
                 self._apply(train)
         except (BoardError, SettingError):
@@ -206,8 +213,19 @@ class Board:
         if strays := set(settings.channels) - set(self._known_channels):
             raise SettingError(f"there is no channel {min(strays)} here; leave out its settings")
         check_loop(settings, self.rule)
-        self._send_registers(self._detector_registers(settings, self.rate_hz))
+        registers = self._detector_registers(settings, self.rate_hz)
+        self._renew_reference(settings, self.program)
+        self._send_registers(registers)
         self.settings = settings
+
+    def set_reference(self, average: bool, stimulated: Collection[int] = ()) -> None:
+        """Have the detector see each channel less the mean of all. The mean leaves out channels
+        that are muted or absent, these `stimulated` ones, and that of any program since."""
+        if average:
+            self._average(self.settings, self.program, set(stimulated))
+        else:
+            self._io.write(PipeIn.LINK, reference.writes((), self.build.channels))
+            self.averaged = []
 
     def set_trace(self, channel: int | None) -> None:
         if channel is not None and channel not in range(self.build.channels):
@@ -230,6 +248,7 @@ class Board:
         """What every trigger delivers. A pulse under way ends as it began, and ends its train.
         If the board itself refuses the program, it is left with none."""
         train = train_for(self.build, program, self.rate_hz, self.headstage)
+        self._renew_reference(self.settings, program)
         self._io.refresh()
         if State.RUNNING in self._io.state:
             self._apply(train)
@@ -268,6 +287,22 @@ class Board:
         """Forget the refusals and the compliance flags."""
         clear = [Write(Address.CLEAR_REFUSALS, WORD_MAX), Write(Address.CLEAR_COMPLIANCE, 1)]
         self._io.write(PipeIn.HEADSTAGE, clear)
+
+    def _renew_reference(self, settings: Settings, program: Program | None) -> None:
+        if self.averaged:
+            self._average(settings, program, self._stimulated)
+
+    def _average(self, settings: Settings, program: Program | None, stimulated: set[int]) -> None:
+        stimulated = stimulated | ({program.channel} if program else set())
+        muted = {
+            at
+            for at, c in enumerate(self._sources)
+            if c in settings.channels and settings.channels[c].muted
+        }
+        averaged = reference.choose(range(len(self._sources)), stimulated | muted)
+        if averaged != self.averaged:
+            self._io.write(PipeIn.LINK, reference.writes(averaged, self.build.channels))
+        self.averaged, self._stimulated = averaged, stimulated
 
     def _detector_registers(self, settings: Settings, rate_hz: int) -> dict[int, int]:
         tables = [MUTE, *(each.table for each in settings.row.settings if each.table is not None)]

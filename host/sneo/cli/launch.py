@@ -17,14 +17,14 @@ from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.live.udp import CommandListener, EventSender
-from sneo.pipeline.repeating import flags_of, repeated
+from sneo.pipeline.repeating import flags_of, reference_of, repeated
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.errors import counted
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import DEFAULT_BAUD, Parity
 from sneo_models.settings import DEFAULT_RATE_HZ, SettingError, check_rate
 
-_REPLAY_ONLY = "speed stream channels reference gain n_channels dtype stimuli stim_line"
+_REPLAY_ONLY = "speed stream channels gain n_channels dtype stimuli stim_line"
 _REPLAY_ONLY += " headings start seconds"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
 
@@ -76,6 +76,8 @@ def _check(arguments: Namespace) -> None:
             raise SettingError(
                 f"--{name.replace('_', '-')} does not apply to {source}; leave it out"
             )
+    if arguments.reference == "median" and not arguments.paths:
+        raise SettingError("a board cannot take a median; use --reference average")
     if arguments.headless and (arguments.hold or arguments.port is not None):
         raise SettingError("--hold and --port are for the page; leave them out, or --headless")
     if arguments.arm and not (arguments.headless and arguments.protocol):
@@ -96,9 +98,12 @@ def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     settings, source = options.settings(arguments), options.source(arguments)
     reading, warnings = repeated(options.reading(arguments), settings, source)
     options.warn(warnings)
-    stream = reading.open(source)
+    average = reading.reference == "average"  # the board's own work, and not the reader's
+    stream = (replace(reading, reference=None) if average else reading).open(source)
     speed = {None: 1.0, math.inf: None}.get(arguments.speed, arguments.speed)
     board = stack.enter_context(SimulatedBoard(stream, settings.detector, speed=speed))
+    if average:
+        board.set_reference(True, stream.recording.stimulated())
     return board, Rig.of(board, stream.recording.source, board.rate_hz)
 
 
@@ -117,6 +122,9 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     )
     if not (arguments.detector or arguments.settings):
         arguments.detector = board.build.detector
+    board.set_reference(
+        (arguments.reference or reference_of(options.settings(arguments))) == "average"
+    )
     return board, Rig.of(board, str(arguments.bitfile), board.rate_hz)
 
 
@@ -151,6 +159,11 @@ def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Pla
 def _warnings(session: Session, plan: Plan) -> list[str]:
     board, rig = session.board, session.rig
     found = list(board.stream.warnings) if isinstance(board, SimulatedBoard) else []
+    if isinstance(board, SimulatedBoard) and board.stream.reference:
+        found.append(
+            "--reference median is done by this computer, so the rig will be noisier than this "
+            "rehearsal; --reference average is the board's own"
+        )
     if rig.n_frames is not None and rig.n_frames <= board.settings.row.warm_up_frames:
         found.append("the recording ends before the detector has learnt its thresholds")
     if any(not math.isclose(scale, INTAN_UV_PER_CODE) for scale in rig.uv_per_code):

@@ -118,7 +118,7 @@ def request(
             "codes_unchanged": stream.unchanged,
             "reference": stream.reference,
             "not_done_by_the_board": [f"common {stream.reference} reference"]
-            if stream.reference
+            if stream.reference == "median"
             else [],
             "stimuli_from": list(stream.stimulus_origins),
             "stimulus_files": [stamp(path) for path in inputs],

@@ -32,8 +32,9 @@ class Job(RunOptions):
         if kind is None:
             kind = pkgutil.resolve_name(f"{own}.run:RUN") if importlib.util.find_spec(own) else Run
         reading, warnings = repeating.repeated(self.reading, self.settings, self.source)
+        muted = [channel for channel, own in self.settings.channels.items() if own.muted]
         run = kind(
-            reading.open(self.source, native_rate=self.settings.row.whole_array),
+            reading.open(self.source, native_rate=self.settings.row.whole_array, muted=muted),
             self.settings,
             engine=self.engine,
             check=self.check,

@@ -1,6 +1,7 @@
 """How a source is to be read: the options that come before the detector."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -22,8 +23,10 @@ class Reading(Hints):
     channels: "Channels | None" = option(
         READ, "positions from 0 or names, such as 0-3,7,A-012", metavar="LIST"
     )
-    reference: Literal["median"] | None = option(
-        READ, "subtract it across channels; the board does not", choices=["median"]
+    reference: Literal["average", "median"] | None = option(
+        READ,
+        "subtract it across channels; only the average is the board's",
+        choices=["average", "median"],
     )
     stimuli: "StimulusList | None" = option(
         _BLANKING, "a list of stimulus times", metavar="CSV", type=Path
@@ -43,7 +46,11 @@ class Reading(Hints):
         """What is read besides the recording."""
         return [Path(self.stimuli)] if isinstance(self.stimuli, str | os.PathLike) else []
 
-    def open(self, source: "Source", *, native_rate: bool = False) -> "CodeStream":
+    def open(
+        self, source: "Source", *, native_rate: bool = False, muted: Collection[int] = ()
+    ) -> "CodeStream":
+        """The `muted` positions are left out of an average."""
+        from sneo.pipeline.averaging import AveragedStream
         from sneo.pipeline.stretch import stretch
         from sneo_data.tables import read_stimuli
 
@@ -55,4 +62,7 @@ class Reading(Hints):
         opening = {name: given.pop(name) for name in ("channels", *(f.name for f in fields(Hints)))}
         recording = sneo_data.open_recording(source, **opening)
         recording = stretch(recording, given.pop("start"), given.pop("seconds"))
+        if given["reference"] == "average":
+            del given["reference"]
+            return AveragedStream(recording, muted, native_rate=native_rate, **given)
         return sneo_data.CodeStream(recording, native_rate=native_rate, **given)

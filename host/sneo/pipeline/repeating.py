@@ -62,8 +62,13 @@ def repeated(reading: Reading, settings: Settings, source: Source) -> tuple[Read
 
 
 def flags_of(settings: Settings) -> str:
-    earlier = settings.summary
-    return " ".join(_flag(*each) for each in _options(earlier).items()) if earlier else ""
+    """The summary's options that a board cannot apply."""
+    options = _options(settings.summary) if settings.summary else {}
+    return " ".join(_flag(*each) for each in options.items() if each != ("reference", "average"))
+
+
+def reference_of(settings: Settings) -> Any:
+    return settings.summary and _options(settings.summary).get("reference")
 
 
 def grid(settings: Settings) -> Any:

@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
+from sneo_models.board.registers import Link
 from sneo_models.detect.stages.codes import saturate
-from sneo_models.settings import SettingError
+from sneo_models.settings import SettingError, Write
 
 FEWEST = 4
 """With fewer, each channel's spikes would show on the others."""
@@ -31,3 +32,9 @@ def choose(channels: Collection[int], left_out: Collection[int]) -> list[int]:
             f"stimulated, and there are {len(averaged)}; use more channels, or leave it out"
         )
     return averaged
+
+
+def writes(averaged: Collection[int], channels: int) -> list[Write]:
+    """No channel at all turns the reference off."""
+    mask = sum(1 << channel for channel in averaged)
+    return [Write(Link.AVERAGED + n, mask >> 16 * n & 0xFFFF) for n in range(channels // 16)]

@@ -187,11 +187,12 @@ def _link(build: Parameters) -> Iterator[Register]:
         Link.RULE_ENABLE: (0, 1),
     }
     for each in Link:
-        if each is not Link.RULE_SOURCES:
+        if each in (Link.AVERAGED, Link.RULE_SOURCES):
+            for word in range(build.channels // 16):
+                yield Register(PipeIn.LINK.name, each.name, each + word, index=word)
+        else:
             values = legal.get(each, Register.legal)
             yield _setting(PipeIn.LINK, each.name, each, values, reset=reset.get(each, 0))
-    for word in range(build.channels // 16):
-        yield Register(PipeIn.LINK.name, "RULE_SOURCES", Link.RULE_SOURCES + word, index=word)
 
 
 def _headstage(build: Parameters) -> Iterator[Register]:

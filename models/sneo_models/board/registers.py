@@ -111,6 +111,7 @@ class Fault(IntFlag):
     PIPE_UNDERRUN = 1 << 4
     UNKNOWN_RATE = 1 << 5
     COMPLIANCE = 1 << 6
+    REFERENCE = 1 << 13
 
     def explain(self) -> list[str]:
         """The cause and the cure, one line a flag."""
@@ -126,6 +127,8 @@ _EXPLANATIONS = {
     Fault.UNKNOWN_RATE: "the clock setting is no sample rate; use 20, 25 or 30 kHz",
     Fault.COMPLIANCE: "a stimulator ran out of voltage, so its pulse may be unbalanced; "
     "check the electrode, or lower the current",
+    Fault.REFERENCE: "the common average has fewer than four channels, so it is not subtracted; "
+    "check the headstages",
 }
 
 
@@ -178,6 +181,8 @@ class Link(IntEnum):
     UART_MODE = 0x01
     TRIGGERS = 0x02
     TRACE = 0x03
+    AVERAGED = 0x08
+    """One word for each 16 channels, from here up."""
     RULE_DELAY = 0x10
     RULE_DEAD = 0x11
     RULE_VETO = 0x12

@@ -50,9 +50,7 @@ def run_details(survey: Subject) -> Section:
         "Format": ", ".join(filter(None, (recording.format, recording.stream))),
         "Signal": _signal(survey),
         "Given to the detector": "the file's own codes" if stream.unchanged else conversion,
-        "Reference": f"common {stream.reference}, a step that the board does not do"
-        if stream.reference
-        else "as recorded",
+        "Reference": stream.reference_step or "as recorded",
         "Stimuli": f"{run.stimuli:,}, from {', '.join(stream.stimulus_origins)}"
         if stream.stimulus_origins
         else "none given",

@@ -51,7 +51,8 @@ _UNITS_OF_THE_BOARD = (
 UNITS = (
     *map(_detector, DETECTORS.values()),
     Unit("rhs_controller", 28, "headstage", "four_ports", slow=("every_target", "long_pulse")),
-    Unit("spike_path", 24, "spike_path", "four_ports", boxed=("detector_select",)),
+    Unit("spike_path", 24, "spike_path", "four_ports", boxed=("detector_select", "common_average")),
+    Unit("common_average", 10, "common_average", "four_ports"),
     Unit("waveform_capture", 12, "waveforms", "small"),
     Unit("trigger_rule", 10, "trigger_rule", "wide"),
     Unit("uart_command", 10, "uart_command", "only"),

@@ -102,6 +102,7 @@ BOARD = Bench(
         Test(loop_tests.WrongEcho.Test, _ONE),
         Test(data_tests.FullLoad.Test, _BOTH),
         Test(data_tests.AbsentChips.Test, _FOUR),
+        Test(data_tests.CommonReference.Test, _BOTH, short=True),
         Test(data_tests.Overrun.Test, _ALL, short=True),
         Test(data_tests.StimulusLog.Test, _BOTH, short=True),
         Test(data_tests.BlankingInputs.Test, _ONE, _QUICK, name="blinding_inputs"),

@@ -11,7 +11,7 @@ from sneo_verif.agents.pins import Pin
 
 PEEK = (
     "board_core.wire_in_*",
-    *(f"link_settings.{name}" for name in ("next_divisor", "on_*", "rule_enable")),
+    *(f"link_settings.{name}" for name in ("next_divisor", "on_*", "rule_enable", "averaged")),
     *(f"trigger_rule.{name}" for name in ("sources", "*_frames", "veto_channels")),
     *("trace_recorder.trac*", "uart_command.divisor", "uart_command.parity"),
     *(f"detector_settings.{name}" for name in ("rate", "polarity", "blanking_frames")),
@@ -34,6 +34,7 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
         f"detection.link.on_{name}": 2 * at for at, name in enumerate(("rising", "falling", "uart"))
     },
     "TRACE": {"detection.recorder.traced_channel": 0, "detection.recorder.tracing": 15},
+    "AVERAGED": {"detection.link.averaged": 0},
     "RULE_DELAY": {"detection.rule.delay_frames": 0},
     "RULE_DEAD": {"detection.rule.dead_frames": 0},
     "RULE_VETO": {"detection.rule.veto_channels": 0, "detection.rule.veto_frames": 8},
@@ -72,7 +73,7 @@ class BackDoor:
         self._spec, self._slices = spec, []
         for path, lsb in slices.items():
             handle = find(core, path)
-            if spec.name == "RULE_SOURCES":  # one vector for the whole table
+            if spec.name in ("AVERAGED", "RULE_SOURCES"):  # one vector for the whole table
                 lsb -= 16 * (spec.index or 0)
             elif spec.index is not None:
                 handle = handle[spec.index]

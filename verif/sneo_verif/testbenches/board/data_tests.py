@@ -8,8 +8,9 @@ import pytest
 
 from sneo.board import BoardError, Program, Uart
 from sneo.settings import ChannelSettings, Settings
+from sneo_models.board import reference
 from sneo_models.board.packets import Format
-from sneo_models.board.registers import WAITING, PipeIn, PipeOut, WireOut
+from sneo_models.board.registers import WAITING, Fault, PipeIn, PipeOut, WireOut
 from sneo_models.settings import SettingError
 from sneo_verif.agents.headstage import Cable, Unplug
 from sneo_verif.agents.tally import compared
@@ -47,6 +48,40 @@ class FullLoad(BoardSequence):
         assert self.events, "events at the host: none came"
         assert status.losses.events or self.channels == 32, "events pipe: the stall lost none"
         assert not np.isnan(self.board.thresholds).any(), "trace records: a threshold is missing"
+
+
+class CommonReference(BoardSequence):
+    """An artefact on every channel gives no event, and a spike on one still does."""
+
+    INSIDE = False
+
+    async def script(self) -> None:
+        chips, muted, stimulated, firing = self.board.build.chips, 1, 2, 3
+        await self.change_chips(Unplug({chips - 1}))
+        artefact = [(WARM_UP_FRAMES, channel) for channel in range(self.channels)]
+        codes = self.signal(WARM_UP_FRAMES + 60, 30, [*artefact, (WARM_UP_FRAMES + 25, firing)])
+        codes[:, muted] = self.rng.integers(-30_000, 30_000, len(codes))
+        self.play(codes)
+        own = {muted: ChannelSettings(muted=True)}
+        settings = Settings(self.board.build.detector, None, {"multiplier": MULTIPLIER}, own)
+        await self.call(self.board.set_detector, settings)
+        await self.call(self.board.set_reference, True)
+        await self.call(self.board.set_program, Program(stimulated))
+        await self.set_uart(FAST_BAUD, format=Format.FRAMED)
+        await self.call(self.board.set_trace, firing)
+        await self.begin(30)
+        assert self.timeline.run
+        left_out = set(range(self.channels)) - self.timeline.run.averaged
+        assert left_out == {muted, stimulated}, f"common reference: it leaves out {left_out}"
+        await self.until(WARM_UP_FRAMES + 52, longest_gap=1)
+        assert not (await self.finish()).faults
+        channels = {int(event["channel"]) for event in self.events}
+        assert channels == {firing}, f"common reference: events came from channels {channels}"
+
+        await self.call(self.io.write, PipeIn.LINK, reference.writes(range(3), self.channels))
+        await self.begin(30)
+        assert (await self.wait(3)).faults == Fault.REFERENCE
+        await self.finish()
 
 
 class AbsentChips(BoardSequence):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyuvm import uvm_analysis_port
 
-from sneo_models.board import frames, records, waveforms
+from sneo_models.board import frames, records, reference, waveforms
 from sneo_models.board.packets import Format, Packet
 from sneo_models.board.register_map import SAMPLE_FIFO_FRAMES
 from sneo_models.board.registers import Link, PipeOut, WireOut
@@ -80,12 +80,13 @@ class DetectionScoreboard(RunScoreboard):
         sizes = PathConfig(None, build.verilog).detector_parameters
         model = build.row.model_class()(**{name.lower(): size for name, size in sizes.items()})
         has_multiplier = build.row.level.encode is half_steps
+        averaged = [channel for channel in run.averaged if channel // CHANNELS not in run.absent]
         taps, found = [], []
         for first, end in pairwise([*run.writes, len(kept)]):
             model.configure(run.writes[first])
             if not (part := seen[sum(kept[:first]) : sum(kept[:end])]):
                 continue
-            codes = np.stack([frame.codes for frame in part])
+            codes = reference.referenced(np.stack([frame.codes for frame in part]), averaged)
             output: Output = model.process(codes, [is_blanked(run, frame) for frame in part])
             taps.append(np.stack([output.filtered, output.statistic, output.threshold]))
             levels = (model.levels * has_multiplier).tolist()

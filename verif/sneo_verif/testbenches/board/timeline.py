@@ -59,6 +59,8 @@ class Run:
     options: Option
     writes: dict[int, list[Write]]
     """The detector's settings, by the index of the frame from which they apply."""
+    averaged: frozenset[int] = frozenset()
+    """The channels of the common reference. A test leaves them alone during a run."""
     frames: list[Frame] = field(default_factory=list)
     read: dict[int, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     """All that left each pipe."""
@@ -127,7 +129,12 @@ class Timeline(Configured[RegisterModel], uvm_component):
             held = model.space(PipeIn.DETECTOR.name)
             writes = [Write(each.spec.address, each.get_mirrored_value()) for each in held]
             options = Option(model.mirrored(WireIn.OPTIONS))
-            self.run = Run(1000 * model.mirrored(RATE_KHZ), options, {0: writes})
+            words = [
+                model.at[PipeIn.LINK.name, Link.AVERAGED + n] for n in range(2 * model.build.ports)
+            ]
+            mask = sum(word.get_mirrored_value() << 16 * n for n, word in enumerate(words))
+            averaged = frozenset(c for c in range(model.build.channels) if mask >> c & 1)
+            self.run = Run(1000 * model.mirrored(RATE_KHZ), options, {0: writes}, averaged)
 
     def _chips(self, seen: Word | Stimulus | SampleFrame | Current | Setup) -> None:
         frames = self.run.frames if self.run else []

@@ -37,6 +37,7 @@ BENCHES = (
             *("board/*", "common/*_fifo.v", "common/cdc_gray.v", "common/uart_tx.v"),
             *("common/saturating_counter.v", "common/pulse_stretcher.v"),
         ),
+        leaves=("common_average",),
         peek=checker.PEEK,
         tests=(
             Test(

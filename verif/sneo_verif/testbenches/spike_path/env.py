@@ -69,7 +69,7 @@ class SpikePathEnv(PathEnv):
         return PathConfig(self.dut, self.run.parameters, reads_usb=True, each_count=True)
 
     def host_levels(self) -> dict[str, int]:
-        return {"run": 0, "present": -1}
+        return {"run": 0, "present": -1, "averaged": 0}
 
     def build_phase(self) -> None:
         super().build_phase()
