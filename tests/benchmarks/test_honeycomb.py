@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sneo.analysis.score.matching import score
-from sneo_benchmarks.honeycomb import algorithms
+from sneo_benchmarks.honeycomb import algorithms, study
 from sneo_data.signals.arrays import HONEYCOMB_HZ, honeycomb
 
 
@@ -29,6 +29,24 @@ def test_the_signal_has_299_spikes_at_the_stated_ratio():
     assert pixels.shape == (30_000, 7) and len(troughs) == 299
     ratio = -pixels[troughs].mean() / pixels[troughs + 50].std()
     assert 20 * np.log10(ratio) == pytest.approx(6, abs=0.5)
+
+
+def test_the_ratio_can_be_that_of_the_spikes_rms():
+    pixels, troughs = honeycomb(20, measure="RMS")
+    spikes = pixels.mean(axis=1)[troughs[:, None] + np.arange(-5, 15)]
+    ratio = np.sqrt(np.mean(spikes**2)) / pixels[troughs + 60].std()
+    assert 20 * np.log10(ratio) == pytest.approx(20, abs=0.5)
+
+
+def test_the_correlations_threshold_gives_one_false_event_a_second_on_another_signal():
+    def correlated(seed):
+        pixels, troughs = honeycomb(6, 60, seed=seed)
+        return algorithms.correlation(algorithms.band_pass(pixels, HONEYCOMB_HZ)), troughs
+
+    threshold = study.one_false_a_second(*correlated(1))
+    values, troughs = correlated(2)
+    found = score(algorithms.events(values, threshold, HONEYCOMB_HZ), troughs, study.TOLERANCE)
+    assert found.false / 60 == pytest.approx(1, abs=0.4)
 
 
 def test_the_energy_of_a_sine_is_constant():

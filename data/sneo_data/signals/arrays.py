@@ -1,6 +1,6 @@
 """Synthetic signals for dense arrays. A grid's are frames × rows × columns."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from sneo_data.signals.synthetic import Unit
 
 HONEYCOMB_HZ = 10_000
+
+Measure = Literal["trough", "RMS"]
+"""What stands for the signal in a signal-to-noise ratio. The RMS is over the spike's 2 ms."""
 
 PAPER_SHAPE = np.array([0.5, 0.87, 1, 0.87, 0.5])
 """Half a sine, 1 ms wide at 4.6 kHz."""
@@ -58,16 +61,24 @@ def paper_pattern(
 
 
 def honeycomb(
-    snr_db: float, seconds: float = 3, *, noise_uv: float = 20, seed: int | np.random.Generator = 0
+    snr_db: float,
+    seconds: float = 3,
+    *,
+    measure: Measure = "trough",
+    noise_uv: float = 20,
+    seed: int | np.random.Generator = 0,
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """Seven pixels under a neuron that fires every 10 ms, in the manner of Tambaro et al. 2020.
 
-    Each has the same spike, whose trough is `snr_db` over its own white noise. Returns frames × 7
-    microvolts, and the frame of each trough.
+    Each has the same spike, whose `measure` is `snr_db` over its own white noise. Returns
+    frames × 7 microvolts, and the frame of each trough.
     """
     rng, frames = np.random.default_rng(seed), round(seconds * HONEYCOMB_HZ)
     times_s = np.arange(1, round(100 * seconds)) / 100
     times_s += rng.random(len(times_s)) / HONEYCOMB_HZ  # a neuron does not keep to the sampling
     spikes = np.zeros(frames)
-    troughs = Unit(noise_uv * 10 ** (snr_db / 20), sigma_ms=0.2).add(spikes, times_s, HONEYCOMB_HZ)
+    unit, trough_uv = Unit(1, sigma_ms=0.2), noise_uv * 10 ** (snr_db / 20)
+    if measure == "RMS":
+        trough_uv /= np.sqrt(np.mean(unit.shape(np.linspace(-0.5, 1.5, 201)) ** 2))
+    troughs = unit.add(spikes, times_s, HONEYCOMB_HZ, trough_uv)
     return spikes[:, None] + rng.normal(0, noise_uv, (frames, 7)), troughs
