@@ -42,6 +42,7 @@ class Recording:
         self.other_streams = tuple(stream.others)
         self.stream_channels = len(stream.channel_names)
         """How many channels the stream has, chosen or not."""
+        self.stream_names = tuple(map(str, stream.channel_names))
         self.grid = stream.frame_shape if sum(n > 1 for n in stream.frame_shape) == 2 else None
         """The stream's rows and columns, if the source says."""
         self.dtype = stream.dtype
@@ -62,7 +63,7 @@ class Recording:
         """The positions of the stream's channels that are not electrodes, chosen or not."""
         self.channels = _select(source, stream, self.auxiliary, channels)
         """The chosen channels' positions in the stream, in rising order."""
-        self.channel_names = tuple(str(stream.channel_names[c]) for c in self.channels)
+        self.channel_names = tuple(self.stream_names[c] for c in self.channels)
         whole = len(self.channels) == self.stream_channels
         self._columns: Columns = slice(None) if whole else np.array(self.channels, np.intp)
 

@@ -26,7 +26,7 @@ class ChannelSettings:
     values: Mapping[str, float] = field(default_factory=dict)
     muted: bool = False
     name: str | None = None
-    """What the channel was called when these were chosen. Another name gets a warning."""
+    """What the channel was called when these were chosen. See `Settings.by_name`."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,9 @@ class Settings:
     """By position in the source's stream, from 0."""
     summary: Mapping[str, Any] | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The one that these were loaded from, which also says how its recording was read."""
+    by_name: bool = field(default=False, kw_only=True)
+    """Whether a channel's settings follow its name, wherever that is, as in a file of version 2.
+    Otherwise they stay at their position, and another name there gets a warning."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.detector, str) or self.detector not in DETECTORS:
@@ -79,6 +82,39 @@ class Settings:
         every = {**self.values, **given}
         return replace(self, polarity=polarity or self.polarity, values=every, channels=channels)
 
+    def named(self, channels: Sequence[int], names: Sequence[str]) -> "Settings":
+        """A copy that follows the electrodes, given the names of these channels."""
+        known = dict(zip(channels, names, strict=True))
+        own = {c: replace(own, name=known.get(c, own.name)) for c, own in self.channels.items()}
+        return replace(self, channels=own, by_name=True)
+
+    def matched(self, names: Sequence[str]) -> "Settings":
+        """A copy for a stream with these names, each electrode's settings at its position there.
+
+        An electrode that is not there is refused, unless the stream is only a part of those listed.
+        """
+        if not self.by_name:
+            return self
+        from sneo.formats.electrodes import find
+
+        listed, present = {own.name for own in self.channels.values()}, set(names)
+        is_part = present <= listed
+        moved: dict[int, ChannelSettings] = {}
+        for position, own in self.channels.items():
+            if own.name is not None and own.name not in names[position : position + 1]:
+                if is_part and own.name not in present:
+                    continue
+                try:
+                    position = find(own.name, names)
+                except SettingError as error:
+                    raise SettingError(
+                        f"the settings are for other electrodes: {error}, or tune on these"
+                    ) from None
+            if position in moved:
+                raise SettingError(f"the settings list {names[position]!r} twice; keep one")
+            moved[position] = own
+        return replace(self, channels=moved)
+
     def resolved(self, channels: Sequence[int]) -> "Settings":
         """For these channels alone, with every default written out and every list spread."""
         own = {c: self.channels[c] for c in channels if c in self.channels}
@@ -94,7 +130,8 @@ class Settings:
             ):
                 before = own.get(channel, ChannelSettings())
                 own[channel] = replace(before, values={setting.name: each, **before.values})
-        return Settings(self.detector, self.polarity or self.row.polarity.name.lower(), shared, own)
+        polarity = self.polarity or self.row.polarity.name.lower()
+        return Settings(self.detector, polarity, shared, own, by_name=self.by_name)
 
     def value(self, name: str, channel: int) -> float:
         """What one channel uses. For `resolved` settings."""
@@ -136,6 +173,7 @@ class Settings:
             for c, own in sorted(self.channels.items())
         ]
         return _file().written(
+            version=2 if self.by_name and channels else 1,
             detector=self.detector,
             polarity=self.polarity,
             values=_floats(self.values),
@@ -152,7 +190,14 @@ class Settings:
             for own in file.channels
         }
         run = stored if summary.is_one(stored) else None
-        return cls(file.detector, file.polarity, file.values, channels, summary=run)
+        return cls(
+            file.detector,
+            file.polarity,
+            file.values,
+            channels,
+            summary=run,
+            by_name=file.version > 1,
+        )
 
     def save(self, path: str | os.PathLike[str], *, protect: Sequence[Path] = ()) -> None:
         """Write the file whole or not at all, and never over one of `protect`."""

@@ -78,7 +78,7 @@ class Board:
         self.thresholds = np.full(self.build.channels, np.nan)
         """Each channel's, in the units of the trace's statistic, as of the last `read_trace`."""
         self._sources: Sequence[int] = range(self.build.channels)
-        self._known_channels = self._sources
+        self._stream_names: Sequence[str] = self.build.pins
         self._uv_per_code: Sequence[float] = [Scale().uv_per_code] * self.build.channels
         self.averaged: list[int] = []
         """The channels of the common reference, if it is on. Absent chips' are passed over."""
@@ -210,7 +210,8 @@ class Board:
                 f"this board was built with the {self.build.detector} detector, not "
                 f"{settings.detector}; use its settings, or another bitfile"
             )
-        if strays := set(settings.channels) - set(self._known_channels):
+        settings = settings.matched(self._stream_names)
+        if strays := set(settings.channels) - set(range(len(self._stream_names))):
             raise SettingError(f"there is no channel {min(strays)} here; leave out its settings")
         check_loop(settings, self.rule)
         registers = self._detector_registers(settings, self.rate_hz)

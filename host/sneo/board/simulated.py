@@ -60,7 +60,7 @@ class SimulatedBoard(Board):
         super().__init__(self._replay)
         self.stream, self.speed, self.rate_hz = stream, speed, int(stream.rate_hz)
         self._sources = list(stream.recording.channels)
-        self._known_channels = range(stream.recording.stream_channels)
+        self._stream_names = stream.recording.stream_names
         self._uv_per_code = stream.uv_per_code.tolist()
         self._origin_s: float | None = None
 

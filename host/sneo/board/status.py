@@ -32,6 +32,11 @@ class Build:
     def channels(self) -> int:
         return 16 * self.chips
 
+    @property
+    def pins(self) -> list[str]:
+        """The channels' names, as Intan's software gives them."""
+        return [f"{port}-{number:03}" for port in self.ports for number in range(32)]
+
     @classmethod
     def read(cls, endpoints: Endpoints) -> "Build":
         ports, board_id, *limits, watchdog_ms, timeframe_log2, raw_frames = (

@@ -172,14 +172,14 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
             "0.195 µV per step; the log has each channel's uv_per_code"
         )
     for position, name in zip(rig.positions, rig.names, strict=True):
-        if (own := plan.settings.channels.get(position)) and own.name not in (None, name):
+        if (own := board.settings.channels.get(position)) and own.name not in (None, name):
             found.append(f"the settings of channel {position} were for {own.name!r}, not {name!r}")
     if not rig.simulated and (flags := flags_of(plan.settings)):
         found.append(f"a board cannot apply the summary's {flags}, so its events may differ")
     if board.build.waveforms:
         found.append("this bitfile sends waveforms, which sneo live does not save")
     moved = [(channel, at) for channel, at in enumerate(rig.positions) if channel != at]
-    if moved and (plan.protocol or plan.port is not None):
+    if moved and plan.protocol:
         found.append(
             "a protocol counts among the chosen channels, so its channel {} is the recording's {}; "
             "renumber it before using it on a rig".format(*moved[0])

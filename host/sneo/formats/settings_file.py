@@ -23,6 +23,8 @@ class Channel(Object):
 
 class SettingsFile(Document):
     FORMAT, WHAT, WRITER = "sneo-settings", "settings file", "`sneo tune`"
+    VERSIONS = (1, 2)
+    """Version 1 finds a channel by its position, and version 2 by its name, if it has one."""
 
     detector: str  # no default: a file must mean the same after the default detector has changed
     polarity: str | None = None
@@ -42,9 +44,7 @@ class SettingsFile(Document):
 
     @classmethod
     def written(cls, **content: Any) -> dict[str, Any]:
-        return cls.check(
-            {"format": cls.FORMAT, "version": cls.VERSIONS[-1], **content}
-        ).model_dump()
+        return cls.check({"format": cls.FORMAT, **content}).model_dump()
 
     @classmethod
     def may_replace(cls, path: Path) -> bool:

@@ -23,7 +23,16 @@ class Controls:
         self.armed = False
         self.traced: int | None = None
         board.set_detector(settings)  # as given, so that a channel that does not exist is refused
-        board.set_detector(settings.resolved(rig.positions))
+        board.set_detector(board.settings.resolved(rig.positions))
+        self._stored: tuple[Settings, dict[str, Any]] | None = None
+
+    @property
+    def settings_file(self) -> dict[str, Any]:
+        """The settings in force, each channel's under its electrode's name."""
+        settings, rig = self._board.settings, self._rig
+        if not self._stored or self._stored[0] is not settings:
+            self._stored = settings, settings.named(rig.positions, rig.names).to_json()
+        return self._stored[1]
 
     def set_value(self, name: Any, value: Any, channel: Any = None) -> None:
         """For all channels that have no value of their own, or for one. None takes that away."""
@@ -40,7 +49,9 @@ class Controls:
         if value is not None:
             kept[name] = checked(name, value, Number)
         channels = {**settings.channels, position: replace(own, values=kept)}
-        text = f"{name} {'as the rest' if value is None else value} on channel {channel}"
+        text = (
+            f"{name} {'as the rest' if value is None else value} on {self._rig.listed([channel])}"
+        )
         self._set_detector(replace(settings, channels=channels), text)
 
     def set_polarity(self, polarity: Any) -> None:
@@ -52,7 +63,8 @@ class Controls:
         own, muted = dict(settings.channels), checked("muted", muted, bool)
         for position in map(self._position, listed):
             own[position] = replace(own.get(position, ChannelSettings()), muted=muted)
-        which = "all channels" if len(set(listed)) == self._rig.channels else _channels(listed)
+        every = len(set(listed)) == self._rig.channels
+        which = "all channels" if every else self._rig.listed(listed)
         text = f"{'muted' if muted else 'unmuted'} {which}"
         self._set_detector(replace(settings, channels=own), text)
 
@@ -79,7 +91,7 @@ class Controls:
             raise
         board.set_triggers(protocol.triggers)
         self.protocol, self.revision = protocol, self.revision + 1
-        self._journal.record("protocol", describe(protocol), protocol=protocol.to_json())
+        self._journal.record("protocol", describe(protocol, self._rig), protocol=protocol.to_json())
 
     def arm(self, revision: Any) -> None:
         if revision != self.revision:
@@ -89,7 +101,7 @@ class Controls:
         self._load(self.protocol.program)
         self._board.arm()
         self.armed = True
-        text = f"armed: {describe(self.protocol)}"
+        text = f"armed: {describe(self.protocol, self._rig)}"
         self._journal.announce("arm", text, protocol=self.protocol.to_json())
 
     def disarm(self, why: str) -> None:
@@ -119,7 +131,8 @@ class Controls:
 
     def _set_detector(self, settings: Settings, text: str) -> None:
         self._board.set_detector(settings)
-        self._journal.record("settings", text, settings=settings.to_json())
+        averaged = self._board.averaged
+        self._journal.record("settings", text, settings=self.settings_file, averaged=averaged)
 
     def _position(self, channel: Any) -> int:
         if not 0 <= checked("the channel", channel, Whole) < self._rig.channels:
@@ -127,19 +140,15 @@ class Controls:
         return self._rig.positions[int(channel)]
 
 
-def describe(protocol: Protocol) -> str:
+def describe(protocol: Protocol, rig: Rig) -> str:
     program, rule, triggers = protocol.program, protocol.rule, protocol.triggers
     train = f", {program.count} pulses {program.period_ms:g} ms apart" * (program.count > 1)
-    causes = [f"spikes on {_channels(tuple(rule.sources))}"] if rule else []
+    causes = [f"spikes on {rig.listed(rule.sources)}"] if rule else []
     causes += [f"input {line} rising" for line in triggers.rising]
     causes += [f"input {line} falling" for line in triggers.falling]
     causes += ["the UART"] * triggers.uart
     return (
         f"{'sham, ' * program.sham}{program.amplitude_ua:g} µA × {program.phase_us:g} µs "
-        f"on channel {program.channel}{train}, "
+        f"on {rig.listed([program.channel])}{train}, "
         + (f"triggered by {' or '.join(causes)}" if causes else "on request only")
     )
-
-
-def _channels(listed: tuple[int, ...]) -> str:
-    return f"channel{'s' * (len(listed) != 1)} {', '.join(map(str, listed))}"

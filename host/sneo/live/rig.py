@@ -1,8 +1,10 @@
 """What a session is connected to, as the page and the log describe it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sneo.board import Board, SimulatedBoard
+from sneo.formats import electrodes
 from sneo_data import INTAN_UV_PER_CODE
 
 
@@ -25,7 +27,7 @@ class Rig:
 
     @classmethod
     def of(cls, board: Board, source: str, rate_hz: int) -> "Rig":
-        pins = [f"{port}-{number:03}" for port in board.build.ports for number in range(32)]
+        pins = board.build.pins
         if not isinstance(board, SimulatedBoard):
             scales = [INTAN_UV_PER_CODE] * len(pins)
             return cls(source, False, rate_hz, pins, pins, list(range(len(pins))), scales, None, [])
@@ -47,3 +49,12 @@ class Rig:
     @property
     def channels(self) -> int:
         return len(self.names)
+
+    def listed(self, channels: Iterable[int]) -> str:
+        """These channels' electrodes, for a sentence."""
+        return electrodes.listed(channels, self.names)
+
+    def on_chips(self, chosen: Iterable[bool]) -> str:
+        """The electrodes of the chosen chips, as ranges."""
+        names = [self.names[16 * chip :][:16] for chip, is_so in enumerate(chosen) if is_so]
+        return ", ".join(f"{own[0]} to {own[-1]}" for own in names if own)

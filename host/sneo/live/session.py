@@ -20,7 +20,7 @@ from sneo.live.relay import Relay
 from sneo.live.rig import Rig
 from sneo.live.saving import MOST_BACKLOG, Saving
 from sneo.live.udp import CommandListener
-from sneo.live.watch import LOSSES, Watch, chip_channels
+from sneo.live.watch import LOSSES, Watch
 from sneo_models.settings import SettingError
 
 POLL_S = 0.001
@@ -46,7 +46,7 @@ class Session:
         with ExitStack() as stack:
             self.journal = Journal(self._log)
             stack.callback(self.journal.close)
-            self.watch = Watch(board, self.journal)
+            self.watch = Watch(board, rig, self.journal)
             self.controls = Controls(board, rig, self.journal, plan.settings)
             if plan.protocol:
                 self.controls.set_protocol(plan.protocol)
@@ -138,13 +138,15 @@ class Session:
         journal.record(
             "start",
             f"run {journal.run} started",
-            settings=self.board.settings.to_json(),
+            settings=self.controls.settings_file,
+            averaged=self.board.averaged,
+            blanking_inputs=plan.blanking_inputs,
             protocol=self.controls.protocol.to_json(),
             headstage=asdict(self.board.headstage),
             chips=status.chips,
         )
         if not all(status.chips) and not self.rig.simulated:
-            absent = chip_channels([not answers for answers in status.chips])
+            absent = self.rig.on_chips(not answers for answers in status.chips)
             journal.announce("warning", f"no chip answers on channels {absent}")
 
     def stop(self) -> None:
@@ -222,6 +224,7 @@ class Session:
                 self._action(command)()
                 page.answer(browser, command, None)
             except SettingError as error:
+                self.journal.record("refusal", f"refused: {error}", command=str(command.get("do")))
                 page.answer(browser, command, str(error))
             self._publish_at = 0
         if not page.attended:
@@ -271,10 +274,12 @@ class Session:
 
     def _about(self) -> dict[str, Any]:
         plan, row, build = self._plan, self.board.settings.row, self.board.build
+        replayed = self._replay and self._replay.stream
         return {
             **asdict(self.rig),
             "build": asdict(build) | {"limits": build.limits._asdict()},
             "step_ua": plan.headstage.step_ua,
+            "reference": "average" if self.board.averaged else replayed and replayed.reference,
             "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
             "loss_labels": LOSSES,
@@ -293,9 +298,10 @@ class Session:
             "frame": self.journal.frame,
             "first_frame": self._first_frame,
             "behind_s": self._behind_s,
-            "settings": self.board.settings.to_json(),
+            "settings": controls.settings_file,
+            "averaged": self.board.averaged,
             "protocol": controls.protocol.to_json(),
-            "summary": describe(controls.protocol),
+            "summary": describe(controls.protocol, self.rig),
             "revision": controls.revision,
             "traced": controls.traced,
             "counts": self.counts | self.watch.counters,

@@ -1,10 +1,10 @@
 """Turns the board's counters and flags into the session's totals and alarms."""
 
 import operator
-from collections.abc import Iterable
 
 from sneo.board import Board, Losses, Status
 from sneo.live.journal import Journal
+from sneo.live.rig import Rig
 from sneo_models.board.registers import Fault
 from sneo_models.intan.settings import Refusal
 
@@ -26,8 +26,8 @@ _COUNTERS = ("refused_triggers", "vetoes", "uart_errors")
 
 
 class Watch:
-    def __init__(self, board: Board, journal: Journal) -> None:
-        self._board, self._journal = board, journal
+    def __init__(self, board: Board, rig: Rig, journal: Journal) -> None:
+        self._board, self._rig, self._journal = board, rig, journal
         self.losses = dict.fromkeys(LOSSES, 0)
         """Over all the session's runs."""
         self.counters = dict.fromkeys(_COUNTERS, 0)
@@ -68,10 +68,10 @@ class Watch:
         if status.faults != last.faults:
             for fault in status.faults & ~last.faults:
                 on = self._board.compliance() if fault is Fault.COMPLIANCE else []
-                where = f"channel {', '.join(map(str, on))}: " * bool(on)
+                where = f"{self._rig.listed(on)}: " * bool(on)
                 self._journal.alarm(str(fault.name), where + fault.explain()[0])
         if status.chips != last.chips and status.running and last.running:
-            gone = chip_channels(map(operator.gt, last.chips, status.chips))
+            gone = self._rig.on_chips(map(operator.gt, last.chips, status.chips))
             return self._fail(
                 f"channels {gone} stopped answering, and gave no more events in run "
                 f"{self._journal.run}; check the headstage's cable, and start another run"
@@ -102,11 +102,3 @@ class Watch:
         self._journal.alarms.pop(str(Fault.COMPLIANCE.name), None)
         self._journal.alarms.pop("disarmed", None)
         self._journal.record("clear", "flags cleared")
-
-
-def chip_channels(chosen: Iterable[bool]) -> str:
-    """
-    >>> chip_channels([True, False, True])
-    '0–15, 32–47'
-    """
-    return ", ".join(f"{16 * chip}–{16 * chip + 15}" for chip, is_so in enumerate(chosen) if is_so)

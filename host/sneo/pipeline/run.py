@@ -55,6 +55,7 @@ class Run:
         if engine not in ENGINES:
             raise SettingError(f"no engine {engine!r}; use {' or '.join(ENGINES)}")
         self.stream, self.recording = stream, stream.recording
+        settings = settings.matched(self.recording.stream_names)
         self.settings = settings.resolved(self.recording.channels)
         self.detector = settings.row
         self.engine, self.check = engine, check

@@ -49,7 +49,7 @@ def test_the_file_comes_back_as_it_was_however_an_editor_saves_it(tmp_path, enco
     ("change", "message"),
     [
         ({"format": "other"}, "not a settings file"),
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
         ({"detector": "best"}, "no detector 'best'"),
         ({"polarity": "up"}, "no polarity 'up'"),
         ({"multiplier": 7}, "unknown key 'multiplier'"),
@@ -70,6 +70,42 @@ def test_a_wrong_file_is_named_with_what_is_wrong(tmp_path, change, message):
     path.write_text(json.dumps(TUNED.to_json() | change))
     with pytest.raises(SettingError, match=f"settings.json: .*{message}"):
         Settings.load(path)
+
+
+NAMED = TUNED.named([3, 5], ["CH4", "CH6"])
+
+
+def test_version_2_follows_an_electrodes_name_and_version_1_its_position(tmp_path):
+    assert (TUNED.to_json()["version"], NAMED.to_json()["version"]) == (1, 2)
+    NAMED.save(tmp_path / "settings.json")
+    loaded, names = Settings.load(tmp_path / "settings.json"), ["CH6", "CH5", "CH4"]
+    moved = loaded.matched(names).resolved(range(3))
+    assert moved.channels[0].muted and moved.value("multiplier", 2) == 7.5
+    assert moved.to_json()["version"] == 2 and len(moved.channels) == 2
+    assert TUNED.matched(names) == TUNED
+
+
+def test_settings_for_a_whole_probe_serve_a_part_of_it():
+    assert NAMED.matched(["CH6"]).channels == {0: NAMED.channels[5]}
+
+
+def test_electrodes_of_one_name_are_told_apart_by_position():
+    same = TUNED.named([3, 5], ["tet", "tet"])
+    assert same.matched(["tet"] * 6) == same
+
+
+@pytest.mark.parametrize(
+    ("settings", "names", "message"),
+    [
+        (NAMED, ["D-000", "D-001"], "no electrode named 'CH4' here; name one of D-000"),
+        (NAMED, ["CH4", "CH5"], "no electrode named 'CH6'"),
+        (NAMED, ["CH4", "CH6", "CH6"], "2 electrodes are named 'CH6'"),
+        (TUNED.named([3, 5], ["CH4", "CH4"]), ["CH4"], "'CH4' twice"),
+    ],
+)
+def test_version_2_refuses_other_electrodes(settings, names, message):
+    with pytest.raises(SettingError, match=message):
+        settings.matched(names)
 
 
 @pytest.mark.parametrize("text", ["", "{", '{"version": 1, "version": 1}', "[]", "\0\1\2"])

@@ -186,7 +186,7 @@ def test_the_path_for_hardware_on_a_plain_board(codes, saved, monkeypatch):
     assert (recording.rate_hz, recording.channel_names[-1]) == (30_000, "D-031")
     stored = sneo.read_events(saved.path("_HW_detections.rhs")).events
     assert stored.tolist() == sneo.detect(codes, rate=30_000, gain=0.195).events.tolist()
-    assert "no chip answers on channels 16–31" in saved.log("warning")[0]["text"]
+    assert "no chip answers on channels D-016 to D-031" in saved.log("warning")[0]["text"]
     assert saved.log("start")[0]["headstage"]["upper_hz"] == 5000
 
 

@@ -205,7 +205,7 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
     assert [entry["text"] for entry in saved.log("settings")] == [
         "muted channel 2",
         "multiplier 6.5",
-        "multiplier 127.5 on channel 0",
+        f"multiplier 127.5 on {MARKUP}",
     ]
     assert "no page is answering" in saved.log("disarm")[-1]["text"]
     assert saved.log("note")[0]["text"] == MARKUP

@@ -112,7 +112,7 @@ def report(session, monkeypatch, change):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"chips": (False, False)}, "channels 0–15 stopped answering"),
+        ({"chips": (False, False)}, "channels 0 to 7 stopped answering"),
         ({"refusals": Refusal.ECHO}, "did not echo"),
     ],
 )

@@ -145,7 +145,7 @@ def tune(
         health.noise_uv,
         chosen,
         muted,
-        replace(run.settings, channels=channels),
+        replace(run.settings, channels=channels, by_name=True),
     )
 
 

@@ -93,8 +93,10 @@ def run(arguments: Namespace) -> int:
             seconds=arguments.seconds,
             progress=True,
         )
-        every = {**settings.channels, **tuning.settings.channels}  # --channels drops none
-        replace(tuning.settings, channels=every).save(partial)
+        names = job.recording.stream_names
+        every = {**settings.matched(names).channels, **tuning.settings.channels}
+        kept = replace(tuning.settings, channels=every)  # --channels drops none
+        kept.named(range(len(names)), names).save(partial)
     print("\n".join(_table(job, tuning)))
     print(
         f"* is the {job.detector.level.flag} chosen, from {tuning.seconds:.3g} s of signal. The "

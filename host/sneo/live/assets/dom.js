@@ -8,6 +8,14 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
+/** A folding section at the foot of the side bar. Returns its body. */
+export function addSection(id, title, ...inHeading) {
+  const body = element("div");
+  const heading = element("summary", {}, element("h2", {}, title, ...inHeading));
+  document.querySelector("aside").append(element("section", { id }, element("details", { open: true }, heading, body)));
+  return body;
+}
+
 export function say(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
 }
@@ -21,7 +29,8 @@ export function whenChanged(name, value, draw) {
 }
 
 export function download(name, content) {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(content, null, 2) + "\n"]));
+  const text = typeof content === "string" ? content : JSON.stringify(content, null, 2) + "\n";
+  const href = URL.createObjectURL(new Blob([text]));
   element("a", { href, download: name }).click();
   URL.revokeObjectURL(href);
 }

@@ -2,13 +2,14 @@
 
 import { DetectorPanel } from "./detector.js";
 import { $, channelOptions, count, element, refuse, say, whenChanged } from "./dom.js";
+import { PANELS } from "./panels.js";
 import { Plots } from "./plots.js";
 import { StimulationPanel } from "./stimulation.js";
 
 const SILENT_MS = 2000;
 const socket = new WebSocket(`ws://${location.host}${location.pathname}socket`);
 const awaited = new Map();
-let about, state, plots, detector, stimulation;
+let about, state, plots, detector, stimulation, panels;
 let commands = 0, lastUpdate = performance.now(), drawing = false;
 
 /** Resolves to whether it was done, once `state` shows the result. */
@@ -27,6 +28,7 @@ function setUp() {
   plots = new Plots(about);
   detector = new DetectorPanel(about, send);
   stimulation = new StimulationPanel(about, send);
+  panels = PANELS.map((Panel) => new Panel(about, send));
   say("kind", about.simulated ? "simulated board" : "XEM6010");
   say("source", `${about.names.length} ch, ${about.rate_hz / 1000} kHz · ${about.source.split("/").at(-1)}`);
   $("recorded").hidden = !about.simulated;
@@ -113,6 +115,7 @@ function show(update) {
   plots.add(update);
   detector.show(state);
   stimulation.show(state);
+  for (const panel of panels) panel.show(state, update);
   showRun();
   showSaving(state);
   showSafety();
