@@ -149,6 +149,7 @@ module board_acquisition #(
         .host_alive(commanded[`SNEO_COMMAND_HEARTBEAT]),
         .trigger({triggers, commanded[`SNEO_COMMAND_STIMULATE]}),
         .cancelled(cancelled),
+        .withhold(4'd0),
         .armed(armed),
         .program_ready(program_ready),
         .stim_busy(busy),

@@ -33,6 +33,7 @@ module rhs_controller #(
     input  wire                host_alive,
     input  wire [3:0]          trigger,   // host, digital input, UART, detection
     input  wire                cancelled, // in place of a trigger whose cause came while disarmed
+    input  wire [3:0]          withhold,  // a train that this source starts now is a sham
     output wire                armed,
     output wire                program_ready,
     output wire                stim_busy,
@@ -162,6 +163,7 @@ module rhs_controller #(
         .host_alive(host_alive),
         .trigger(trigger),
         .cancelled(cancelled),
+        .withhold(withhold),
         .armed(armed),
         .program_ready(program_ready),
         .busy(stim_busy),

@@ -17,6 +17,7 @@ module stim_engine (
     input  wire        armed,
     input  wire [3:0]  trigger,
     input  wire        cancelled,  // refused as unarmed, even if it is armed by now
+    input  wire [3:0]  withhold,   // a train that this source starts now is a sham
     // The program, and whether it may run
     input  wire        apply,
     input  wire        waiting,
@@ -42,6 +43,7 @@ module stim_engine (
     output reg         recovering,
     output reg         begun,      // it is a pulse's first
     output reg  [1:0]  source,
+    output reg         withheld,
     output wire        busy,
     // One clock for each trigger refused
     output reg         unarmed,
@@ -117,7 +119,7 @@ module stim_engine (
             until_next <= period;
             remaining  <= in_train ? remaining - 16'd1 : count;
             in_train   <= 1'b1;
-            if (!in_train) source <= pending_source;
+            if (!in_train) {source, withheld} <= {pending_source, withhold[pending_source]};
         end
 
         if (take) unjudged <= 1'b1;
@@ -144,7 +146,7 @@ module stim_engine (
             {settling, recovering, begun, in_train, unjudged, program_ready} <= 6'd0;
         end
         if (rst) begin
-            source <= 2'd0;
+            {source, withheld} <= 3'd0;
             {pending, unarmed, too_busy, unprogrammed, unreachable, too_soon} <= 6'd0;
         end
     end

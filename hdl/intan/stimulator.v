@@ -47,6 +47,7 @@ module stimulator #(
     input  wire               host_alive,
     input  wire [3:0]         trigger,
     input  wire               cancelled,
+    input  wire [3:0]         withhold,
     output wire               armed,
     output wire               program_ready,
     output wire               busy,
@@ -76,6 +77,7 @@ module stimulator #(
     wire [7:0]  gap, settle, recovery;
     wire [15:0] count, period;
     wire        waiting, take, anodic_first, wide_channel, wide_amplitude, wide_shape;
+    wire        always_sham, withheld;
     stim_program program_in_force (
         .clk(clk),
         .rst(rst),
@@ -94,7 +96,7 @@ module stimulator #(
         .settle(settle),
         .recovery(recovery),
         .anodic_first(anodic_first),
-        .sham(sham),
+        .sham(always_sham),
         .settle_all(settle_all),
         .wide_channel(wide_channel),
         .wide_amplitude(wide_amplitude),
@@ -158,6 +160,7 @@ module stimulator #(
         .armed(armed),
         .trigger(trigger),
         .cancelled(cancelled),
+        .withhold(withhold),
         .apply(apply),
         .waiting(waiting),
         .take(take),
@@ -181,6 +184,7 @@ module stimulator #(
         .recovering(recovering),
         .begun(begun),
         .source(source),
+        .withheld(withheld),
         .busy(busy),
         .unarmed(unarmed),
         .too_busy(too_busy),
@@ -189,6 +193,7 @@ module stimulator #(
         .too_soon(too_soon)
     );
 
+    assign sham            = always_sham || withheld;
     assign quiet           = !(pulsing || in_tail);
     assign trigger_refused = unarmed || too_busy || unprogrammed || unreachable || too_soon;
 

@@ -53,7 +53,7 @@ module stimulation_proof #(
 `else
     (* anyseq *) wire                rst, run, cfg_valid, arm, disarm, host_alive, cancelled, answers_now;
     (* anyseq *) wire [1:0]          rate;
-    (* anyseq *) wire [3:0]          trigger;
+    (* anyseq *) wire [3:0]          trigger, withhold;
     (* anyseq *) wire [7:0]          cfg_address;
     (* anyseq *) wire [15:0]         cfg_data;
     (* anyseq *) wire [64*PORTS-1:0] answers;
@@ -82,6 +82,7 @@ module stimulation_proof #(
         .host_alive,
         .trigger,
         .cancelled,
+        .withhold,
         .armed,
         .program_ready,
         .stim_channel,

@@ -6,6 +6,7 @@ always @(posedge clk) clocks <= clocks + (clocks < 15);
 
 wire        rst = clocks == 0, run = 1, arm = 1, disarm = 0, host_alive = 0, cancelled = 0;
 wire [1:0]  rate = 0;
+wire [3:0]  withhold = 0;
 wire [3:0]  trigger = 1;
 wire        cfg_valid   = clocks >= 1 && clocks <= 3;  // amplitude, width, APPLY
 wire [7:0]  cfg_address = clocks == 1 ? 8'h11 : clocks == 2 ? 8'h12 : 8'h19;

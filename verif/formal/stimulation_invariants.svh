@@ -15,7 +15,8 @@ localparam [2:0] IS_READY = 0, IS_LOAD = 1, IS_TAIL = 2, IS_FIRST = 4, IS_GAP = 
 
 wire       off     = !(stopped || starting || running);
 wire       pulsing = state[2];
-wire       mine    = stim_channel == {chip, channel} && !stim_sham;
+wire       aimed   = stim_channel == {chip, channel};
+wire       mine    = aimed && !stim_sham;
 wire [4:0] set_up  = (now >= 17 ? now - 17 : now + 3) + owed;  // words since the engine moved
 wire       ahead   = set_up < 3;                               // the chip is a frame behind it
 wire       fresh   = ahead && elapsed == 1;
@@ -48,7 +49,7 @@ always @* if (was_reset) begin
     if (program_ready || state != IS_READY) assert (passed && same && stim_width != 0);
     if (unjudged) assert (!waiting && state == IS_READY && now <= 16);
     if (unjudged && running && !(now == 0 && moved)) assert (same && steady >= (now < 2 ? now : 2));
-    if (running && mine && (program_ready || pulsing)) begin
+    if (running && aimed && (program_ready || pulsing)) begin
         if (state != IS_LOAD || set_up >= 1) assert (written.down == stim_amplitude);
         if (state != IS_LOAD || set_up >= 2) assert (written.up == stim_amplitude);
         if (state != IS_LOAD && state != IS_TAIL && set_up >= 1)

@@ -68,6 +68,7 @@ module rhs_controller_bench #(
         .host_alive(host_alive),
         .trigger(trigger),
         .cancelled(cancelled),
+        .withhold(4'd0),
         .armed(armed),
         .program_ready(program_ready),
         .stim_busy(stim_busy),
