@@ -3,7 +3,8 @@
 import ctypes
 import weakref
 from collections.abc import Mapping, Sequence
-from ctypes import c_char_p, c_int, c_uint16, c_void_p
+from ctypes import c_char_p, c_double, c_int, c_uint16, c_uint32, c_void_p
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +15,26 @@ from sneo.board.panel import BoardError
 from sneo.engines.build import build_library, load_library
 from sneo_models.board.frames import MAGIC
 from sneo_models.board.registers import WIRE_OUTS, Fault, PipeIn, PipeOut, WireIn, WireOut
+from sneo_models.intan import analogue
+from sneo_models.intan.analogue import OPEN, Electrode
+from sneo_models.intan.chip import CHANNELS, Register
 
 _HERE = Path(__file__).parent
 _FIRST_IN, _FIRST_OUT = min(PipeIn), min(PipeOut)
 _FIRST: dict[Any, int] = {WireIn: 0, WireOut: WIRE_OUTS.start, PipeOut: _FIRST_OUT, Fault: 0}
-_MACROS = {"FRAME_MAGIC": MAGIC} | {
+_MACROS: dict[str, float] = {"FRAME_MAGIC": MAGIC} | {
     f"{kind.__name__}_{each.name}": each.value - first
-    for kind, first in _FIRST.items()
+    for kind, first in (_FIRST | {Register: 0}).items()
     for each in kind
 }
 """The register map for the harness, which counts wires and pipes from the first of their kind."""
+_MACROS |= {
+    name: value
+    for name, value in vars(analogue).items()
+    if name.isupper() and isinstance(value, int | float)
+}
+_MEANINGS = analogue.MEANINGS | {Register.IMPEDANCE: (analogue.CAPACITORS_F, 0)}
+_ANY_OTHER_WORD = 1 << 16
 _IDLE_TICKS = 1000
 """More than start-up takes."""
 
@@ -31,6 +42,10 @@ _IDLE_TICKS = 1000
 _FUNCTIONS = (
     ("open", c_void_p, (c_int, c_int)),
     ("close", None, (c_void_p,)),
+    ("define", None, (c_void_p, c_int, c_int, c_double)),
+    ("attach", None, (c_void_p, c_int, c_void_p, c_double)),
+    ("spoil", None, (c_void_p, c_int, c_uint32, c_uint32)),
+    ("exchange", None, (c_void_p, c_void_p, c_void_p, c_int)),
     ("set_wires", None, (c_void_p, c_void_p)),
     ("get_wires", c_int, (c_void_p, c_void_p)),
     ("trigger", None, (c_void_p, c_int)),
@@ -56,6 +71,10 @@ class CompiledCore:
         self._free.atexit = False
         self._wire_ins = (c_uint16 * 32)()
         self._wire_outs = (c_uint16 * len(WIRE_OUTS))()
+        self._chips = chips
+        for register, (known, otherwise) in _MEANINGS.items():
+            for word, meaning in (known | {_ANY_OTHER_WORD: otherwise}).items():
+                self._library.board_define(self._handle, register, word, meaning)
 
     @property
     def _board(self) -> int:
@@ -90,6 +109,27 @@ class CompiledCore:
     def idle(self, ticks: int = _IDLE_TICKS) -> bool:
         """Let time pass outside a run. True once the board is waiting for a frame."""
         return bool(self._library.board_idle(self._board, ticks))
+
+    def attach(self, electrodes: Sequence[Electrode] | None, rate_hz: float) -> None:
+        """Give the chips an analogue side, at rest, or take it away. Further inputs are open."""
+        padded = [*(electrodes or ()), *[OPEN] * CHANNELS * self._chips]
+        for chip in range(self._chips):
+            table = np.array(
+                [astuple(each) for each in padded[CHANNELS * chip :][:CHANNELS]], float
+            )
+            address = None if electrodes is None else table.ctypes.data
+            self._library.board_attach(self._board, chip, address, rate_hz)
+
+    def spoil(self, chip: int, *, commands: int = 0, replies: int = 0) -> None:
+        """Plant a fault in a chip's cable: from now on these bits of each word arrive inverted."""
+        self._library.board_spoil(self._board, range(self._chips)[chip], commands, replies)
+
+    def exchange(self, commands: Sequence[int], codes: NDArray[np.int16]) -> NDArray[np.uint32]:
+        """What the first chip sends as it takes these words, past the RTL. Each has 16 `codes`."""
+        words = np.array(commands, np.uint32)
+        codes = np.ascontiguousarray(codes, np.int16).reshape(len(words), CHANNELS)
+        self._library.board_exchange(self._board, words.ctypes.data, codes.ctypes.data, len(words))
+        return words
 
     def set_inputs(self, inputs: int) -> None:
         self._library.board_set_inputs(self._board, inputs)

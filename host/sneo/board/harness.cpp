@@ -11,6 +11,7 @@
 
 #include "Vtop.h"
 #include "Vtop__Dpi.h"
+#include "chip.h"
 #include "verilated.h"
 
 namespace {
@@ -90,6 +91,8 @@ struct Board {
     VerilatedContext context;
     Vtop top{&context};
     RawFifo raw;
+    std::vector<Chip> chips;  // that answer, from the first
+    Meanings meanings;
     const int16_t* codes = nullptr;  // of the frame under way
     bool hung = false;
     // On the board, a frame's detections trigger the next frame. Emptying the detector in time for
@@ -149,8 +152,10 @@ Board& at(long long harness) { return *reinterpret_cast<Board*>(harness); }
 
 }  // namespace
 
-short sample_of(long long board, int channel) {
-    return at(board).codes ? at(board).codes[channel] : 0;
+int exchange(long long harness, int chip, int command) {
+    Board& board = at(harness);
+    if (chip >= board.chips.size()) return 0;
+    return board.chips[chip].exchange(command, board.codes ? board.codes + 16 * chip : nullptr);
 }
 void raw_open(long long board, svBit open, int frames) { at(board).raw.open(open, frames); }
 void raw_header(long long board, int stamp, int masks, int all, int channel, int in, int out) {
@@ -161,7 +166,7 @@ void raw_reply(long long board, long long port_reply) { at(board).raw.reply(port
 EXPORT Board* board_open(int chips, int prompt) {
     auto* board = new Board;
     board->prompt = prompt;
-    board->top.chips = chips;
+    for (int chip = 0; chip < chips; ++chip) board->chips.emplace_back(chip + 1);
     board->top.harness = reinterpret_cast<uintptr_t>(board);
     board->top.eval();
     board->tick(ALL, 4 * CROSSING);
@@ -169,6 +174,25 @@ EXPORT Board* board_open(int chips, int prompt) {
 }
 
 EXPORT void board_close(Board* board) { delete board; }
+
+EXPORT void board_define(Board* board, int address, int word, double meaning) {
+    board->meanings[address << 17 | word] = meaning;
+}
+
+// Gives a chip its 16 electrodes, or none if null. Define the registers' meanings first.
+EXPORT void board_attach(Board* board, int chip, const Electrode* electrodes, double rate_hz) {
+    board->chips.at(chip).attach(electrodes, rate_hz, board->meanings);
+}
+
+EXPORT void board_spoil(Board* board, int chip, uint32_t commands, uint32_t replies) {
+    board->chips.at(chip).bad_commands = commands;
+    board->chips.at(chip).bad_replies = replies;
+}
+
+// Words straight to the first chip, each with the 16 codes of its moment. They become its replies.
+EXPORT void board_exchange(Board* board, uint32_t* words, const int16_t* codes, int count) {
+    for (int i = 0; i < count; ++i) words[i] = board->chips[0].exchange(words[i], codes + 16 * i);
+}
 
 // `wires` holds all 32 WireIns.
 EXPORT void board_set_wires(Board* board, const uint16_t* wires) {

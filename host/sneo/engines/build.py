@@ -40,13 +40,14 @@ def build_library(
     *,
     folders: Sequence[Path] = (),
     flags: Sequence[str] = (),
-    macros: Mapping[str, int] | None = None,
+    macros: Mapping[str, float] | None = None,
     tuning: Sequence[str] = (),
 ) -> Path:
     """The cached library of `top` and `harness`, compiled first if any of them has changed.
 
     The harness includes "Vtop.h", marks its functions EXPORT, and sees each of `parameters` as
-    the macro PARAM_<NAME>. `folders` hold modules and headers that win over those in hdl/;
+    the macro PARAM_<NAME>. It may include the .h files beside it.
+    `folders` hold modules and headers that win over those in hdl/;
     `flags` go to Verilator, `macros` to the harness and `tuning` to the compiler. Any number of
     processes may ask at once.
     """
@@ -55,7 +56,8 @@ def build_library(
     defined = [f"-DPARAM_{name}={n}" for name, n in chosen]
     defined += [f"-D{name}={n}" for name, n in (macros or {}).items()] + [*tuning]
     machine = (platform.machine(), platform.libc_ver())  # a cluster's nodes share one home
-    key = hdl.fingerprint([*sources, harness], defined, list(flags), _VERILATOR, _COMPILER, machine)
+    files = [*sources, harness, *sorted(harness.parent.glob("*.h"))]
+    key = hdl.fingerprint(files, defined, list(flags), _VERILATOR, _COMPILER, machine)
     library = cache_dir() / "replay" / f"{top}-{key}.so"
     if _is_whole(library):
         return library
@@ -94,7 +96,9 @@ def _compile(top: str, options: list[str], macros: list[str], harness: Path, lib
         (work / "all.cpp").write_text(
             "".join(f'#include "{unit}.cpp"\n' for unit in units) + harness.read_text()
         )
-        includes = [f"-I{root / 'include'}", f"-I{root / 'include' / 'vltstd'}"]
+        includes = [
+            f"-I{each}" for each in (root / "include", root / "include/vltstd", harness.parent)
+        ]
         _call(["g++", *_COMPILER, *macros, *includes, "all.cpp", "-o", "all.so"], work, top, log)
         (work / "all.so").replace(library)
 

@@ -17,7 +17,6 @@ module simulated_board #(
     input  wire [1:0]           digital_in,
 
     input  wire [63:0]          harness,  // a pointer, which the stand-ins' calls hand back
-    input  wire [3:0]           chips,    // that answer, from the first
     input  wire                 go,
     output wire                 wants_frame,
     output wire                 decides,
