@@ -118,8 +118,9 @@ module board_detection #(
         .out_data(cfg_data)
     );
 
-    wire                 link_fault, on_uart, tracing, rule_enable;
-    wire [1:0]           parity, format, on_rising, on_falling;
+    wire                 link_fault, on_uart, tracing, rule_enable, usb_units;
+    wire [1:0]           parity, on_rising, on_falling;
+    wire [2:0]           format;
     wire [7:0]           veto_channels, veto_frames;
     wire [15:0]          divisor, rule_delay, rule_dead;
     wire [CHANNELS-1:0]  rule_sources, averaged;
@@ -135,6 +136,7 @@ module board_detection #(
         .uart_divisor(divisor),
         .uart_parity(parity),
         .uart_format(format),
+        .usb_units(usb_units),
         .on_rising(on_rising),
         .on_falling(on_falling),
         .on_uart(on_uart),
@@ -156,6 +158,8 @@ module board_detection #(
     wire [15:0]          filtered, event_amplitude;
     wire [35:0]          statistic, threshold;
     wire [CHANNEL_W-1:0] channel, event_channel;
+    wire [1:0]           event_unit;
+    wire                 unused_unit = |event_unit;
     wire                 halted = ti_rst || !detect;
 
     spike_path #(
@@ -188,6 +192,7 @@ module board_detection #(
         .uart_divisor(divisor),
         .uart_parity(parity),
         .uart_format(format),
+        .usb_units(usb_units),
         .uart_tx(uart_tx),
         .detection_pulse(detection_pulse),
         .frame_start(entering),
@@ -196,6 +201,7 @@ module board_detection #(
         .event_channel(event_channel),
         .event_time(event_time),
         .event_amplitude(event_amplitude),
+        .event_unit(event_unit),
         .trace_valid(tapped),
         .trace_channel(channel),
         .trace_filtered(filtered),

@@ -27,6 +27,7 @@ module detector_select #(
     output wire [31:0]          event_time,
     output wire signed [15:0]   event_amplitude,
     output wire [7:0]           event_half_steps,  // multiplier x 2; 0 if the detector has none
+    output wire [1:0]           event_unit,        // from 1; 0 if it fits none, or there are none
     output wire                 trace_valid,
     output wire [CHANNEL_W-1:0] trace_channel,
     output wire signed [15:0]   trace_filtered,
@@ -106,6 +107,7 @@ module detector_select #(
                 .order_fault(order_fault),
                 .setting_fault(setting_fault)
             );
+            assign event_unit = 2'd0;
         end else if (DETECTOR == ROBUST) begin : chosen
             robust_detector #(
                 .CHANNELS(CHANNELS),
@@ -137,6 +139,7 @@ module detector_select #(
                 .order_fault(order_fault),
                 .setting_fault(setting_fault)
             );
+            assign event_unit = 2'd0;
         end else if (DETECTOR == THRESHOLD) begin : chosen
             threshold_detector #(.CHANNELS(CHANNELS)) detector (
                 .clk(clk),
@@ -165,6 +168,7 @@ module detector_select #(
                 .order_fault(order_fault),
                 .setting_fault(setting_fault)
             );
+            assign event_unit = 2'd0;
         end else if (DETECTOR == ADABANDFLT) begin : chosen
             adabandflt_detector #(
                 .CHANNELS(CHANNELS),
@@ -196,6 +200,7 @@ module detector_select #(
                 .order_fault(order_fault),
                 .setting_fault(setting_fault)
             );
+            assign event_unit = 2'd0;
         end else begin : chosen
             DETECTOR_must_be_a_board_id_in_detector_bus_vh stop_the_build ();
         end

@@ -45,7 +45,8 @@ module spike_path #(
     output wire                      too_few_averaged,
     input  wire [15:0]               uart_divisor,
     input  wire [1:0]                uart_parity,
-    input  wire [1:0]                uart_format,
+    input  wire [2:0]                uart_format,
+    input  wire                      usb_units,    // the USB record has the unit
     output wire                      uart_tx,
     output wire                      detection_pulse,
     output reg                       frame_start,  // a frame has begun to enter the detector
@@ -54,6 +55,7 @@ module spike_path #(
     output wire [CHANNEL_W-1:0]      event_channel,
     output wire [31:0]               event_time,
     output wire signed [15:0]        event_amplitude,
+    output wire [1:0]                event_unit,
     output wire                      trace_valid,
     output wire [CHANNEL_W-1:0]      trace_channel,
     output wire signed [15:0]        trace_filtered,
@@ -184,6 +186,7 @@ module spike_path #(
         .event_time(event_time),
         .event_amplitude(event_amplitude),
         .event_half_steps(half_steps),
+        .event_unit(event_unit),
         .trace_valid(trace_valid),
         .trace_channel(trace_channel),
         .trace_filtered(trace_filtered),
@@ -197,12 +200,18 @@ module spike_path #(
     assign idle        = detector_idle && nothing_held && !raw_valid;
     assign event_valid = detected && running && chips[event_channel[CHANNEL_W-1:4]];
 
-    wire [7:0]  channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};
-    wire [63:0] record;
+    wire [7:0]   channel_byte = {{(8-CHANNEL_W){1'b0}}, event_channel};
+    wire [63:0]  record;
+    wire [31:16] with_unit;
+
+    assign with_unit[`SNEO_UNIT_EVENT_HALF_STEPS] = half_steps[5:0] & {6{half_steps < 8'd64}};
+    assign with_unit[`SNEO_UNIT_EVENT_UNIT]       = event_unit;
+    assign with_unit[`SNEO_UNIT_EVENT_CHANNEL]    = channel_byte[6:0];
+    assign with_unit[`SNEO_UNIT_EVENT_MARK]       = 1'b1;
 
     assign record[`SNEO_EVENT_AMPLITUDE]  = event_amplitude;
-    assign record[`SNEO_EVENT_HALF_STEPS] = half_steps;
-    assign record[`SNEO_EVENT_CHANNEL]    = channel_byte;
+    assign record[`SNEO_EVENT_HALF_STEPS] = usb_units ? with_unit[`SNEO_EVENT_HALF_STEPS] : half_steps;
+    assign record[`SNEO_EVENT_CHANNEL]    = usb_units ? with_unit[`SNEO_EVENT_CHANNEL] : channel_byte;
     assign record[`SNEO_EVENT_TIME_HIGH]  = event_time[31:16];
     assign record[`SNEO_EVENT_TIME_LOW]   = event_time[15:0];
 
@@ -238,6 +247,7 @@ module spike_path #(
         .in_channel(channel_byte[6:0]),
         .in_time(event_time),
         .in_amplitude(event_amplitude),
+        .in_unit(event_unit),
         .tx(uart_tx),
         .ti_clk(ti_clk),
         .lost(lost_uart_events)

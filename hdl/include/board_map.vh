@@ -116,6 +116,7 @@
 `define SNEO_LINK_UART_MODE    16'h0001
 `define SNEO_LINK_TRIGGERS     16'h0002
 `define SNEO_LINK_TRACE        16'h0003
+`define SNEO_LINK_EVENT_RECORD 16'h0004
 `define SNEO_LINK_AVERAGED     16'h0008  // one word per 16 channels, from here up
 `define SNEO_LINK_RULE_DELAY   16'h0010
 `define SNEO_LINK_RULE_DEAD    16'h0011
@@ -124,7 +125,7 @@
 `define SNEO_LINK_RULE_SOURCES 16'h0018  // one word per 16 channels, from here up
 
 `define SNEO_UART_MODE_PARITY   1:0
-`define SNEO_UART_MODE_FORMAT   3:2
+`define SNEO_UART_MODE_FORMAT   4:2
 `define SNEO_TRIGGERS_RISING    1:0
 `define SNEO_TRIGGERS_FALLING   3:2
 `define SNEO_TRIGGERS_UART      4

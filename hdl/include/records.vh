@@ -10,6 +10,12 @@
 `define SNEO_EVENT_TIME_HIGH  47:32
 `define SNEO_EVENT_TIME_LOW   63:48
 
+// The `units` record has these in place of the multiplier and the channel.
+`define SNEO_UNIT_EVENT_HALF_STEPS 21:16  // 0 if they do not fit
+`define SNEO_UNIT_EVENT_UNIT       23:22
+`define SNEO_UNIT_EVENT_CHANNEL    30:24
+`define SNEO_UNIT_EVENT_MARK       31
+
 // A pulse, in the log of stimuli.
 `define SNEO_STIMULUS_TIME      31:0
 `define SNEO_STIMULUS_CHANNEL   39:32
@@ -46,10 +52,11 @@
 `define SNEO_KEPT_OUTPUTS    16:14
 
 // The UART's packet formats, its settings after reset, and the one command that it takes.
-`define SNEO_UART_PAPER     2'd0
-`define SNEO_UART_SHORT     2'd1
-`define SNEO_UART_FRAMED    2'd2
-`define SNEO_UART_OFF       2'd3
+`define SNEO_UART_PAPER     3'd0
+`define SNEO_UART_SHORT     3'd1
+`define SNEO_UART_FRAMED    3'd2
+`define SNEO_UART_OFF       3'd3
+`define SNEO_UART_UNITS     3'd6
 `define SNEO_UART_GAP       4'd2  // idle characters after a packet that has no marker
 `define SNEO_UART_DIVISOR   16'd434  // 230,400 baud
 `define SNEO_UART_STIMULATE 40'hA5_5A_01_6B_A5  // marker, operation, CRC-16
@@ -66,8 +73,10 @@
 `define SNEO_SHORT_PREFIX_VALUE 2'b10
 
 // The framed packet is a marked channel, this payload 7 bits at a time from bit 0, and a CRC.
+// Its version 1, `units`, has one more group of 7 bits.
 `define SNEO_FRAMED_TIME      31:0
 `define SNEO_FRAMED_AMPLITUDE 47:32
 `define SNEO_FRAMED_VERSION   48
+`define SNEO_FRAMED_UNIT      50:49
 
 `endif

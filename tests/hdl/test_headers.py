@@ -2,14 +2,16 @@
 
 import re
 import subprocess
+from functools import reduce
 from itertools import groupby
+from operator import or_
 
 import numpy as np
 import pytest
 
 from sneo_models import settings
 from sneo_models.board import commands, frames, packets, records, registers, uart, waveforms
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import Format, Packet, UnitPacket
 from sneo_models.board.settings import ClosedLoop, Triggers, Uart
 from sneo_models.detect.mea import registers as mea
 from sneo_models.detect.table import DETECTORS
@@ -116,6 +118,7 @@ def board_map():
 
     link, (odd, even) = registers.Link, (uart.Parity.ODD, uart.Parity.EVEN)
     parities = [Uart(parity=each).writes(32)[-1].data for each in (odd, even)]
+    modes = [Uart(format=each).writes(32)[-1].data for each in Format]
     return {
         **{name: getattr(registers, name) for name in ("DESIGN_ID", "DESIGN_VERSION", "COMMANDS")},
         **{f"CLOCK_{hz // 1000}_KHZ": word for hz, word in registers.CLOCK_WORDS.items()},
@@ -134,7 +137,7 @@ def board_map():
         "FIRST_PIPE_IN": min(registers.PipeIn),
         "FIRST_PIPE_OUT": min(registers.PipeOut),
         "UART_MODE_PARITY": mask_range(sum(parities)),
-        "UART_MODE_FORMAT": field(Uart(format=None).writes(32), link.UART_MODE),
+        "UART_MODE_FORMAT": mask_range(reduce(or_, modes)),
         "TRIGGERS_RISING": field(Triggers(rising=(1, 2)).writes(), link.TRIGGERS),
         "TRIGGERS_FALLING": field(Triggers(falling=(1, 2)).writes(), link.TRIGGERS),
         "TRIGGERS_UART": field(Triggers(uart=True).writes(), link.TRIGGERS),
@@ -178,10 +181,25 @@ def record_layouts():
     def framed_payload(data):
         return sum(septet << 7 * place for place, septet in enumerate(data[1:-1]))
 
+    def unit_record(**fields):
+        event = np.zeros(1, records.UNIT_DETECTION)
+        for name, value in fields.items():
+            event[name] = value
+        return int.from_bytes(records.encode_units(event), "little")
+
+    def unit_payload(unit):
+        return framed_payload(packets.encode(UnitPacket(0, 0, 0, unit), Format.UNITS))
+
     prefix = int.from_bytes(packets.encode(Packet(0, 0, 0), Format.SHORT))
     above_time = packet_fields(Format.SHORT, int.from_bytes)["SHORT_TIME"][0] + 1
     return {
         **decoded_fields("EVENT_", records.decode, records.RECORD_BYTES),
+        **{
+            f"UNIT_EVENT_{name.upper()}": mask_range(unit_record(**{name: ones}) ^ unit_record())
+            for name, ones in (("half_steps", 63), ("unit", 3), ("channel", 127))
+        },
+        "UNIT_EVENT_MARK": mask_range(unit_record()),
+        "FRAMED_UNIT": mask_range(unit_payload(3) ^ unit_payload(0)),
         **decoded_fields("STIMULUS_", frames.decode_stimuli, 8),
         **decoded_fields("TRACE_", frames.decode_trace, 16),
         **decoded_fields("WAVEFORM_", waveform_header, 8),
@@ -191,7 +209,7 @@ def record_layouts():
         **values("UART_", Format),
         "SHORT_PREFIX": (8 * Format.SHORT.size - 1, above_time),
         "SHORT_PREFIX_VALUE": prefix >> above_time,
-        "FRAMED_VERSION": packets._VERSION_BIT,
+        "FRAMED_VERSION": mask_range(unit_payload(0)),
         "FRAME_MAGIC": frames.MAGIC,
         "UART_OFF": Uart(format=None).writes(32)[-1].data >> 2,
         "UART_GAP": uart.GAP_CHARACTERS,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sneo_models.board import commands, packets, records
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import Format, UnitPacket
 from sneo_tools.paths import CHECKOUT
 from sneo_verif.testbenches import run_test
 
@@ -19,7 +19,8 @@ def test_the_manual_s_examples():
     page = (CHECKOUT / "docs/reference/registers.md").read_text()
     examples = [
         records.encode(np.array([(65_608, 5, -100, 11)], records.DETECTION)),
-        *(packets.encode(Packet(5, 65_608, -100), format) for format in Format),
+        records.encode_units(np.array([(65_608, 5, -100, 11, 2)], records.UNIT_DETECTION)),
+        *(packets.encode(UnitPacket(5, 65_608, -100, 2), format) for format in Format),
         commands.STIMULATE,
     ]
     for example in examples:

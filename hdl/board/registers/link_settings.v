@@ -1,6 +1,6 @@
-// The settings of everything in the detector's clock but the detector: UART, trigger inputs,
-// trace, common reference and closed-loop rule. A write takes effect in two clocks; one that is
-// refused raises `fault`.
+// The settings of everything in the detector's clock but the detector: UART, event record, trigger
+// inputs, trace, common reference and closed-loop rule. A write takes effect in two clocks; one that
+// is refused raises `fault`.
 //
 // Nothing acts on half a setting. The divisor waits for the UART_MODE that follows it, and a write
 // to any part of the rule turns the rule off until RULE_ENABLE.
@@ -21,7 +21,8 @@ module link_settings #(
 
     output reg  [15:0]          uart_divisor,
     output reg  [1:0]           uart_parity,
-    output reg  [1:0]           uart_format,
+    output reg  [2:0]           uart_format,
+    output reg                  usb_units,  // the event record has the unit
     output reg  [1:0]           on_rising,  // a bit for each digital input
     output reg  [1:0]           on_falling,
     output reg                  on_uart,
@@ -37,14 +38,17 @@ module link_settings #(
 );
     localparam integer MASKS = CHANNELS / 16;
     localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES, AVERAGED = `SNEO_LINK_AVERAGED;
-    localparam [1:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
+    localparam [2:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
 
     reg legal;
     always @* begin
         case (in_address)
             `SNEO_LINK_UART_DIVISOR: legal = in_data[15:3] != 13'd0;
-            `SNEO_LINK_UART_MODE:    legal = in_data[15:4] == 12'd0
+            `SNEO_LINK_UART_MODE:    legal = in_data[15:5] == 11'd0
+                                          && (in_data[`SNEO_UART_MODE_FORMAT] <= `SNEO_UART_OFF
+                                           || in_data[`SNEO_UART_MODE_FORMAT] == `SNEO_UART_UNITS)
                                           && in_data[`SNEO_UART_MODE_PARITY] != 2'd3;
+            `SNEO_LINK_EVENT_RECORD: legal = in_data[15:1] == 15'd0;
             `SNEO_LINK_TRIGGERS:     legal = in_data[15:5] == 11'd0;
             `SNEO_LINK_TRACE:        legal = in_data[14:0] < CHANNELS[14:0];
             `SNEO_LINK_RULE_ENABLE:  legal = in_data[15:1] == 15'd0;
@@ -75,6 +79,7 @@ module link_settings #(
                 uart_parity  <= data[`SNEO_UART_MODE_PARITY];
                 uart_format  <= data[`SNEO_UART_MODE_FORMAT];
             end
+            if (written == `SNEO_LINK_EVENT_RECORD) usb_units <= data[0];
             if (written == `SNEO_LINK_TRIGGERS) begin
                 on_rising  <= data[`SNEO_TRIGGERS_RISING];
                 on_falling <= data[`SNEO_TRIGGERS_FALLING];
@@ -103,6 +108,7 @@ module link_settings #(
             uart_divisor <= `SNEO_UART_DIVISOR;
             uart_format  <= DEFAULT_FORMAT;
             uart_parity  <= 2'd0;
+            usb_units    <= 1'b0;
             averaged     <= {CHANNELS{1'b0}};
             rule_sources <= {CHANNELS{1'b0}};
             {on_uart, on_falling, on_rising, rule_enable}       <= 6'd0;

@@ -13,37 +13,39 @@ module uart_event_fifo #(
     input  wire               running,  // low empties the FIFO; a packet under way is finished
     input  wire [15:0]        divisor,
     input  wire [1:0]         parity,
-    input  wire [1:0]         format,   // 0 paper, 1 short, 2 framed, 3 off
+    input  wire [2:0]         format,   // 0 paper, 1 short, 2 framed, 3 off, 6 units
     input  wire               in_valid,
     input  wire [6:0]         in_channel,
     input  wire [31:0]        in_time,
     input  wire [15:0]        in_amplitude,
+    input  wire [1:0]         in_unit,
     output wire               tx,
 
     input  wire               ti_clk,
     output wire [COUNT_W-1:0] lost
 );
     wire wanted  = in_valid && format != `SNEO_UART_OFF;
-    wire carried = format == `SNEO_UART_FRAMED || in_channel < 7'd32;
+    wire carried = |(format & `SNEO_UART_FRAMED) || in_channel < 7'd32;
 
     wire        room, next_valid, next_ready;
-    wire [1:0]  next_format;
+    wire [2:0]  next_format;
+    wire [1:0]  next_unit;
     wire [6:0]  next_channel;
     wire [31:0] next_time;
     wire [15:0] next_amplitude;
 
     sync_fifo #(
-        .WIDTH(2 + 7 + 32 + 16),
+        .WIDTH(3 + 7 + 32 + 16 + 2),
         .DEPTH_LOG2(DEPTH_LOG2)
     ) fifo (
         .clk(clk),
         .rst(!running),
         .in_valid(wanted && carried),
         .in_ready(room),
-        .in_data({format, in_channel, in_time, in_amplitude}),
+        .in_data({format, in_channel, in_time, in_amplitude, in_unit}),
         .out_valid(next_valid),
         .out_ready(next_ready),
-        .out_data({next_format, next_channel, next_time, next_amplitude})
+        .out_data({next_format, next_channel, next_time, next_amplitude, next_unit})
     );
 
     uart_packetiser packetiser (
@@ -57,6 +59,7 @@ module uart_event_fifo #(
         .in_channel(next_channel),
         .in_time(next_time),
         .in_amplitude(next_amplitude),
+        .in_unit(next_unit),
         .tx(tx)
     );
 

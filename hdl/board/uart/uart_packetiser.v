@@ -10,10 +10,11 @@ module uart_packetiser (
     input  wire [1:0]  parity,
     input  wire        in_valid,
     output wire        in_ready,
-    input  wire [1:0]  in_format,   // 0 paper, 1 short, 2 framed
+    input  wire [2:0]  in_format,   // 0 paper, 1 short, 2 framed, 6 framed with the unit
     input  wire [6:0]  in_channel,  // under 32 unless framed
     input  wire [31:0] in_time,
     input  wire [15:0] in_amplitude,
+    input  wire [1:0]  in_unit,
     output wire        tx
 );
     localparam [3:0] GAP = `SNEO_UART_GAP;
@@ -30,7 +31,8 @@ module uart_packetiser (
 
     wire [47:0] paper_word;
     wire [31:0] short_word;
-    wire [48:0] payload;
+    wire [50:0] payload;
+    wire        with_unit = in_format == `SNEO_UART_UNITS;
 
     assign paper_word[`SNEO_PAPER_AMPLITUDE] = in_amplitude;
     assign paper_word[`SNEO_PAPER_CHANNEL]   = in_channel[4:0];
@@ -40,9 +42,10 @@ module uart_packetiser (
     assign short_word[`SNEO_SHORT_PREFIX]    = `SNEO_SHORT_PREFIX_VALUE;
     assign payload[`SNEO_FRAMED_TIME]        = in_time;
     assign payload[`SNEO_FRAMED_AMPLITUDE]   = in_amplitude;
-    assign payload[`SNEO_FRAMED_VERSION]     = 1'b0;
+    assign payload[`SNEO_FRAMED_VERSION]     = with_unit;
+    assign payload[`SNEO_FRAMED_UNIT]        = in_unit;
 
-    reg [63:0] bytes;  // bits 7:0 go next
+    reg [65:0] bytes;  // bits 7:0 go next
     reg [3:0]  characters_left;
     reg        framed;
     reg [6:0]  crc;
@@ -58,10 +61,10 @@ module uart_packetiser (
     always @(posedge clk) begin
         if (in_valid && in_ready) begin
             if (to_frame) begin
-                bytes <= {1'b0, payload[48:42], 1'b0, payload[41:35], 1'b0, payload[34:28],
-                          1'b0, payload[27:21], 1'b0, payload[20:14], 1'b0, payload[13:7],
-                          1'b0, payload[6:0], 1'b1, in_channel};
-                characters_left <= 4'd9;
+                bytes <= {payload[50:49], 1'b0, payload[48:42], 1'b0, payload[41:35],
+                          1'b0, payload[34:28], 1'b0, payload[27:21], 1'b0, payload[20:14],
+                          1'b0, payload[13:7], 1'b0, payload[6:0], 1'b1, in_channel};
+                characters_left <= with_unit ? 4'd10 : 4'd9;
             end else if (|(in_format & `SNEO_UART_SHORT)) begin
                 bytes[31:0] <= {short_word[7:0], short_word[15:8], short_word[23:16],
                                 short_word[31:24]};
@@ -76,7 +79,7 @@ module uart_packetiser (
             packet_parity  <= parity;
         end
         if (sending && line_ready) begin
-            bytes[55:0]     <= bytes[63:8];
+            bytes[63:0]     <= {6'd0, bytes[65:8]};
             crc             <= crc7(crc, bytes[7:0]);
             characters_left <= characters_left - 4'd1;
         end

@@ -12,7 +12,7 @@ import serial
 
 from sneo.errors import SneoError
 from sneo_models.board import packets
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import Format, Packet, UnitPacket
 from sneo_models.board.records import FormatError
 from sneo_models.board.uart import DEFAULT_BAUD
 
@@ -22,11 +22,12 @@ _PARITIES = {"none": serial.PARITY_NONE, "odd": serial.PARITY_ODD, "even": seria
 
 
 class UartReader:
-    """`format` is "paper", "short" or "framed", as the board was set.
+    """`format` is "paper", "short", "framed" or "units", as the board was set.
 
-    Only framed packets can be joined at any moment and checked. The others are counted off from
+    Only the last two can be joined at any moment and checked. The others are counted off from
     the last silence of `quiet_s`, so open the port before the run starts: a USB adapter hides
-    shorter gaps. Bytes that belong to no packet are counted in `skipped`.
+    shorter gaps. Bytes that belong to no packet are counted in `skipped`. A "units" packet has the
+    unit as a fourth field.
     """
 
     def __init__(
@@ -41,26 +42,26 @@ class UartReader:
         if format.upper() not in Format.__members__ or parity not in _PARITIES:
             raise SneoError(
                 f"no UART format {format!r} with parity {parity!r}; "
-                "use paper, short or framed, and none, odd or even"
+                "use paper, short, framed or units, and none, odd or even"
             )
         self.skipped = 0
         self._format = Format[format.upper()]
         self._rest = b""
-        self._in_step = self._format is Format.FRAMED
+        self._in_step = self._format.framed
         try:
             self._port = serial.Serial(port, baud, parity=_PARITIES[parity], timeout=quiet_s)
         except (OSError, ValueError) as error:
             raise SneoError(f"cannot open {port} ({error}); check its name and rights") from None
 
-    def read(self) -> list[Packet]:
+    def read(self) -> list[Packet | UnitPacket]:
         """The packets that have arrived. It waits up to `quiet_s` for a first byte."""
         try:
             data = self._port.read(self._port.in_waiting or 1)
         except OSError as error:
             raise SneoError(f"{self._port.port} has gone ({error}); check its cable") from None
         buffer = self._rest + data
-        if self._format is Format.FRAMED:
-            found, skipped, self._rest = packets.split_framed(buffer)
+        if self._format.framed:
+            found, skipped, self._rest = packets.split_framed(buffer, self._format)
             self.skipped += skipped
             return found
         found, size = [], self._format.size
@@ -76,7 +77,7 @@ class UartReader:
         self._rest = buffer
         return found
 
-    def __iter__(self) -> Iterator[Packet]:
+    def __iter__(self) -> Iterator[Packet | UnitPacket]:
         while True:
             yield from self.read()
 

@@ -1,4 +1,7 @@
-"""Events out and stimulation commands in, as the 16-byte datagrams of Tambaro et al. 2021."""
+"""Events out and stimulation commands in, as the 16-byte datagrams of Tambaro et al. 2021.
+
+The dialect `units` has a version where theirs has 0, and the unit as a fifth word.
+"""
 
 import socket
 import struct
@@ -12,6 +15,7 @@ from sneo.errors import SneoError
 from sneo_models.settings import SettingError
 
 _EVENT = struct.Struct(">IIii")
+_UNIT_EVENT, _UNITS_VERSION = struct.Struct(">IIiiI"), 1
 _COMMAND = struct.Struct(">ii8x")
 _WORD = 0xFFFF_FFFF
 _MOST_COMMANDS = 64
@@ -35,7 +39,7 @@ class EventSender:
 
     def __init__(self, host: str, port: int, dialect: str, numbers: Sequence[int]) -> None:
         self._socket, self.address = _open(host, port)
-        self._as_intervals = dialect == "2023"
+        self._as_intervals, self._with_unit = dialect == "2023", dialect == "units"
         self.numbers = numbers
         self.sent = self.lost = 0
         self.restart(0)
@@ -44,11 +48,15 @@ class EventSender:
         self._previous = [frame] * len(self.numbers)
 
     def send(self, events: NDArray[np.void]) -> None:
-        for time, channel, amplitude, _ in events.tolist():
+        for time, channel, amplitude, _, *unit in events.tolist():
             if self._as_intervals:
                 interval, self._previous[channel] = time - self._previous[channel], time
                 time, amplitude = 4 * interval & _WORD, amplitude & 0xFFFF
-            packet = _EVENT.pack(0, time, amplitude, self.numbers[channel])
+            if self._with_unit:
+                fields = (time, amplitude, self.numbers[channel], *(unit or [0]))
+                packet = _UNIT_EVENT.pack(_UNITS_VERSION, *fields)
+            else:
+                packet = _EVENT.pack(0, time, amplitude, self.numbers[channel])
             try:
                 self._socket.sendto(packet, self.address)
                 self.sent += 1

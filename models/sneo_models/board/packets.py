@@ -1,4 +1,4 @@
-"""The three event packets of the UART. RTL: hdl/board/uart/uart_packetiser.v."""
+"""The event packets of the UART. RTL: hdl/board/uart/uart_packetiser.v."""
 
 import re
 from enum import IntEnum
@@ -8,10 +8,10 @@ from sneo_models.board.records import FormatError
 
 _MARKER = 0x80
 _SHORT_PREFIX = 0b10
-_SEPTETS = range(0, 49, 7)
 _VERSION_BIT = 48
-_FRAMED = re.compile(rb"[\x80-\xff][\x00-\x7f]{8}")
-_FRAMED_SO_FAR = re.compile(rb"[\x80-\xff][\x00-\x7f]{0,7}\Z")
+_UNIT_BIT = 49
+_UNITS = range(4)
+_MARKED = rb"[\x80-\xff][\x00-\x7f]"
 
 
 class Format(IntEnum):
@@ -20,18 +20,24 @@ class Format(IntEnum):
     PAPER = 0
     SHORT = 1
     FRAMED = 2
+    UNITS = 6
+    """Version 1 of the framed packet."""
+
+    @property
+    def framed(self) -> bool:
+        return self in (Format.FRAMED, Format.UNITS)
 
     @property
     def size(self) -> int:
-        return (6, 4, 9)[self]
+        return {0: 6, 1: 4, 2: 9, 6: 10}[self]
 
     @property
     def channels(self) -> int:
-        return (32, 32, 128)[self]
+        return 128 if self.framed else 32
 
     @property
     def time_bits(self) -> int:
-        return (27, 25, 32)[self]
+        return 32 if self.framed else (27, 25)[self]
 
 
 class Packet(NamedTuple):
@@ -39,6 +45,24 @@ class Packet(NamedTuple):
     time: int
     amplitude: int | None
     """In codes. The short packet has none."""
+
+
+class UnitPacket(NamedTuple):
+    channel: int
+    time: int
+    amplitude: int
+    unit: int
+    """From 1 on each channel, or 0 for none."""
+
+
+def carrying(
+    format: Format, channel: int, time: int, amplitude: int, unit: int
+) -> Packet | UnitPacket:
+    """As much of an event as a format holds."""
+    time %= 1 << format.time_bits
+    if format is Format.UNITS:
+        return UnitPacket(channel, time, amplitude, unit)
+    return Packet(channel, time, None if format is Format.SHORT else amplitude)
 
 
 def crc7(data: bytes) -> int:
@@ -53,7 +77,7 @@ def crc7(data: bytes) -> int:
     return remainder
 
 
-def encode(packet: Packet, format: Format) -> bytes:
+def encode(packet: Packet | UnitPacket, format: Format) -> bytes:
     """Time wraps at the format's width. A channel that does not fit is refused, never aliased.
 
     >>> encode(Packet(channel=0, time=72, amplitude=None), Format.SHORT).hex(" ")
@@ -73,11 +97,15 @@ def encode(packet: Packet, format: Format) -> bytes:
     if format is Format.PAPER:
         return (time << 21 | channel << 16 | amplitude).to_bytes(6, "little")
     payload = amplitude << 32 | time
-    body = bytes([_MARKER | channel, *(payload >> shift & 0x7F for shift in _SEPTETS)])
+    if format is Format.UNITS:
+        if (unit := packet.unit if isinstance(packet, UnitPacket) else 0) not in _UNITS:
+            raise FormatError(f"a packet cannot carry unit {unit}; it holds 0 to {_UNITS[-1]}")
+        payload |= int(unit) << _UNIT_BIT | 1 << _VERSION_BIT
+    body = bytes([_MARKER | channel, *(payload >> 7 * i & 0x7F for i in range(format.size - 2))])
     return body + bytes([crc7(body)])
 
 
-def decode(data: bytes, format: Format) -> Packet:
+def decode(data: bytes, format: Format) -> Packet | UnitPacket:
     """One whole packet."""
     if len(data) != format.size:
         raise FormatError(
@@ -92,29 +120,35 @@ def decode(data: bytes, format: Format) -> Packet:
         if word >> 30 != _SHORT_PREFIX:
             raise FormatError(f"{data.hex(' ')} lacks the short packet's prefix; check the format")
         return Packet(word & 31, word >> 5 & (1 << 25) - 1, None)
-    if not _FRAMED.fullmatch(data) or crc7(data[:-1]) != data[-1]:
+    if not re.fullmatch(_MARKED + b"*", data) or crc7(data[:-1]) != data[-1]:
         raise FormatError(f"{data.hex(' ')} is a damaged packet; check the baud rate and the line")
-    payload = sum(byte << shift for byte, shift in zip(data[1:-1], _SEPTETS, strict=True))
-    if payload >> _VERSION_BIT:
-        raise FormatError(f"{data.hex(' ')} is a later version of the packet; update sneo")
-    return Packet(data[0] ^ _MARKER, payload & 0xFFFF_FFFF, _signed(payload >> 32))
+    payload = sum(byte << 7 * i for i, byte in enumerate(data[1:-1]))
+    unit = payload >> _UNIT_BIT
+    if payload >> _VERSION_BIT & 1 != (format is Format.UNITS) or unit not in _UNITS:
+        raise FormatError(
+            f"{data.hex(' ')} is an earlier or later version of the packet; "
+            "check the format, or update sneo"
+        )
+    return carrying(format, data[0] ^ _MARKER, payload, _signed(payload >> 32), unit)
 
 
-def split_framed(buffer: bytes) -> tuple[list[Packet], int, bytes]:
+def split_framed(
+    buffer: bytes, format: Format = Format.FRAMED
+) -> tuple[list[Packet | UnitPacket], int, bytes]:
     """The sound framed packets in a stretch of the line, wherever it starts.
 
     Also returns how many bytes belonged to none, and the unfinished end, which goes in front of
     the next stretch.
     """
     packets = []
-    for match in _FRAMED.finditer(buffer):
+    for match in re.finditer(_MARKED + b"{%d}" % (format.size - 1), buffer):
         try:
-            packets.append(decode(match.group(), Format.FRAMED))
+            packets.append(decode(match.group(), format))
         except FormatError:
             continue  # counted below
-    unfinished = _FRAMED_SO_FAR.search(buffer[-Format.FRAMED.size :])
+    unfinished = re.search(_MARKED + rb"*\Z", buffer[1 - format.size :])
     rest = unfinished.group() if unfinished else b""
-    return packets, len(buffer) - len(rest) - len(packets) * Format.FRAMED.size, rest
+    return packets, len(buffer) - len(rest) - len(packets) * format.size, rest
 
 
 def _signed(word: int) -> int:

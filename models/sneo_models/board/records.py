@@ -1,7 +1,9 @@
-"""The 8-byte event record of the USB pipe. A detections file is these records end to end.
+"""The 8-byte event records of the USB pipe. A detections file is `paper` records end to end.
 
 RTL: hdl/board/spike_path.v.
 """
+
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 DETECTION = np.dtype([("time", "u4"), ("channel", "u1"), ("amplitude", "i2"), ("half_steps", "u1")])
 """`time` is the peak's frame, `amplitude` is in codes, and `half_steps` is twice the multiplier
 behind the threshold that the spike crossed (0 from a detector that has no multiplier)."""
+UNIT_DETECTION = np.dtype([*DETECTION.descr, ("unit", "u1")])
+"""A channel's units count from 1, and 0 is none. Here `half_steps` is also 0 from 64 up."""
 
 _WIRE = np.dtype(
     [
@@ -21,6 +25,18 @@ _WIRE = np.dtype(
 )
 RECORD_BYTES = _WIRE.itemsize
 RECORD_WORDS = RECORD_BYTES // 2
+
+_MARK = 0x80
+"""In a `units` record's channel byte. No board has a channel that would set it."""
+_HALF_STEPS, _UNITS = 64, 4
+"""How many values of each share one byte of that record."""
+
+
+class Layout(IntEnum):
+    """The values are those of Link.EVENT_RECORD."""
+
+    PAPER = 0
+    UNITS = 1
 
 
 class FormatError(ValueError):
@@ -60,6 +76,43 @@ def encode(detections: NDArray[np.void]) -> bytes:
                 f"it holds {limits.min} to {limits.max}"
             )
     return wire.tobytes()
+
+
+def decode_units(data: bytes | bytearray | memoryview) -> NDArray[np.void]:
+    """A board's records of either layout, as UNIT_DETECTION. A `paper` record has unit 0.
+
+    >>> decode_units(bytes.fromhex("9cff8b85 01004800 9cff8b05 01004800")).tolist()
+    [(65608, 5, -100, 11, 2), (65608, 5, -100, 139, 0)]
+    """
+    detections = with_units(decode(data))
+    marked, shared = detections["channel"] >= _MARK, detections["half_steps"].copy()
+    detections["channel"] %= _MARK
+    detections["unit"] = marked * (shared // _HALF_STEPS)
+    detections["half_steps"] = np.where(marked, shared % _HALF_STEPS, shared)
+    return detections
+
+
+def encode_units(detections: NDArray[np.void]) -> bytes:
+    """`units` records from an array of UNIT_DETECTION."""
+    for field, values in (("channel", _MARK), ("unit", _UNITS)):
+        if len(beyond := detections[field][detections[field] >= values]):
+            raise FormatError(
+                f"a units record cannot carry {field} {beyond[0]}; it holds 0 to {values - 1}"
+            )
+    packed = detections.copy()
+    packed["channel"] += _MARK
+    packed["half_steps"] *= detections["half_steps"] < _HALF_STEPS
+    packed["half_steps"] += _HALF_STEPS * detections["unit"]
+    return encode(packed)
+
+
+def with_units(detections: NDArray[np.void]) -> NDArray[np.void]:
+    """As UNIT_DETECTION, with unit 0 if they had none."""
+    if detections.dtype == UNIT_DETECTION:
+        return detections
+    wider = np.zeros(len(detections), UNIT_DETECTION)
+    wider[list(DETECTION.names or ())] = detections
+    return wider
 
 
 def unwrap(times: ArrayLike, bits: int = 32, near: int | None = None) -> NDArray[np.int64]:

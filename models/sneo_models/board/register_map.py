@@ -25,7 +25,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
-from sneo_models.board.settings import Uart
+from sneo_models.board.settings import UART_OFF, Uart
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Detector
 from sneo_models.intan.bus import DELAYS, SEARCH, Address, Mode
 from sneo_models.intan.settings import STEPS_UA, Headstage
@@ -181,7 +181,10 @@ def _link(build: Parameters) -> Iterator[Register]:
     reset = dict(Uart(format=layout).writes(build.channels))
     legal: dict[Link, Collection[int]] = {
         Link.UART_DIVISOR: range(uart.MIN_DIVISOR, WORD_MAX + 1),
-        Link.UART_MODE: [packet << 2 | parity for packet in range(4) for parity in uart.Parity],
+        Link.UART_MODE: [
+            packet << 2 | parity for packet in (*Format, UART_OFF) for parity in uart.Parity
+        ],
+        Link.EVENT_RECORD: tuple(records.Layout),
         Link.TRIGGERS: range(32),
         Link.TRACE: [on << 15 | channel for on in (0, 1) for channel in range(build.channels)],
         Link.RULE_ENABLE: (0, 1),

@@ -181,6 +181,7 @@ class Link(IntEnum):
     UART_MODE = 0x01
     TRIGGERS = 0x02
     TRACE = 0x03
+    EVENT_RECORD = 0x04
     AVERAGED = 0x08
     """One word for each 16 channels, from here up."""
     RULE_DELAY = 0x10

@@ -10,7 +10,7 @@ from sneo_models.board.trigger import Rule
 from sneo_models.board.uart import Parity
 from sneo_models.settings import WORD_MAX, SettingError, Write
 
-_OUTPUT_OFF = 3
+UART_OFF = 3
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Uart:
                 f"the {self.format.name.lower()} UART packet has room for {self.format.channels} "
                 f"channels and this board has {channels}; use the framed one"
             )
-        layout = _OUTPUT_OFF if self.format is None else self.format
+        layout = UART_OFF if self.format is None else self.format
         return [
             Write(Link.UART_DIVISOR, uart.divisor(self.baud)),
             Write(Link.UART_MODE, layout << 2 | Parity(self.parity)),

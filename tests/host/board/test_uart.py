@@ -39,8 +39,8 @@ def test_packets_are_read_however_they_are_cut(line, until, format):
         for start in range(0, len(data), 5):
             line.send(data[start : start + 5], reader, until)
             found += reader.read()
-    short = format is Format.SHORT
-    assert found == [packet._replace(amplitude=None) if short else packet for packet in SENT]
+    short, unit = format is Format.SHORT, (0,) * (format is Format.UNITS)
+    assert found == [(*each[:2], None if short else each.amplitude, *unit) for each in SENT]
     assert reader.skipped == 0
 
 

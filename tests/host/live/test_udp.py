@@ -13,7 +13,7 @@ from sneo.errors import SneoError
 from sneo.formats.protocol import Protocol
 from sneo.live.channel_map import channel_numbers
 from sneo.live.udp import CommandListener, EventSender
-from sneo_models.board.records import DETECTION
+from sneo_models.board.records import DETECTION, UNIT_DETECTION
 from sneo_models.settings import SettingError
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "closed_loop.py"
@@ -35,6 +35,15 @@ def test_the_packets(receiver, dialect, channel_map, packets):
     with closing(EventSender("127.0.0.1", receiver.port, dialect, numbers)) as sender:
         sender.send(EVENTS)
     assert receiver.take(3) == packets
+
+
+@pytest.mark.parametrize(
+    ("dialect", "words"), [("units", (1, 7, -9, 5, 3)), ("paper", (0, 7, -9, 5))]
+)
+def test_only_its_own_dialect_carries_the_unit(receiver, dialect, words):
+    with closing(EventSender("127.0.0.1", receiver.port, dialect, [4, 5])) as sender:
+        sender.send(np.array([(7, 1, -9, 8, 3)], UNIT_DETECTION))
+    assert receiver.recv(64) == struct.pack(f">{len(words)}i", *words)
 
 
 @pytest.mark.parametrize(

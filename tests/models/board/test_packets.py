@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sneo_models.board import packets, uart
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import Format, Packet, UnitPacket
 from sneo_models.board.records import FormatError
 from sneo_models.settings import SettingError
 
@@ -41,7 +41,7 @@ def test_a_packet_survives_the_wire(format, data):
     wire = packets.encode(packet, format)
     assert len(wire) == format.size
     kept = None if format is Format.SHORT else amplitude
-    assert packets.decode(wire, format) == (channel, time % 2**format.time_bits, kept)
+    assert packets.decode(wire, format)[:3] == (channel, time % 2**format.time_bits, kept)
 
 
 @pytest.mark.parametrize("format", Format)
@@ -68,6 +68,26 @@ def test_a_later_version_is_not_misread():
     body = b"\x80" + bytes(6) + b"\x40"
     with pytest.raises(FormatError, match="later version"):
         packets.decode(body + bytes([packets.crc7(body)]), Format.FRAMED)
+
+
+@seeded
+@given(st.lists(st.tuples(events(128), st.integers(0, 3)), max_size=6), st.integers(1, 20))
+def test_the_unit_survives_and_neither_version_passes_for_the_other(events, piece):
+    sent = [UnitPacket(*packet, unit) for packet, unit in events]
+    line, rest, got = b"".join(packets.encode(each, Format.UNITS) for each in sent), b"", []
+    for start in range(0, len(line), piece):
+        found, junk, rest = packets.split_framed(rest + line[start : start + piece], Format.UNITS)
+        got += found
+        assert not junk
+    assert (got, rest) == (sent, b"")
+    assert (
+        packets.split_framed(line)[0] == packets.split_framed(framed(*sent), Format.UNITS)[0] == []
+    )
+
+
+def test_a_packet_holds_three_units():
+    with pytest.raises(FormatError, match="unit 4"):
+        packets.encode(UnitPacket(0, 0, 0, 4), Format.UNITS)
 
 
 def test_any_one_or_two_wrong_bits_are_noticed():

@@ -54,6 +54,26 @@ def test_a_value_that_does_not_fit_is_refused(row, field):
         records.encode(np.array([(1, 1, 1, 1), row], WIDE))
 
 
+@seeded
+@given(detections, st.integers(0, 3))
+def test_units_survive_among_paper_records(rows, unit):
+    rows = [(time, channel % 128, size, level) for time, channel, size, level in rows]
+    sent = np.array([(*row, unit) for row in rows], records.UNIT_DETECTION)
+    data = records.encode_units(sent) + records.encode(sent)
+    assert records.decode_units(data).tolist() == [
+        *((*row[:3], row[3] if row[3] < 64 else 0, unit) for row in rows),
+        *((*row, 0) for row in rows),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "field"), [((0, 128, 0, 1, 0), "channel"), ((0, 0, 0, 1, 4), "unit")]
+)
+def test_what_a_units_record_cannot_carry_is_refused(row, field):
+    with pytest.raises(FormatError, match=f"carry {field}"):
+        records.encode_units(np.array([row], records.UNIT_DETECTION))
+
+
 def test_time_wraps_as_it_does_in_hardware():
     rows = np.array([(2**32 + 5, 0, 0, 1), (-3, 0, 0, 1)], WIDE)
     assert records.decode(records.encode(rows))["time"].tolist() == [5, 2**32 - 3]

@@ -7,11 +7,13 @@ module uart_event_fifo #(
 ) (
     input  wire               clk, rst, running,
     input  wire [15:0]        divisor,
-    input  wire [1:0]         parity, format,
+    input  wire [1:0]         parity,
+    input  wire [2:0]         format,
     input  wire               in_valid,
     input  wire [6:0]         in_channel,
     input  wire [31:0]        in_time,
     input  wire [15:0]        in_amplitude,
+    input  wire [1:0]         in_unit,
     output wire               tx,
     input  wire               ti_clk,
     output wire [COUNT_W-1:0] lost

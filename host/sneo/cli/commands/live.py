@@ -33,9 +33,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--udp", metavar="HOST:PORT", type=_address(), help="send each event there")
     add(
         "--udp-dialect",
-        choices=("paper", "2023"),
+        choices=("paper", "2023", "units"),
         default="paper",
-        help="the packet of Tambaro et al. 2021, or of their later code (default: %(default)s)",
+        help="the packet of Tambaro et al. 2021, that of their later code, or ours with the "
+        "unit (default: %(default)s)",
     )
     add(
         "--channel-map",
@@ -62,7 +63,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--blind-input", type=int, choices=(1, 2), action="append", help="blanks while it is high")
     add(
         "--uart",
-        choices=("paper", "short", "framed", "off"),
+        choices=("paper", "short", "framed", "units", "off"),
         help="packet (default: one that fits)",
     )
     add("--baud", type=float, help="of the UART (default: 230400)")

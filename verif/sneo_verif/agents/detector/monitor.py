@@ -33,6 +33,7 @@ class Event(NamedTuple):
     time: int
     amplitude: int
     at_ns: float
+    unit: int = 0
 
 
 class Written(NamedTuple):

@@ -34,6 +34,7 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
         f"detection.link.on_{name}": 2 * at for at, name in enumerate(("rising", "falling", "uart"))
     },
     "TRACE": {"detection.recorder.traced_channel": 0, "detection.recorder.tracing": 15},
+    "EVENT_RECORD": {"detection.path.usb_units": 0},
     "AVERAGED": {"detection.link.averaged": 0},
     "RULE_DELAY": {"detection.rule.delay_frames": 0},
     "RULE_DEAD": {"detection.rule.dead_frames": 0},

@@ -11,7 +11,7 @@ import numpy as np
 from pyuvm import uvm_analysis_port
 
 from sneo_models.board import frames, records, reference, waveforms
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import carrying
 from sneo_models.board.register_map import SAMPLE_FIFO_FRAMES
 from sneo_models.board.registers import Link, PipeOut, WireOut
 from sneo_models.board.uart import CLOCK_HZ
@@ -21,7 +21,7 @@ from sneo_models.settings import half_steps
 from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board.pipes import RunScoreboard, in_order
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Frame, Run
-from sneo_verif.testbenches.spike_path.config import PathConfig
+from sneo_verif.testbenches.spike_path.config import PathConfig, Record
 from sneo_verif.testbenches.stream.profile import profiles
 
 
@@ -31,6 +31,7 @@ class Detection(NamedTuple):
     amplitude: int
     half_steps: int
     decided: Frame
+    unit: int = 0
 
 
 class Detections(NamedTuple):
@@ -63,8 +64,10 @@ class DetectionScoreboard(RunScoreboard):
 
         seen = [frame for frame, keep in zip(run.frames, kept, strict=True) if keep]
         taps, found = self._predict(run, kept, seen)
-        got = records.decode(run.read[PipeOut.EVENTS]).tolist()
-        arrived = in_order("events at the host", got, (each[:4] for each in found))
+        words = np.frombuffer(run.read[PipeOut.EVENTS], "<u2").reshape(-1, records.RECORD_WORDS)
+        layout = records.Layout(self.config.mirrored(Link.EVENT_RECORD))
+        expected = (Record(*each[:4], each.unit).carried(layout) for each in found)
+        arrived = in_order("events at the host", map(Record.decode, words.tolist()), expected)
         self.check_losses(run, "events", WireOut.LOST_EVENTS, arrived)
         self._check_uart(run, found)
         self._check_trace(run, seen, taps)
@@ -93,9 +96,14 @@ class DetectionScoreboard(RunScoreboard):
             events = sorted(output.events.tolist(), key=lambda event: (event[3], _turn(event[1])))
             found += [
                 Detection(
-                    (seen[at].time - at + peak) % 2**32, channel, size, levels[channel], seen[at]
+                    (seen[at].time - at + peak) % 2**32,
+                    channel,
+                    size,
+                    levels[channel],
+                    seen[at],
+                    *unit,
                 )
-                for peak, channel, size, at in events
+                for peak, channel, size, at, *unit in events
                 if channel // CHANNELS not in run.absent
             ]
         return np.concatenate(taps, axis=1), found
@@ -105,12 +113,8 @@ class DetectionScoreboard(RunScoreboard):
         if self.config.mirrored(Link.UART_MODE) >> 2 != format:  # it is off
             found = []
         carried = [each for each in found if each.channel < format.channels]
-        sized = format is not Format.SHORT
         expected = [
-            Packet(
-                each.channel, each.time % (1 << format.time_bits), each.amplitude if sized else None
-            )
-            for each in carried
+            carrying(format, each.channel, each.time, each.amplitude, each.unit) for each in carried
         ]
         arrived = in_order("packets on the UART", (each.packet for each in run.packets), expected)
         uncarried = [False] * (len(found) - len(carried))

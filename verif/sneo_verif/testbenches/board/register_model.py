@@ -36,6 +36,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
+from sneo_models.board.settings import UART_OFF
 from sneo_models.board.uart import Parity
 from sneo_models.detect.table import ADDON_DETECTOR, DETECTORS
 from sneo_models.intan.bus import Address, Refusal
@@ -132,7 +133,8 @@ class RegisterModel(uvm_reg_block):
     def line(self) -> Line:
         """With its packets off, the UART still takes commands."""
         packet, parity = divmod(self.mirrored(Link.UART_MODE), 4)
-        return Line(self.mirrored(Link.UART_DIVISOR), Parity(parity), Format(packet % len(Format)))
+        format = Format.PAPER if packet == UART_OFF else Format(packet)
+        return Line(self.mirrored(Link.UART_DIVISOR), Parity(parity), format)
 
     def space(self, *names: str) -> list[BoardRegister]:
         return [register for (space, _), register in self.at.items() if space in names]

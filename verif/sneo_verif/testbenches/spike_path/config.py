@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sneo_models.board import packets, records, uart
 from sneo_models.board.packets import Format
+from sneo_models.board.records import Layout
 from sneo_models.board.uart import Parity
 from sneo_models.detect.table import DETECTORS, Detector
 from sneo_verif.agents.sample_fifo import SLOTS
@@ -33,10 +34,20 @@ class Record(NamedTuple):
     channel: int
     amplitude: int
     half_steps: int
+    unit: int = 0
+    layout: Layout = Layout.PAPER
 
     @classmethod
     def decode(cls, words: Sequence[int]) -> "Record":
-        return cls(*records.decode(struct.pack(f"<{len(words)}H", *words)).tolist()[0])
+        data = struct.pack(f"<{len(words)}H", *words)
+        found = records.decode_units(data)
+        return cls._make([*found.tolist()[0], Layout(records.encode_units(found) == data)])
+
+    def carried(self, layout: Layout) -> "Record":
+        """As much of it as a layout holds."""
+        if layout is Layout.PAPER:
+            return self._replace(unit=0, layout=layout)
+        return self._replace(half_steps=self.half_steps * (self.half_steps < 64), layout=layout)
 
 
 class Line(NamedTuple):
@@ -53,8 +64,7 @@ class Line(NamedTuple):
 
     @property
     def gap_ns(self) -> float:
-        framed = self.format is Format.FRAMED
-        return 0 if framed else uart.GAP_CHARACTERS * self.framing.character_ns
+        return 0 if self.format.framed else uart.GAP_CHARACTERS * self.framing.character_ns
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Any
 from cocotb.simtime import get_sim_time
 from pyuvm import uvm_subscriber
 
+from sneo_models.board.records import Layout
+from sneo_models.settings import half_steps
 from sneo_verif.agents.base import Configured
 from sneo_verif.agents.sample_fifo import SLOTS, FrameStart
 from sneo_verif.agents.usb_fifo import Status
@@ -47,6 +49,8 @@ EVENT_FIFOS = Covergroup(
 USB = Covergroup(
     "usb_records",
     multiplier=Point(("shared", "own", "superseded")),
+    layout=Point(("paper", "units"), knob="layout"),
+    beside_the_unit=Point(("multiplier", "no_room")),
     reader=Point(("past_the_end", "stopped_in_mid_record")),
     phase=Point(range(4)),  # of ti_clk's edge
     time=Point(("wrapped_32",), steer={"wrapped_32": {"wrap": 32}}),
@@ -54,7 +58,7 @@ USB = Covergroup(
 
 UART = Covergroup(
     "uart_packets",
-    format=Point(("paper", "short", "framed"), knob="format"),
+    format=Point(("paper", "short", "framed", "units"), knob="format"),
     parity=Point(("none", "odd", "even"), knob="parity"),
     load=Point(("idle_line", "queued", "across_a_stop")),
     format_by_parity=Cross("format", "parity"),
@@ -109,8 +113,10 @@ class PathCoverage(Configured[PathConfig], uvm_subscriber):
             case Status(waiting, begun=0):
                 phase = int(4 * (get_sim_time("ns") % CLOCK_NS) / CLOCK_NS)
                 USB.sample(reader=None if waiting else "past_the_end", phase=phase)
-            case Record(time):
-                USB.sample(time=self._wrapped("usb", time, 32))
+            case Record(time, layout=layout):
+                USB.sample(time=self._wrapped("usb", time, 32), layout=layout.name.lower())
+                if layout is Layout.UNITS and self.config.row.level.encode is half_steps:
+                    USB.sample(beside_the_unit="multiplier" if report.half_steps else "no_room")
             case Sent(packet, line, load):
                 UART.sample(
                     format=line.format.name.lower(),

@@ -76,4 +76,6 @@ class SpikePathEnv(PathEnv):
         dut = self.dut
         self.source = place(SampleAgent, "source", self, SampleConfig(dut))
         self.settings = place(SettingsAgent, "settings", self, SettingsConfig(dut, dut.clk))
-        self.wires = place(WiresAgent, "wires", self, WiresConfig(dut, dut.clk, {"rst": 1}))
+        self.wires = place(
+            WiresAgent, "wires", self, WiresConfig(dut, dut.clk, {"rst": 1, "usb_units": 0})
+        )

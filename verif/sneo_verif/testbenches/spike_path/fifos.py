@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cocotb.simtime import get_sim_time
 
-from sneo_models.board.packets import Format, Packet
+from sneo_models.board.packets import Packet, UnitPacket, carrying
 from sneo_models.board.records import RECORD_WORDS
 from sneo_verif.agents.base import export
 from sneo_verif.agents.tally import compared
@@ -39,7 +39,7 @@ class Emptied(NamedTuple):
 
 
 class Sent(NamedTuple):
-    packet: Packet
+    packet: Packet | UnitPacket
     line: Line
     load: str
 
@@ -119,11 +119,11 @@ class UartScoreboard(LossScoreboard):
 
     def build_phase(self) -> None:
         super().build_phase()
-        self.queued: deque[tuple[Packet, Line, float]] = deque()
+        self.queued: deque[tuple[Packet | UnitPacket, Line, float]] = deque()
         self.free_ns = 0.0
         """When the latest packet and its gap end."""
         self._depth = 1 << self.config["UART_DEPTH_LOG2"]
-        self._at_stop: tuple[Packet, Line, float] | None = None
+        self._at_stop: tuple[Packet | UnitPacket, Line, float] | None = None
 
     def observe(self, report: Any) -> None:
         match report:
@@ -151,11 +151,10 @@ class UartScoreboard(LossScoreboard):
         self.checked.write(Offered("uart", taken, held))
         self.lost += not taken
         if taken:
-            amplitude = None if line.format is Format.SHORT else event.amplitude
-            packet = Packet(event.channel, event.time % (1 << line.format.time_bits), amplitude)
+            packet = carrying(line.format, event.channel, event.time, event.amplitude, event.unit)
             self.queued.append((packet, line, event.at_ns))
 
-    def _compare(self, packet: Packet, start_ns: float, end_ns: float) -> None:
+    def _compare(self, packet: Packet | UnitPacket, start_ns: float, end_ns: float) -> None:
         early_ns = self.free_ns - start_ns
         assert early_ns < CLOCK_NS, f"UART packets: the gap is {early_ns:.0f} ns too short"
         if self._at_stop and start_ns < self._at_stop[2] + 2 * CLOCK_NS:

@@ -7,6 +7,7 @@ from cocotb.simtime import get_sim_time
 from pyuvm import uvm_analysis_port, uvm_monitor
 
 from sneo_models.board.packets import Format
+from sneo_models.board.records import Layout
 from sneo_models.board.uart import Parity
 from sneo_verif.agents.base import Configured, export
 from sneo_verif.agents.detector import Event
@@ -29,6 +30,7 @@ class Detection(NamedTuple):
     uart_room: bool
     line: Line | None
     """None while the UART is off."""
+    layout: Layout
 
 
 class FrameEntry(NamedTuple):
@@ -90,11 +92,11 @@ class PathMonitor(Configured[PathConfig], uvm_monitor):
             self.framings.write(line.framing)
         present = bool(Pin(path.present).get() >> event.channel // SLOTS & 1)
         flags = map(_high, (path.event_valid, path.usb.open, path.usb.ready, path.uart.room))
-        passed_on, usb_open, usb_room, uart_room = flags
+        layout = Layout(Pin(path.usb_units).get())
+        unit = Pin(path.event_unit).get()
+        assert unit == event.unit, f"event_unit is {unit} for {event}"
         self.reports.write(
-            Detection(
-                event, _high(path.running), present, passed_on, usb_open, usb_room, uart_room, line
-            )
+            Detection._make([event, _high(path.running), present, *flags, line, layout])
         )
 
     def _line(self) -> Line | None:

@@ -150,7 +150,8 @@ class PathScoreboard(LossScoreboard):
         assert detection.passed_on == wanted, f"event_valid is wrong for {event}"
         if wanted:
             half_steps = self._multipliers.half_steps(event.channel)
-            record = Record(event.time, event.channel, event.amplitude, half_steps)
+            record = Record(event.time, event.channel, event.amplitude, half_steps, event.unit)
+            record = record.carried(detection.layout)
             self.offers.write(Offer(detection, record, self._multipliers.origin(event.channel)))
             self.events.write(event)
             self._event_ns = event.at_ns

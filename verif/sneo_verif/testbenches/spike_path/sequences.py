@@ -21,6 +21,9 @@ class Noise:
         """Channels differ in size by up to 1000 times, or are all the same."""
         self._sizes = 10 * 1000 ** self._rng.random(1 if together else self._channels)
 
+    def set_size(self, codes: float) -> None:
+        self._sizes = np.full(self._channels, codes)
+
     def frame(self, **pace: Any) -> Frame:
         codes = np.clip(self._sizes * self._rng.standard_normal(len(self._sizes)), -32768, 32767)
         whole = np.broadcast_to(codes, self._channels).astype(np.int16)

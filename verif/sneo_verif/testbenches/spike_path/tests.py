@@ -9,6 +9,8 @@ from cocotb.triggers import Timer
 
 from sneo_models import settings
 from sneo_models.board.packets import Format
+from sneo_models.board.records import Layout
+from sneo_models.board.settings import UART_OFF
 from sneo_models.board.uart import MIN_DIVISOR, Parity
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.base import Send
@@ -22,7 +24,6 @@ from sneo_verif.testbenches.spike_path.config import Line
 from sneo_verif.testbenches.spike_path.env import SpikePathEnv
 
 FAST = Line(MIN_DIVISOR, Parity.NONE, Format.FRAMED)
-UART_OFF = 3
 
 
 class SpikePathTest(PathTest):
@@ -60,7 +61,8 @@ class Random(SpikePathTest):
     KNOBS: ClassVar[Knobs] = {
         "rate": (20, 25, 30),
         "poll_ns": (200, 3000, 30_000),
-        "format": ("paper", "short", "framed"),
+        "format": ("paper", "short", "framed", "units"),
+        "layout": ("paper", "units"),
         "parity": ("none", "odd", "even"),
         "wrap": (25, 27, 32),
     }
@@ -71,6 +73,7 @@ class Random(SpikePathTest):
             self.between(8, 12), Parity[knobs["parity"].upper()], Format[knobs["format"].upper()]
         )
         await self.start(line, rate_khz=knobs["rate"])
+        await Set(usb_units=Layout[knobs["layout"].upper()]).start(env.wires.sequencer)
         chips = 2 * env.config["PORTS"]
         present = (1 << chips) - 1 ^ 1 << self.between(0, chips - 1)
         await Set(present=present).start(env.host.sequencer)
@@ -180,6 +183,7 @@ class Multipliers(SpikePathTest):
         env.poll(100)
         for rate_khz in (30, 25, 20):
             await self.write(Write(settings.RATE_KHZ, rate_khz))
+            await Set(usb_units=rate_khz == 25).start(env.wires.sequencer)
             await self.play(self.timeframe - 5)
             self.noise.resize()  # some grow enough for any multiplier
             await self.play(4)
@@ -191,6 +195,17 @@ class Multipliers(SpikePathTest):
         await Hold("rst", 1, 20).start(env.wires.sequencer)
         await self.play(self.timeframe + 4)
         await env.settle()
+        await self.beside_the_unit()
+
+    async def beside_the_unit(self) -> None:
+        """Multipliers on each side of what the units record holds, and a step that tops them."""
+        await Set(usb_units=1).start(self.env.wires.sequencer)
+        await Hold("rst", 1, 20).start(self.env.wires.sequencer)
+        await self.rewrite([(63, 65, 129)[each % 3] for each in range(self.env.config.channels)])
+        for size, frames in ((10, self.timeframe + 2), (8000, 12)):
+            self.noise.set_size(size)
+            await self.play(frames)
+        await self.env.settle()
 
     async def rewrite(self, table: list[int]) -> None:
         await self.checker.detector.drain()
