@@ -202,7 +202,7 @@ class Multipliers(SpikePathTest):
         await Set(usb_units=1).start(self.env.wires.sequencer)
         await Hold("rst", 1, 20).start(self.env.wires.sequencer)
         await self.rewrite([(63, 65, 129)[each % 3] for each in range(self.env.config.channels)])
-        for size, frames in ((10, self.timeframe + 2), (8000, 12)):
+        for size, frames in ((10, 3 * self.timeframe - 8), (8000, 30)):
             self.noise.set_size(size)
             await self.play(frames)
         await self.env.settle()
