@@ -19,6 +19,7 @@ from sneo.formats import Format, summary
 from sneo.formats.summary import Summary
 from sneo.pipeline.blanking import BlankingWindow
 from sneo.pipeline.events import MAX_AGE, TimeOrder, in_source_terms
+from sneo.pipeline.polarity import Signs
 from sneo.settings import Settings
 from sneo_data import CodeStream
 from sneo_data.errors import counted, listing, one_line
@@ -138,6 +139,7 @@ class Run:
             print(line, file=sys.stderr)
         engines = self._engines()
         stimulating, blanked = False, BlankingWindow(self.blanking_frames)
+        signs = Signs(stream, self.settings)
         self.counts[:], self.stimuli = 0, 0
         with (
             closing(self._steps(engines, frames, tracing)) as steps,
@@ -153,13 +155,13 @@ class Run:
                 onsets = np.diff(chunk.stimulus, prepend=stimulating) & chunk.stimulus
                 self.stimuli += int(np.count_nonzero(onsets))
                 stimulating = chunk.stimulus[-1]
-                blanked(chunk.stimulating)
+                signs.add(chunk.codes, blanked(chunk.stimulating))
                 for observer in observers:
                     observer.observe(step)
                     if len(events):
                         observer.write(events)
                 bar.update(len(chunk.codes))
-        for warning in blanked.warnings:
+        for warning in (*blanked.warnings, *signs.warnings):
             self.warn(warning)
         if stream.stim_line is not None and not self.stimuli:
             self.warn(f"line {stream.stim_line} is never high, so it opened no blanking window")

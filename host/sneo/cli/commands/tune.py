@@ -68,6 +68,7 @@ def run(arguments: Namespace) -> int:
     from sneo.formats.settings_file import SettingsFile
     from sneo.formats.staging import Staging
     from sneo.pipeline.job import Job
+    from sneo.pipeline.polarity import Signs
 
     settings, reading = (
         options.settings(arguments),
@@ -103,7 +104,7 @@ def run(arguments: Namespace) -> int:
         f"aim was at most {arguments.false_rate:g} false events per second.\n"
         f"Wrote {arguments.output}: give it to --settings."
     )
-    options.warn(job.warnings)
+    options.warn([*job.warnings, *Signs.of(job.stream, job.settings).warnings])
     return 0
 
 
