@@ -191,3 +191,21 @@ class Intervals:
         for begin, end in zip(self._starts[near], self._stops[near], strict=True):
             flags[max(begin - start, 0) : end - start] = True
         return flags
+
+    @property
+    def spans(self) -> NDArray[np.int64]:
+        """Rows of a start and a stop, with those that touch joined."""
+        opens = np.r_[True, self._starts[1:] > self._stops[:-1]][: len(self._starts)]
+        return np.c_[self._starts[opens], self._stops[np.roll(opens, -1)]]
+
+    def at(self, places: NDArray[np.int64]) -> Flags:
+        return self.spans.ravel().searchsorted(places, "right") % 2 == 1
+
+    def before(self, places: NDArray[np.int64]) -> NDArray[np.float64]:
+        """How many flags are high before each place.
+
+        >>> Intervals(np.array([8, 2, 3]), np.array([9, 5, 6])).before(np.array([0, 4, 7, 20]))
+        array([0., 2., 4., 5.])
+        """
+        totals = np.r_[0, np.diff(spans := self.spans).cumsum()]
+        return np.interp(places, spans.ravel(), totals.repeat(2)[1:-1])

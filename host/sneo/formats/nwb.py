@@ -9,7 +9,7 @@ import json
 import tempfile
 import uuid
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -108,10 +108,10 @@ class NwbWriter(Observer):
             identifier=str(uuid.uuid4()),
             session_start_time=start,
             notes=json.dumps(summary, indent=2),
-            subject=Subject(**_UNKNOWN_SUBJECT | self._run.subject),
+            subject=subject_of(self._run.subject),
             was_generated_by=[["sneo", summary["sneo_version"]]],
         )
-        self._add_electrodes(nwb)
+        add_electrodes(nwb, self._recording.channels, self._names, self._recording.format)
         nwb.units = self._units(nwb, counts)
         if self._edges:
             nwb.add_time_intervals(self._stimuli())
@@ -143,17 +143,6 @@ class NwbWriter(Observer):
         while len(events := np.frombuffer(self._spool.read(BATCH_EVENTS * kind.itemsize), kind)):
             yield events, self._sweeps.of(events["sample"]) * trains + self._train_of(events)
 
-    def _add_electrodes(self, nwb: NWBFile) -> None:
-        group = nwb.create_electrode_group(
-            "channels",
-            description="The channels that were analysed. An id is a position in the source.",
-            location="unknown",
-            device=nwb.create_device("source", description=one_line(self._recording.format)),
-        )
-        nwb.add_electrode_column("channel_name", "The source's name for the channel.")
-        for channel, name in zip(self._recording.channels, self._names, strict=True):
-            nwb.add_electrode(id=int(channel), group=group, location="unknown", channel_name=name)
-
     def _units(self, nwb: NWBFile, counts: NDArray[np.int64]) -> Units:
         rows, train_columns = len(counts), self._train_columns()
         sweep, train = np.divmod(np.arange(rows), len(train_columns))
@@ -183,13 +172,13 @@ class NwbWriter(Observer):
         observed = VectorData(
             name="obs_intervals", description="What was recorded.", data=np.concatenate(spans)
         )
-        columns += _ragged(electrodes, np.ones(rows, int))
-        columns += _ragged(observed, np.array([len(each) for each in spans]))
+        columns += ragged(electrodes, np.ones(rows, int))
+        columns += ragged(observed, np.array([len(each) for each in spans]))
         total = int(counts.sum())
         for name, (field, about) in _PER_EVENT.items():
             kind = EVENT[field]
             room = H5DataIO(shape=(total,), dtype=kind) if total else np.empty(0, kind)
-            columns += _ragged(VectorData(name=name, description=about, data=room), counts)
+            columns += ragged(VectorData(name=name, description=about, data=room), counts)
         return Units(
             name="units",
             description=self.ABOUT,
@@ -236,6 +225,22 @@ def _session_start(recording: Recording) -> tuple[datetime, str]:
     ), "The date is the source's; its zone is unknown, and given as UTC."
 
 
-def _ragged(values: VectorData, lengths: NDArray[np.int64]) -> list[VectorData]:
+def subject_of(given: Mapping[str, str]) -> Subject:
+    return Subject(**{**_UNKNOWN_SUBJECT, **given})
+
+
+def add_electrodes(nwb: NWBFile, channels: Iterable[int], names: list[str], device: str) -> None:
+    group = nwb.create_electrode_group(
+        "channels",
+        description="The channels that were analysed. An id is a position in the source.",
+        location="unknown",
+        device=nwb.create_device("source", description=one_line(device)),
+    )
+    nwb.add_electrode_column("channel_name", "The source's name for the channel.")
+    for channel, name in zip(channels, names, strict=True):
+        nwb.add_electrode(id=int(channel), group=group, location="unknown", channel_name=name)
+
+
+def ragged(values: VectorData, lengths: NDArray[np.int64]) -> list[VectorData]:
     ends = np.cumsum(lengths).astype(np.uint64)
     return [values, VectorIndex(name=f"{values.name}_index", data=ends, target=values)]

@@ -41,6 +41,11 @@ def write(
     path: Path, survey: S, authors: Iterable[Callable[[S], Section | None]], *packages: str
 ) -> None:
     """`packages` hold templates besides those in assets/."""
+    sections = [section for author in authors if (section := author(survey))]
+    render(path, f"Spikes in {survey.source}", sections, *packages, survey=survey)
+
+
+def render(path: Path, title: str, sections: list[Section], *packages: str, **more: Any) -> None:
     loaders = [
         PackageLoader("sneo.report", "assets"),
         *(PackageLoader(each, "") for each in packages),
@@ -53,11 +58,10 @@ def write(
         lstrip_blocks=True,
     )
     environment.filters.update(figure=figure, counted=counted)
-    sections = [section for author in authors if (section := author(survey))]
     # A file name need not be valid UTF-8.
     with path.open("w", encoding="utf-8", errors="backslashreplace") as file:
         page = environment.get_template("page.html")
-        file.writelines(page.generate(survey=survey, sections=sections))
+        file.writelines(page.generate(title=title, sections=sections, **more))
 
 
 def figure(value: float) -> str:

@@ -22,6 +22,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 _GRAIN = 2  # path coordinates are whole numbers of half pixels, which keeps the page small
+_LETTER = 14
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 20, 24, 36
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -144,6 +145,14 @@ class Plot:
             'preserveAspectRatio="none" '
             f'href="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"/>'
         )
+        return self
+
+    def label(self, start: float, end: float, y: float, words: str) -> Self:
+        """Between two places, cut to fit."""
+        (left, down), (right, _) = self._points([start, end], [y, y])
+        fitting = escape(words[: max(right - left, 0) // _LETTER])
+        middle = f'x="{(left + right) // 2}" y="{down + 8}"'
+        self._marks.append(f'<text class="label" {middle}>{fitting}</text>')
         return self
 
     def note_if(self, empty: object, words: str) -> Self:
