@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sneo.board.driver import Board, Poll
@@ -10,6 +10,7 @@ from sneo.board.replay import BLANKING_INPUT, Replay
 from sneo.board.status import Status
 from sneo_data import CodeStream
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
+from sneo_models.intan.analogue import Electrode
 from sneo_models.intan.settings import Headstage, Program
 from sneo_models.settings import RATES_HZ, SettingError
 
@@ -23,7 +24,8 @@ class SimulatedBoard(Board):
 
     The board's time passes inside `poll` and the driver's other calls. A slow host therefore loses
     nothing: the replay falls behind, by `behind_s`. Timestamps are the stream's frame numbers, and
-    the run ends by itself after the last. The recording does not respond to stimulation.
+    the run ends by itself after the last. The recording does not respond to stimulation, but with
+    `electrodes` (one for all channels, or one for each) a pulse adds its artefact to it.
     Its own stimuli arrive on digital input 1, and what should blank the detector on input 2.
     To keep up a `speed`, a detection's stimulus may come up to three frames later than on a board.
     """
@@ -38,6 +40,7 @@ class SimulatedBoard(Board):
         speed: float | None = 1.0,
         waveforms: bool = False,
         timeframe_log2: int = 15,
+        electrodes: Electrode | Sequence[Electrode] | None = None,
     ) -> None:
         if detector not in BOARD_IDS:
             raise SettingError(
@@ -52,6 +55,13 @@ class SimulatedBoard(Board):
             raise SettingError(f"the board cannot run at {stream.rate_hz:g} Hz; let it resample")
         if speed is not None and not 0 < speed < math.inf:
             raise SettingError(f"a replay cannot run at speed {speed:g}; give more than 0")
+        if isinstance(electrodes, Electrode):
+            electrodes = [electrodes] * stream.n_channels
+        if electrodes is not None and len(electrodes) != stream.n_channels:
+            raise SettingError(
+                f"{len(electrodes)} electrodes do not fit {stream.n_channels} channels; "
+                "give one for all, or one for each"
+            )
         speed = speed and min(speed, 1e9)  # no slower in effect, and its count of frames is finite
         parameters = {"DETECTOR": BOARD_IDS[detector], "TIMEFRAME_LOG2": timeframe_log2}
         if waveforms:
@@ -59,6 +69,8 @@ class SimulatedBoard(Board):
         self._replay = Replay(stream, parameters, prompt=speed is None)
         super().__init__(self._replay)
         self.stream, self.speed, self.rate_hz = stream, speed, int(stream.rate_hz)
+        self.electrodes = electrodes
+        self._replay.attach(electrodes, self.rate_hz)
         self._sources = list(stream.recording.channels)
         self._stream_names = stream.recording.stream_names
         self._uv_per_code = stream.uv_per_code.tolist()
