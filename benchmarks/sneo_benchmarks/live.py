@@ -26,6 +26,7 @@ import psutil
 from sneo.board import Board
 from sneo.engines import cores
 from sneo.errors import SneoError
+from sneo.formats.session_files import DETECTIONS
 from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import POLL_S, Session
@@ -122,14 +123,13 @@ def _session(seconds: float, chromium: str, *, stalled: bool) -> Result:
         plan = Plan(board.settings, sender=sender, save=folder, port=0)
         session = Session(board, Rig.of(board, "a stand-in", RATE_HZ), plan)
         assert session.page and session.saving
-        detections = Path(f"{session.saving.stem}_run1_HW_detections.rhs")
         workers = [session.page.worker.process.pid, session.saving.worker.process.pid]
         with contextlib.suppress(SneoError), session, _helper(_browse) as browser:  # losses raise
             browser.send((chromium, session.page.url, stalled))
             while not browser.poll(0.05):
                 session.step()
             browser.recv()
-            receiver.send(([os.getpid(), *workers], detections))
+            receiver.send(([os.getpid(), *workers], folder))
             session.start()
             panel.go(record=True)
             threading.Timer(seconds, setattr, (session, "closing", True)).start()
@@ -139,6 +139,7 @@ def _session(seconds: float, chromium: str, *, stalled: bool) -> Result:
                 raise RuntimeError(f"the browser was {'not ' * stalled}stalled")
             session.stop()
         sender.close()
+        (detections,) = folder.glob(f"*{DETECTIONS}")
         unsaved = session.counts["events"] - detections.stat().st_size // RECORD_BYTES
         return _result(panel, receiver, seconds, unsaved + session.watch.losses["raw_frames"])
 
@@ -181,7 +182,7 @@ def _receive(parent: Connection) -> None:
         udp.bind(("127.0.0.1", 0))
         udp.setblocking(False)
         parent.send(udp.getsockname()[1])
-        pids, detections = parent.recv()
+        pids, folder = parent.recv()
         processes, done = [psutil.Process(pid) for pid in pids], False
         while not done:
             done = parent.poll(0.002)
@@ -194,19 +195,19 @@ def _receive(parent: Connection) -> None:
             if not samples or time.time() > samples[-1][0] + _SAMPLE_S:
                 with contextlib.suppress(psutil.Error):  # the session has ended
                     memory = sum(process.memory_info().rss for process in processes)
-                    samples.append((time.time(), memory, _last_frame(detections)))
+                    samples.append((time.time(), memory, _last_frame(folder)))
     parent.recv()
     parent.send((stamps, arrivals, samples))
 
 
-def _last_frame(detections: Path | None) -> float:
-    if detections is None:
+def _last_frame(folder: Path | None) -> float:
+    if folder is None:
         return np.nan
     try:
-        with detections.open("rb") as file:
+        with next(folder.glob(f"*{DETECTIONS}")).open("rb") as file:
             file.seek((file.seek(0, os.SEEK_END) // RECORD_BYTES - 1) * RECORD_BYTES)
             return int(decode(file.read(RECORD_BYTES))["time"][0])
-    except OSError:  # nothing yet
+    except (OSError, StopIteration):  # nothing yet
         return 0
 
 

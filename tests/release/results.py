@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -63,4 +64,4 @@ def live(protocol):
     flags = f"--headless --speed max --protocol {protocol} --arm --save saved"
     sneo(f"live --replay short.npy {READ} {flags}")
     for path in Path("saved").iterdir():  # less the time of day
-        path.rename("live_" + path.name.split("_", 3)[3])
+        path.rename(re.sub(r"_\d{6}_\d{6}", "", path.name).replace("replay", "live"))

@@ -40,6 +40,8 @@ _SUFFIXES = (".rhs", ".rhd")
 _HEADERS = ("info.rhs", "info.rhd")
 _STIMULATING = 0x60FF  # recovery, settle, magnitude: a sign or compliance bit alone is no current
 _COUNTER = 1 << 32
+_PART = re.compile(r"((?<=_run)\d+)?_\d{6}_\d{6}$|[-_ ]*\d+$")
+"""The end of a name, by which the files of one session differ."""
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ def _in_order(folder: Path, parts: list[tuple[Path, Stream]]) -> list[tuple[Path
     by_clock = sorted(parts, key=lambda part: part[1].segments[0].start_s)
     if min(steps(by_clock)) >= 0:
         return by_clock
-    if len(sessions := {re.sub(r"(_\d{6}_\d{6}|[-_ ]*\d+)$", "", f.stem) for f, _ in parts}) > 1:
+    if len(sessions := {_PART.sub("", file.stem) for file, _ in parts}) > 1:
         raise several_sessions(folder, sessions)
     return parts
 
@@ -188,7 +190,7 @@ def _open(path: Path, header: Header, hints: Hints) -> Stream:
         aliases=header.names,
         segments=[],
         rate_hz=header.rate_hz,
-        gain_uv=INTAN_UV_PER_CODE,
+        gain_uv=np.array(header.uv_per_code) if header.uv_per_code else INTAN_UV_PER_CODE,
         started=date_in(
             path.absolute().parent.name if path.name.lower() in _HEADERS else path.stem
         ),

@@ -1,5 +1,6 @@
 """An Intan header, parsed by neo, and where each signal lies in a data block."""
 
+import re
 import tempfile
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,6 +12,10 @@ import numpy as np
 from sneo_data.errors import InputError, reading
 
 MAGIC = {b"\xac\x27\x91\xd6": "rhs", b"\x02\x27\x91\xc6": "rhd"}
+OUR_NOTE = "sneo live, "
+"""Starts the first note of a file that `sneo live` saved."""
+SCALE_NOTE = "sneo uV per code: "
+"""Starts the second note of a file whose channels are not on Intan's scale. Their scales follow."""
 
 _MOST_BYTES = 1 << 20  # a header of 1,024 channels takes about 150 kB
 _AMPLIFIER = 0
@@ -37,6 +42,8 @@ class Header:
     block: np.dtype[Any]
     """One block of a single file: time, amplifier, and where present stim, in and out."""
     notes: list[str]
+    uv_per_code: list[float] | None
+    """Of each channel, if they are not on Intan's scale."""
 
 
 def read_header(path: Path, like: Header | None = None) -> Header:
@@ -58,9 +65,16 @@ def read_header(path: Path, like: Header | None = None) -> Header:
 
 
 def date_in(name: str) -> datetime | None:
-    """The header has no date. Intan's software ends a file's or a folder's name with it."""
+    """The header has no date. Intan's software ends a file's or a folder's name with it.
+
+    The first release of `sneo live` put the run's number after the date of its session.
+
+    >>> date_in("sneo_261226_111509-2_run3").isoformat()
+    '2026-12-26T11:15:09'
+    """
+    found = re.search(r"_(\d{6}_\d{6})((-\d+)?_run\d+)?$", name)
     try:
-        return datetime.strptime(name[-14:], "_%y%m%d_%H%M%S") if len(name) >= 14 else None
+        return datetime.strptime(found[1], "%y%m%d_%H%M%S") if found else None
     except ValueError:
         return None
 
@@ -109,7 +123,15 @@ def _parse(path: Path, head: bytes, copy: Path) -> Header:
         if (direction := _DIGITAL[kind].get(int(c["signal_type"])))
     ]
     labels = [c["custom_channel_name"] or c["native_channel_name"] for c in amplifiers]
-    return Header(kind, head[:size], rate_hz, names, labels, lines, block, _notes(about))
+    scales = None
+    if (note := str(about["note2"])).startswith(SCALE_NOTE):
+        try:
+            scales = [float(each) for each in note.removeprefix(SCALE_NOTE).split()]
+        except ValueError as error:
+            raise damaged from error
+        if len(scales) != len(names) or not all(0 < each < np.inf for each in scales):
+            raise damaged
+    return Header(kind, head[:size], rate_hz, names, labels, lines, block, _notes(about), scales)
 
 
 def _notes(about: dict[str, Any]) -> list[str]:
@@ -117,6 +139,10 @@ def _notes(about: dict[str, Any]) -> list[str]:
         f"amplifier band {about['actual_lower_bandwidth']:.4g} to "
         f"{about['actual_upper_bandwidth']:.5g} Hz"
     ]
+    if str(about["note1"]).startswith(OUR_NOTE):
+        notes.append(str(about["note1"]))
+    if str(about["note2"]).startswith(SCALE_NOTE):
+        notes.append("it was rescaled to fit the board, so only sneo reads its microvolts right")
     if hertz := {1: 50, 2: 60}.get(int(about["notch_filter_mode"])):
         notes.append(
             f"the {hertz} Hz notch is already in the stored samples"

@@ -19,19 +19,26 @@ from sneo.live.session import Session
 from sneo.live.udp import CommandListener, EventSender
 from sneo.pipeline.repeating import flags_of, reference_of, repeated
 from sneo_data import INTAN_UV_PER_CODE
+from sneo_data.conversion.looped import Looped
 from sneo_data.errors import counted
+from sneo_data.signals import examples
 from sneo_models.board.packets import Format
 from sneo_models.board.uart import DEFAULT_BAUD, Parity
 from sneo_models.settings import DEFAULT_RATE_HZ, SettingError, check_rate
+from sneo_tools.paths import cache_dir
 
 _REPLAY_ONLY = "speed stream channels gain n_channels dtype stimuli stim_line"
-_REPLAY_ONLY += " headings start seconds"
+_REPLAY_ONLY += " headings loop waveforms start seconds"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
 
 
 def launch(arguments: Namespace) -> int:
     _check(arguments)
     protocol = Protocol.load(arguments.protocol) if arguments.protocol else None
+    if arguments.demo:
+        example = examples.barrel_cortex(cache_dir())
+        print(example.credit)
+        arguments.paths, arguments.loop = [example.path], True
     with ExitStack() as stack:
         board, rig = (_replay if arguments.paths else _hardware)(arguments, stack)
         plan = replace(_plan(arguments, board, rig, stack), protocol=protocol)
@@ -46,7 +53,7 @@ def launch(arguments: Namespace) -> int:
                 if arguments.arm and not session.closing:  # Ctrl-C may have come meanwhile
                     session.arm(session.controls.revision)
                 session.run()
-                cut_short = session.running and rig.simulated and not arguments.hold
+                cut_short = session.running and rig.simulated and not (arguments.hold or rig.loop)
                 session.stop()
             for warning in _warnings(session, plan):  # clipping is known only now
                 if warning not in told:
@@ -70,14 +77,16 @@ def _totals(session: Session) -> str:
 
 
 def _check(arguments: Namespace) -> None:
-    foreign, source = (_BOARD_ONLY, "a replay") if arguments.paths else (_REPLAY_ONLY, "a board")
+    foreign, source = (_REPLAY_ONLY, "a board") if arguments.bitfile else (_BOARD_ONLY, "a replay")
     for name in foreign.split():
         if getattr(arguments, name) is not None:
             raise SettingError(
                 f"--{name.replace('_', '-')} does not apply to {source}; leave it out"
             )
-    if arguments.reference == "median" and not arguments.paths:
+    if arguments.reference == "median" and arguments.bitfile:
         raise SettingError("a board cannot take a median; use --reference average")
+    if (arguments.save_dc or arguments.waveforms) and not arguments.save:
+        raise SettingError("--save-dc and --waveforms are for the saved files; add --save DIR")
     if arguments.headless and (arguments.hold or arguments.port is not None):
         raise SettingError("--hold and --port are for the page; leave them out, or --headless")
     if arguments.arm and not (arguments.headless and arguments.protocol):
@@ -101,7 +110,9 @@ def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     average = reading.reference == "average"  # the board's own work, and not the reader's
     stream = (replace(reading, reference=None) if average else reading).open(source)
     speed = {None: 1.0, math.inf: None}.get(arguments.speed, arguments.speed)
-    board = stack.enter_context(SimulatedBoard(stream, settings.detector, speed=speed))
+    played, waveforms = Looped(stream) if arguments.loop else stream, bool(arguments.waveforms)
+    board = SimulatedBoard(played, settings.detector, speed=speed, waveforms=waveforms)
+    stack.enter_context(board)
     if average:
         board.set_reference(True, stream.recording.stimulated())
     return board, Rig.of(board, stream.recording.source, board.rate_hz)
@@ -151,6 +162,7 @@ def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Pla
         sender=sender,
         listener=listener,
         save=arguments.save,
+        save_dc=arguments.save_dc,
         port=None if arguments.headless else arguments.port or 0,
         hold=arguments.hold,
     )
@@ -164,20 +176,19 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
             "--reference median is done by this computer, so the rig will be noisier than this "
             "rehearsal; --reference average is the board's own"
         )
-    if rig.n_frames is not None and rig.n_frames <= board.settings.row.warm_up_frames:
+    if rig.n_frames and not rig.loop and rig.n_frames <= board.settings.row.warm_up_frames:
         found.append("the recording ends before the detector has learnt its thresholds")
     if any(not math.isclose(scale, INTAN_UV_PER_CODE) for scale in rig.uv_per_code):
         found.append(
             "the recording was rescaled to fit the board, so UDP and the saved files are not at "
-            "0.195 µV per step; the log has each channel's uv_per_code"
+            "0.195 µV per step; sneo reads the files right, and for other programs the log has "
+            "each channel's uv_per_code"
         )
     for position, name in zip(rig.positions, rig.names, strict=True):
         if (own := board.settings.channels.get(position)) and own.name not in (None, name):
             found.append(f"the settings of channel {position} were for {own.name!r}, not {name!r}")
     if not rig.simulated and (flags := flags_of(plan.settings)):
         found.append(f"a board cannot apply the summary's {flags}, so its events may differ")
-    if board.build.waveforms:
-        found.append("this bitfile sends waveforms, which sneo live does not save")
     moved = [(channel, at) for channel, at in enumerate(rig.positions) if channel != at]
     if moved and plan.protocol:
         found.append(
@@ -194,7 +205,7 @@ def _introduce(session: Session, plan: Plan) -> None:
     print(
         f"{'Simulated board, replaying' if rig.simulated else 'Board with'} {rig.source}: "
         f"{counted(rig.channels, 'channel')} at {rig.rate_hz} Hz, "
-        f"{session.board.build.detector} detector"
+        f"{session.board.build.detector} detector" + ", in a loop" * rig.loop
     )
     if plan.sender:
         print("Events go to UDP {}:{}".format(*plan.sender.address))

@@ -10,9 +10,10 @@ from sneo.detections import EVENT, Detections, Events, in_time_order
 from sneo.engines.observer import Observer
 from sneo.errors import OutputError
 from sneo.formats import FORMATS, Origin, summary
-from sneo_data import INTAN_UV_PER_CODE, InputError, Segment, open_recording
+from sneo_data import INTAN_UV_PER_CODE, InputError, Recording, Segment, open_recording
 from sneo_data.clock import Clock
 from sneo_data.errors import counted
+from sneo_data.readers.intan_header import OUR_NOTE
 from sneo_models.board import records
 
 _AMPLITUDE = np.iinfo(records.DETECTION["amplitude"])
@@ -63,15 +64,18 @@ def read(file: Path, rate: float | None) -> Detections:
     names = {channel: str(channel) for channel in np.unique(events["channel"]).tolist()}
     recording = file.with_name(file.name[: -len(FORMATS["detections"].ending)] + ".rhs")
 
-    if (stored := summary.load(file)) is not None:
+    stored = summary.load(file)
+    if opened := _beside(recording, needed=rate is None) if stored is None else None:
+        names |= _as_recorded(events, opened)
+
+    if stored is not None:
         found = Detections.from_summary(events, stored)
     elif rate is not None:
         if not 1 <= rate <= 1e6:
             raise InputError(f"{rate:g} Hz is not a sample rate; give --rate in Hz")
         end = int(records.unwrap(detections["time"]).max(initial=0)) + 1
         found = Detections(events, names, rate, (Segment(0, end, 0.0),), (), {})
-    elif recording.is_file():
-        opened = open_recording(recording)
+    elif opened:
         found = Detections(events, names, opened.rate_hz, opened.segments, (), {})
     else:
         raise InputError(
@@ -93,6 +97,28 @@ def read(file: Path, rate: float | None) -> Detections:
     return replace(
         found, events=in_time_order(events[placed]), warnings=(*found.warnings, *warnings)
     )
+
+
+def _beside(path: Path, *, needed: bool) -> Recording | None:
+    try:
+        return open_recording(path) if path.is_file() else None
+    except InputError:
+        if needed:
+            raise
+        return None
+
+
+def _as_recorded(events: Events, recording: Recording) -> dict[int, str]:
+    """Puts the amplitudes on the scale of a signal that `sneo live` saved, and gives its names.
+
+    In anyone else's, a channel's position need not be its number on the board.
+    """
+    if not any(note.startswith(OUR_NOTE) for note in recording.notes):
+        return {}
+    whole = recording.select(range(recording.stream_channels))
+    scales = np.append(whole.gain_uv / INTAN_UV_PER_CODE, np.ones(_CHANNELS))
+    events["amplitude_uv"] *= scales[events["channel"]]
+    return dict(enumerate(whole.channel_names))
 
 
 def _records(path: Path) -> tuple[NDArray[np.void], list[str]]:

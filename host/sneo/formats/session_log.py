@@ -1,7 +1,7 @@
 """NAME_log.jsonl, the log of `sneo live`: one JSON object per line, each with a `kind`."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -20,7 +20,9 @@ def entry(kind: str, at: datetime, run: int, frame: int, text: str) -> Entry:
     return {"kind": kind, "at": stamp, "run": run, "frame": frame, "text": text}
 
 
-def stimuli(pulses: NDArray[np.void], run: int, step_ua: float, rate_hz: int) -> Iterator[Entry]:
+def stimuli(
+    pulses: NDArray[np.void], run: int, step_ua: float, rate_hz: int, names: Sequence[str]
+) -> Iterator[Entry]:
     """One for each pulse that the board has reported."""
     for frame, channel, source, sham, steps, width in pulses.tolist():
         yield {
@@ -28,6 +30,7 @@ def stimuli(pulses: NDArray[np.void], run: int, step_ua: float, rate_hz: int) ->
             "run": run,
             "frame": frame,
             "channel": channel,
+            "name": names[channel],
             "trigger": Trigger(source).name.lower(),
             "sham": sham,
             "amplitude_ua": round(steps * step_ua, 3),

@@ -18,6 +18,7 @@ class Plan:
     sender: EventSender | None = None
     listener: CommandListener | None = None
     save: Path | None = None
+    save_dc: bool = False
     port: int | None = None
     """Of the page. 0 is any that is free, and None is no page."""
     hold: bool = False

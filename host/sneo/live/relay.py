@@ -38,7 +38,7 @@ class Relay:
 
     def flush(self) -> None:
         """The events and stimuli are saved even if the board fails."""
-        events, stimuli, raw = bytes(self._events), bytes(self._stimuli), b""
+        events, stimuli, raw, shapes = bytes(self._events), bytes(self._stimuli), b"", b""
         self._events.clear()
         self._stimuli.clear()
         try:
@@ -47,9 +47,11 @@ class Relay:
                 raw = frames.wire.view(np.uint8).tobytes()
                 if self._marking:
                     self._marking.mark_own_stimuli(frames)
+            if self._saving and self._board.build.waveforms:
+                shapes = self._board.read_waveforms().tobytes()
         finally:
-            if self._saving and (events or stimuli or raw):
-                self._saving.send("data", events, stimuli, raw)
+            if self._saving and (events or stimuli or raw or shapes):
+                self._saving.send("data", events, stimuli, raw, shapes)
         trace = self._board.read_trace()
         if self._page:
             self._page.gather(events, stimuli, trace.tobytes())

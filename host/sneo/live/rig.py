@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sneo.board import Board, SimulatedBoard
 from sneo.formats import electrodes
 from sneo_data import INTAN_UV_PER_CODE
+from sneo_data.conversion.looped import Looped
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Rig:
     n_frames: int | None
     segments: list[tuple[int, float]]
     """Of a replay: each unbroken stretch's first frame, and its time on the source's clock."""
+    loop: bool = False
+    """A replay starts again after its `n_frames`, and its frames go on counting."""
 
     @classmethod
     def of(cls, board: Board, source: str, rate_hz: int) -> "Rig":
@@ -31,7 +34,7 @@ class Rig:
         if not isinstance(board, SimulatedBoard):
             scales = [INTAN_UV_PER_CODE] * len(pins)
             return cls(source, False, rate_hz, pins, pins, list(range(len(pins))), scales, None, [])
-        stream = board.stream
+        stream = board.stream.once if isinstance(board.stream, Looped) else board.stream
         segments = stream.recording.segments
         firsts = stream.frames([segment.first for segment in segments]).tolist()
         return cls(
@@ -44,6 +47,7 @@ class Rig:
             stream.uv_per_code.tolist(),
             stream.n_frames,
             [(first, float(own.start_s)) for first, own in zip(firsts, segments, strict=True)],
+            loop=stream is not board.stream,
         )
 
     @property

@@ -7,30 +7,45 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sneo.errors import one_line
-from sneo.formats import session_log
+from sneo.formats import session_files, session_log, waveforms_file
 from sneo.formats.session_signal import RawFile
 from sneo.live.rig import Rig
 from sneo.live.workers import Link
+from sneo_data.rhs_writer import Setup
 from sneo_models.board import frames, records
-from sneo_models.intan.settings import Headstage
 
 _SYNC_S = 1.0
 _GATHER_S = 0.02
 
 
+class Contents(NamedTuple):
+    """What there is to save."""
+
+    chips: int
+    waveforms: bool
+    dc: bool
+
+
 class Appender:
     """A new file. A write goes straight to the system, and one that fails is taken back."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, header: bytes = b"") -> None:
         self.path = path
         self._file = path.open("xb", buffering=0)
+        try:
+            self.write(header)
+        except OSError:
+            self.close()
+            path.unlink()
+            raise
 
     def write(self, data: bytes) -> None:
         start, rest = self._file.tell(), memoryview(data)
@@ -48,53 +63,50 @@ class Appender:
 class Saver:
     """A file that fails is closed and reported. The others carry on for as long as they can."""
 
-    def __init__(self, folder: Path, rig: Rig, chips: int, fail: Callable[[str], None]) -> None:
-        self._rig, self._chips, self._fail = rig, chips, fail
-        self._run, self._headstage = 0, Headstage()
-        self._files: dict[str, Any] = {}
-        self._paths: list[Path] = []
+    def __init__(
+        self, folder: Path, rig: Rig, contents: Contents, fail: Callable[[str], None]
+    ) -> None:
+        self._rig, self._contents, self._fail = rig, contents, fail
+        self._run, self._setup = 0, Setup()
         folder.mkdir(parents=True, exist_ok=True)
-        name = f"{'replay' if rig.simulated else 'sneo'}_{datetime.now():%y%m%d_%H%M%S}"
-        stems = (folder / (f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
-        self.stem = next(stem for stem in stems if not any(folder.glob(f"{stem.name}_*")))
-        log = self._files["log"] = Appender(Path(f"{self.stem}_log.jsonl"))
-        self._paths.append(log.path)
-        try:
-            log.write(session_log.lines([session_log.HEADER]))
-        except OSError:
-            log.path.unlink()
-            raise
+        kind = "replay" if rig.simulated else "sneo"
+        self.stem = session_files.new_stem(folder, kind, datetime.now())
+        header = session_log.lines([session_log.HEADER])
+        log = Appender(Path(f"{self.stem}{session_files.LOG}"), header)
+        self._files: dict[str, Any] = {"log": log}
+        self._paths = [log.path]
 
     def log(self, *entries: dict[str, Any]) -> None:
         self._write("log", session_log.lines(entries))
 
-    def begin(self, run: int, headstage: Headstage) -> None:
-        self._run, self._headstage = run, headstage
-        detections = Path(f"{self.stem}_run{run}_HW_detections.rhs")
-        with self._trying("detections", detections):
-            self._files["detections"] = Appender(detections)
-            self._paths.append(detections)
-        with self._trying("raw", raw := Path(f"{self.stem}_run{run}.rhs")):
-            rig = self._rig
-            how = "simulated: a replay of" if rig.simulated else "with"
-            note = f"sneo live, {how} {rig.source}"
-            self._files["raw"] = RawFile(raw, rig.rate_hz, rig.pins, headstage, note)
-            self._paths.append(raw)
+    def begin(self, run: int, started: datetime, setup: Setup) -> None:
+        self._run, self._setup = run, setup
+        stem = session_files.run_stem(self.stem, run, started)
+        self._open("detections", stem + session_files.DETECTIONS, Appender)
+        self._open("raw", stem + session_files.SIGNAL, self._raw_file)
+        if self._contents.waveforms:
+            with_header = partial(Appender, header=waveforms_file.HEADER)
+            self._open("waveforms", stem + session_files.WAVEFORMS, with_header)
 
-    def data(self, events: bytes, stimuli: bytes, raw: bytes) -> None:
+    def revise(self, setup: Setup) -> None:
+        if raw := self._files.get("raw"):
+            with self._trying("raw", raw.path):
+                raw.revise(setup)
+
+    def data(self, events: bytes, stimuli: bytes, raw: bytes, waveforms: bytes) -> None:
+        rig, step_ua = self._rig, self._setup.stim_step_a * 1e6
         pulses = np.frombuffer(stimuli, frames.STIMULUS)
-        self.log(
-            *session_log.stimuli(pulses, self._run, self._headstage.step_ua, self._rig.rate_hz)
-        )
+        self.log(*session_log.stimuli(pulses, self._run, step_ua, rig.rate_hz, rig.names))
         self._write("detections", records.encode(np.frombuffer(events, records.DETECTION)))
-        self._write("raw", frames.decode_frames(raw, self._chips), pulses)
+        self._write("raw", frames.decode_frames(raw, self._contents.chips), pulses)
+        self._write("waveforms", waveforms)
 
     def end(self) -> None:
         if raw := self._files.get("raw"):
             with self._trying("raw", raw.path):
                 self.log({"kind": "padding", "run": self._run, "frames": raw.fill()})
         self.sync()
-        for name in ("raw", "detections"):
+        for name in ("raw", "detections", "waveforms"):
             if file := self._files.pop(name, None):
                 with self._trying(name, file.path):
                     file.close()
@@ -111,6 +123,24 @@ class Saver:
             return {"bytes": saved, "free": shutil.disk_usage(self.stem.parent).free}
         except OSError:  # `sync` reports it
             return {}
+
+    def _raw_file(self, path: Path) -> RawFile:
+        rig = self._rig
+        return RawFile(
+            path,
+            rig.rate_hz,
+            self._setup,
+            pins=rig.pins,
+            names=rig.names,
+            uv_per_code=rig.uv_per_code,
+            dc=self._contents.dc,
+            origin=f"{'simulated: a replay of' if rig.simulated else 'with'} {rig.source}",
+        )
+
+    def _open(self, name: str, path: str, kind: Callable[[Path], Any]) -> None:
+        with self._trying(name, Path(path)):
+            self._files[name] = kind(Path(path))
+            self._paths.append(Path(path))
 
     def _write(self, name: str, *content: object) -> None:
         if file := self._files.get(name):
@@ -130,9 +160,9 @@ class Saver:
 
 def main() -> None:
     link = Link.to_parent()
-    folder, rig, chips = link.first()
+    folder, rig, *contents = link.first()
     try:
-        saver = Saver(folder, rig, chips, lambda text: link.send("failed", text))
+        saver = Saver(folder, rig, Contents(*contents), lambda text: link.send("failed", text))
     except OSError as error:
         link.send("failed", f"{one_line(error)}; give --save a folder that can be written")
         return
@@ -142,11 +172,11 @@ def main() -> None:
         link.wait(_SYNC_S)
         time.sleep(_GATHER_S)
         for kind, messages in itertools.groupby(link.receive(), itemgetter(0)):
-            contents = [message[1:] for message in messages]
+            calls = [message[1:] for message in messages]
             if kind == "data":  # many polls in one write
-                contents = [tuple(map(b"".join, zip(*contents, strict=True)))]
-            for content in contents:
-                getattr(saver, kind)(*content)
+                calls = [tuple(map(b"".join, zip(*calls, strict=True)))]
+            for arguments in calls:
+                getattr(saver, kind)(*arguments)
         if time.monotonic() - synced >= _SYNC_S:
             saver.sync()
             link.send("progress", saver.progress())

@@ -36,7 +36,7 @@ _HEADERS = {
 }
 _UPDATE_S = 0.1  # any oftener, and a browser on the same two cores delays the event loop
 _CLOSING_S = 1.0
-_MOST_COMMAND_BYTES = 1 << 14
+_MOST_COMMAND_BYTES = 1 << 16
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -152,7 +152,7 @@ def _parse(text: str) -> dict[str, Any] | None:
         command = json.loads(text)
     except (ValueError, RecursionError):
         return None
-    return command if isinstance(command, dict) and _is_within(command, 4) else None
+    return command if isinstance(command, dict) and _is_within(command, 5) else None
 
 
 def _is_within(value: object, depth: int) -> bool:

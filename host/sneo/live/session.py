@@ -1,9 +1,10 @@
 """The event loop: poll, send UDP, and only then anything else. Nothing in it waits for anyone."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from datetime import datetime
 from importlib.metadata import version
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ from sneo.board import Board, BoardError, SimulatedBoard
 from sneo.errors import OutputError, SneoError, one_line
 from sneo.formats.protocol import Protocol
 from sneo.formats.session_log import Entry
+from sneo.formats.session_signal import setup_of
 from sneo.live.controls import Controls, describe
 from sneo.live.journal import Journal
 from sneo.live.page_worker import PageWorker
@@ -20,7 +22,8 @@ from sneo.live.relay import Relay
 from sneo.live.rig import Rig
 from sneo.live.saving import MOST_BACKLOG, Saving
 from sneo.live.udp import CommandListener
-from sneo.live.watch import LOSSES, Watch
+from sneo.live.watch import Watch
+from sneo_data.rhs_writer import Setup
 from sneo_models.settings import SettingError
 
 POLL_S = 0.001
@@ -39,6 +42,8 @@ class Session:
         self.page: PageWorker | None = None
         self.running = self.closing = False
         self.counts = {"events": 0, "stimuli": 0, "sham": 0, "udp_refused": 0}
+        self.impedances: tuple[float, Mapping[int, complex]] = (1000, {})
+        """The last test's frequency, and ohms by channel, for the header of each later run."""
         self._first_frame = 0
         self._publish_at = self._log_at = 0.0
         self.most_behind_s = 0.0
@@ -46,7 +51,7 @@ class Session:
         with ExitStack() as stack:
             self.journal = Journal(self._log)
             stack.callback(self.journal.close)
-            self.watch = Watch(board, rig, self.journal)
+            self.watch = Watch(board, rig, self.journal, saving=bool(plan.save))
             self.controls = Controls(board, rig, self.journal, plan.settings)
             if plan.protocol:
                 self.controls.set_protocol(plan.protocol)
@@ -55,7 +60,7 @@ class Session:
                 stack.callback(self.page.close)
                 self.controls.trace(0)
             if plan.save:
-                self.saving = Saving(plan.save, rig, board)
+                self.saving = Saving(plan.save, rig, board, dc=plan.save_dc)
                 stack.callback(self.saving.close)
             own_stimuli = bool(self._replay and self._replay.stream.stimulus_origins)
             self._relay = Relay(board, self.saving, self.page, own_stimuli=own_stimuli)
@@ -134,7 +139,7 @@ class Session:
         if plan.sender:
             plan.sender.restart(self._first_frame)
         if self.saving:
-            self.saving.send("begin", journal.run, plan.headstage)
+            self.saving.send("begin", journal.run, datetime.now(), self._setup())
         journal.record(
             "start",
             f"run {journal.run} started",
@@ -268,6 +273,11 @@ class Session:
     def _behind_s(self) -> float:
         return self._replay.behind_s if self._replay else 0.0
 
+    def _setup(self) -> Setup:
+        hertz, ohms = self.impedances
+        setup = setup_of(self.board.headstage, self.rig.rate_hz)
+        return replace(setup, impedance_hz=hertz, impedances=ohms)
+
     def _log(self, entry: Entry) -> None:
         if self.saving:
             self.saving.send("log", entry)
@@ -282,7 +292,7 @@ class Session:
             "reference": "average" if self.board.averaged else replayed and replayed.reference,
             "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
-            "loss_labels": LOSSES,
+            "loss_labels": self.watch.labels,
             "udp": plan.sender and "{}:{}".format(*plan.sender.address),
             "udp_numbers": plan.sender and list(plan.sender.numbers),
             "udp_stim": plan.listener and "{}:{}".format(*plan.listener.address),

@@ -16,19 +16,24 @@ LOSSES = {
     "udp": "UDP packets",
     "uart_events": "UART events",
     "trace": "trace samples",
+    "waveforms": "waveforms",
 }
 """Each counter's label."""
-_HARMLESS = ("uart_events", "trace")
-"""To the files and the UDP stream."""
+_HARMLESS = ("uart_events", "trace", "waveforms")
+"""To the UDP stream, and to the saved events and signal."""
 _EXPECTED = Refusal.UNARMED
 """A rule keeps triggering while disarmed. That is counted, and is no cause for a warning."""
 _COUNTERS = ("refused_triggers", "vetoes", "uart_errors")
 
 
 class Watch:
-    def __init__(self, board: Board, rig: Rig, journal: Journal) -> None:
+    def __init__(self, board: Board, rig: Rig, journal: Journal, *, saving: bool) -> None:
         self._board, self._rig, self._journal = board, rig, journal
-        self.losses = dict.fromkeys(LOSSES, 0)
+        self.labels = dict(LOSSES)
+        """Of the losses that matter here. Only the saver reads the waveforms."""
+        if not (saving and board.build.waveforms):
+            del self.labels["waveforms"]
+        self.losses = dict.fromkeys(self.labels, 0)
         """Over all the session's runs."""
         self.counters = dict.fromkeys(_COUNTERS, 0)
         self.failures: list[str] = []
@@ -58,7 +63,7 @@ class Watch:
             return None
         if status.losses != last.losses:
             for name, now, before in zip(Losses._fields, status.losses, last.losses, strict=True):
-                if now > before and name in LOSSES:  # nobody reads the waveforms
+                if now > before and name in self.labels:
                     self.lose(name, now - before)
         for name in _COUNTERS:
             self.counters[name] = getattr(status, name)

@@ -59,6 +59,9 @@ class Saved:
         (path,) = self.folder.glob(f"*{ending}")
         return path
 
+    def signal(self, run=1):
+        return self.path(f"_run{run}_??????_??????.rhs")
+
     def log(self, kind):
         entries = map(json.loads, self.path("_log.jsonl").read_text().splitlines())
         return [entry for entry in entries if entry["kind"] == kind]

@@ -43,7 +43,7 @@ def test_a_replay_ends_by_itself_with_the_events_of_detect(replay, codes, saved,
         (0, sample, round(uv / 0.195), channel) for sample, _, channel, uv in wanted.tolist()
     ]
 
-    raw = neo.rawio.IntanRawIO(saved.path("_run1.rhs"))
+    raw = neo.rawio.IntanRawIO(saved.signal())
     raw.parse_header()
     signal = raw.get_analogsignal_chunk(stream_index=0).astype(int) - 0x8000
     assert np.array_equal(signal[: len(codes)], codes)
@@ -64,7 +64,7 @@ def test_a_closed_loop_is_logged_and_its_current_is_in_the_raw_file(replay, save
     assert {(s["channel"], s["amplitude_ua"], s["trigger"], s["sham"]) for s in stimuli} == {
         (5, 30, "detection", sham)
     }
-    raw = neo.rawio.IntanRawIO(saved.path("_run1.rhs"))
+    raw = neo.rawio.IntanRawIO(saved.signal())
     raw.parse_header()
     stream = ["Stim" in name for name in raw.header["signal_streams"]["name"]].index(True)
     current = raw.get_analogsignal_chunk(stream_index=stream)
@@ -73,7 +73,7 @@ def test_a_closed_loop_is_logged_and_its_current_is_in_the_raw_file(replay, save
         wanted[stimulus["frame"] :, 5][:10] = [-30] * 5 + [30] * 5
     assert np.array_equal(current, wanted)
 
-    again = sneo.detect(saved.path("_run1.rhs"), stim_line="DIGITAL-IN-03").events
+    again = sneo.detect(saved.signal(), stim_line="DIGITAL-IN-03").events
     stored = sneo.read_events(saved.path("_HW_detections.rhs")).events
     assert again[["sample", "channel"]].tolist() == stored[["sample", "channel"]].tolist()
 
@@ -116,7 +116,7 @@ def test_a_signal_leaves_files_that_open_and_no_process(replay, codes, saved, un
     )
     with subprocess.Popen([sys.executable, "-c", script, "live", *replay, *flags]) as process:
         try:
-            until(lambda: any(p.stat().st_size > 110_000 for p in saved.folder.glob("*run1.rhs")))
+            until(lambda: any(p.stat().st_size > 110_000 for p in saved.folder.glob("*[0-9].rhs")))
             (saver,) = psutil.Process(process.pid).children()
             process.send_signal(stop)
             assert process.wait(240) == (-stop if stop == signal.SIGKILL else 128 + stop)
@@ -130,7 +130,7 @@ def test_a_signal_leaves_files_that_open_and_no_process(replay, codes, saved, un
             return True
 
     until(saver_has_ended)
-    recording = open_recording(saved.path("_run1.rhs"))
+    recording = open_recording(saved.signal())
     assert not recording.warnings
     assert np.allclose(recording.read_uv(0, 2600), codes[:2600] * 0.195, atol=0.01)
     assert len(records.decode(saved.path("_HW_detections.rhs").read_bytes())) > 10
@@ -182,7 +182,7 @@ def test_the_path_for_hardware_on_a_plain_board(codes, saved, monkeypatch):
     monkeypatch.setattr("sneo.cli.launch.open_board", lambda *_: Plugged(simulated._replay))
     flags = ["--rate", 30_000, "--band", 10, 5000, "--uart", "off", "--save", saved.folder]
     assert live("--bitfile", "sneo.bit", "--headless", *flags) == 0
-    recording = open_recording(saved.path("_run1.rhs"))
+    recording = open_recording(saved.signal())
     assert (recording.rate_hz, recording.channel_names[-1]) == (30_000, "D-031")
     stored = sneo.read_events(saved.path("_HW_detections.rhs")).events
     assert stored.tolist() == sneo.detect(codes, rate=30_000, gain=0.195).events.tolist()

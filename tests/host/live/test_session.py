@@ -31,7 +31,7 @@ def test_a_full_disk_disarms_fails_the_session_and_leaves_files_that_open(
     open_session, codes, saved, until, capsys
 ):
     with (
-        pytest.raises(OutputError, match=r"run1\.rhs: .*free some space"),
+        pytest.raises(OutputError, match=r"run1_\d+_\d+\.rhs: .*free some space"),
         open_session(np.tile(codes, (400, 1)), protocol=LOOP) as session,
     ):
         resource.prlimit(session.saving.worker.process.pid, resource.RLIMIT_FSIZE, (60_000,) * 2)
@@ -40,7 +40,7 @@ def test_a_full_disk_disarms_fails_the_session_and_leaves_files_that_open(
         until(lambda: session.journal.alarms, session.step)
         assert session.running and not session.board.poll().status.armed
     assert "NOT SAVING" in capsys.readouterr().err
-    recording = open_recording(saved.path("_run1.rhs"))
+    recording = open_recording(saved.signal())
     assert recording.n_samples > 1000 and not recording.warnings
     assert "NOT SAVING" in saved.log("alarm")[0]["text"]
     assert len(sneo.read_events(saved.path("_HW_detections.rhs"), rate=25_000))
@@ -93,7 +93,7 @@ def test_losses_add_up_over_runs_and_fail_the_session(open_session, saved, monke
             session.step()
             session.stop()
     assert saved.log("counters")[-1]["losses"]["events"] == 14
-    first, second = (open_recording(saved.path(f"_run{run}.rhs")) for run in (1, 2))
+    first, second = (open_recording(saved.signal(run)) for run in (1, 2))
     real = first.n_samples - saved.log("padding")[0]["frames"]
     assert round(second.segments[0].start_s * 25_000) == real  # it carries on where it stopped
 
@@ -152,7 +152,7 @@ def test_an_unplugged_board_is_logged_and_the_files_are_closed(open_session, sav
         session.step()
         raise BoardError("check the cable")
     assert "check the cable" in saved.log("end")[0]["text"]
-    assert open_recording(saved.path("_run1.rhs")).n_samples
+    assert open_recording(saved.signal()).n_samples
     assert saved.log("session")[0]["segments"] == [[0, 0]]
 
 

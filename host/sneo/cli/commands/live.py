@@ -1,8 +1,8 @@
 """Run an experiment from a control window, on a board or on a replayed recording.
 
 Events go out over UDP and into files, and a page on this computer shows and controls the run.
-A replay plays a recording through the board's own Verilog, and ends by itself. Ctrl-C disarms,
-saves the rest and ends the session.
+A replay plays a recording through the board's own Verilog, and ends by itself unless it loops.
+Ctrl-C disarms, saves the rest and ends the session. To see the window, try `sneo live --demo`.
 """
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -15,13 +15,22 @@ from sneo.cli import options
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--replay", dest="paths", metavar="PATH", nargs="+", type=Path, help="a recording to play")
+    add("--demo", action="store_true", help="play the built-in example, in a loop")
     add("--bitfile", metavar="PATH", type=Path, help="load this into an XEM6010, and use it")
 
     add = parser.add_argument_group("the session").add_argument
     add("--save", metavar="DIR", type=Path, help="for the detections, the raw signal and the log")
+    add("--save-dc", action="store_true", help="save the DC amplifiers too")
     add("--headless", action="store_true", help="serve no page")
     add("--port", type=_port, help="of the page (default: any that is free)")
     add("--hold", action="store_true", help="wait for the page's Run, and outlast a replay's end")
+    add("--loop", action="store_true", default=None, help="repeat a replay until it is stopped")
+    add(
+        "--waveforms",
+        action="store_true",
+        default=None,
+        help="replay on a board that sends waveforms, which --save keeps",
+    )
     add(
         "--speed",
         metavar="X",
