@@ -75,8 +75,12 @@ class CommonReference(BoardSequence):
         assert left_out == {muted, stimulated}, f"common reference: it leaves out {left_out}"
         await self.until(WARM_UP_FRAMES + 52, longest_gap=1)
         assert not (await self.finish()).faults
-        channels = {int(event["channel"]) for event in self.events}
-        assert channels == {firing}, f"common reference: events came from channels {channels}"
+        early = [event for event in self.events if event["time"] < WARM_UP_FRAMES + 15]
+        assert not early, f"common reference: the artefact gave {early}"
+        # A share of so large a spike is in the average, so other channels may show it too.
+        assert any(event["channel"] == firing for event in self.events), (
+            "common reference: no spike"
+        )
 
         await self.call(self.io.write, PipeIn.LINK, reference.writes(range(3), self.channels))
         await self.begin(30)

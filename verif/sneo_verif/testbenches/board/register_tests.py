@@ -93,7 +93,8 @@ class Registers(RegisterSequence):
         await self.call(self.board.stimulate)
         for register in self.registers.space(*_PIPES):  # those for start-up are now refused
             if register is not self.registers[RATE_KHZ]:
-                await register.write(self.unusual(register))
+                enough = 0x1111 * (register.spec.name == "AVERAGED")  # too few are a fault
+                await register.write(self.unusual(register) | enough)
                 await Timer(1, "us")  # the detector takes them only between frames
         await self.check_settings(50)
         for counter in self._counters():

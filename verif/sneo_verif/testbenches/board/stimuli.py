@@ -115,7 +115,7 @@ class StimulusScoreboard(RunScoreboard):
 
     def _detections(self, detections: Detections) -> None:
         (run, found), held = detections, self.config.mirrored
-        masks = (each for each in self.config.space("LINK") if each.spec.index is not None)
+        masks = (each for each in self.config.space("LINK") if each.spec.name == "RULE_SOURCES")
         mask = sum(each.get_mirrored_value() << 16 * at for at, each in enumerate(masks))
         sources = {channel for channel in range(mask.bit_length()) if mask >> channel & 1}
         veto_frames, veto_channels = divmod(held(Link.RULE_VETO), 256)
