@@ -4,7 +4,7 @@ It sees nothing inside the design, which makes it quick, and blind to no wire on
 """
 
 from bisect import bisect
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,19 +127,18 @@ class DetectionScoreboard(RunScoreboard):
         sizes = PathConfig(None, build.verilog).detector_parameters
         latest_ps = run.frame_ps + profiles()[build.row.top].pause_clocks(sizes) * 1e12 / CLOCK_HZ
         starts_ps = [1000 * each.start_ns for each in run.packets]
+        last = {packet: at for at, packet in enumerate(expected)}  # a trough can be reported again
         for at, each in enumerate(carried):
             most = taken - bisect(starts_ps, each.decided.at_ps)
             least = taken - bisect(starts_ps, each.decided.at_ps + latest_ps)
-            if arrived[at] and least >= depth:  # a trough that is reported twice has like packets
-                lost = takewhile(lambda later: not arrived[later], range(at + 1, len(carried)))
-                if twin := next((later for later in lost if expected[later] == expected[at]), 0):
-                    arrived[at], arrived[twin] = False, True
-            came = arrived[at]
+            came = taken < len(run.packets) and run.packets[taken].packet == expected[at]
+            came &= least < depth or last[expected[at]] == at
             assert least < depth if came else most >= depth, (
                 f"UART FIFO: it {'took' if came else 'lost'} an event of frame {each.time} "
                 f"while it held {least} to {most} of {depth}"
             )
             taken += came
+        assert taken == len(run.packets), "UART FIFO: it took an event while it was full"
 
     def _check_trace(self, run: Run, seen: list[Frame], taps: Any) -> None:
         build, word = self.config.build, self.config.mirrored(Link.TRACE)
