@@ -134,8 +134,8 @@ class CompiledCore:
     def set_inputs(self, inputs: int) -> None:
         self._library.board_set_inputs(self._board, inputs)
 
-    def play(self, codes: NDArray[np.int16], next_inputs: NDArray[np.uint8]) -> int:
+    def play(self, codes: NDArray[np.int16], next_inputs: NDArray[np.uint8] | None = None) -> int:
         """Offer frames × all the build's channels, each with the digital inputs of the frame
-        after it. Returns how many frames the board took."""
-        arguments = (codes.ctypes.data, next_inputs.ctypes.data, len(codes))
-        return int(self._library.board_play(self._board, *arguments))
+        after it, if they change. Returns how many frames the board took."""
+        inputs = None if next_inputs is None else next_inputs.ctypes.data
+        return int(self._library.board_play(self._board, codes.ctypes.data, inputs, len(codes)))

@@ -7,7 +7,7 @@
 #include <map>
 
 struct Electrode {
-    double resistance_ohm, capacitance_nf, leak_ohm, positive_source, negative_source;
+    double resistance_ohm, capacitance_nf, leak_ohm, positive_source, negative_source, supply_v;
 };
 
 // In hertz, amperes or farads, by register << 17 | word. OTHERWISE stands for any other word.
@@ -27,7 +27,7 @@ class FrontEnd {
         double volts, capacitor_v, passed_v, smoothed_v, slope_v, output_v, offset;
     };
     struct Circuit {
-        double kept, capacitor_ohm, siemens, positive_source, negative_source;
+        double kept, capacitor_ohm, siemens, positive_source, negative_source, supply_v;
     };
 
     Meanings meanings;
@@ -63,7 +63,7 @@ public:
             const double farads = each.capacitance_nf * 1e-9;
             const double kept = 1 / (1 + dt / (farads * each.leak_ohm)), ohms = kept * dt / farads;
             circuits[index] = {kept, ohms, 1 / (each.resistance_ohm + ohms), each.positive_source,
-                               each.negative_source};
+                               each.negative_source, each.supply_v};
         }
     }
 
@@ -119,8 +119,8 @@ public:
                 volts += ohms * within((target * RECOVERY_STEP_V - volts) / path, recovery_a);
             }
             if (switched & bit) volts *= SWITCH_OHM / (SWITCH_OHM + ohms);
-            if (stimulus_a && std::abs(volts) > SUPPLY_V) limited |= bit;
-            volts = within(volts, SUPPLY_V);
+            if (stimulus_a && std::abs(volts) > circuit.supply_v) limited |= bit;
+            volts = within(volts, circuit.supply_v);
 
             it.capacitor_v += circuit.capacitor_ohm * circuit.siemens * (volts - it.capacitor_v);
             const double decay = decays[registers[Register_LOWER_CHOICE] >> index & 1];
@@ -152,7 +152,9 @@ public:
 
     int dc(int index) const {
         if (!(driven >> index & 1)) return DC_ZERO;
-        const double volts = std::clamp<double>(channels[index].volts, DC_LOW_V, DC_HIGH_V);
+        const double supply_v = circuits[index].supply_v;
+        const double volts =
+            std::clamp(channels[index].volts, DC_FLOOR_V - supply_v, supply_v - DC_CEILING_V);
         return std::lrint(DC_ZERO + volts / DC_STEP_V);
     }
 };

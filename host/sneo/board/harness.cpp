@@ -255,13 +255,13 @@ EXPORT int board_idle(Board* board, int ticks) {
 
 EXPORT void board_set_inputs(Board* board, int inputs) { board->top.digital_in = inputs; }
 
-// Plays frames of CHANNELS codes, each with the digital inputs of the frame after it. Returns how
-// many were taken: fewer if the run ends, or if the host has to read events first.
+// Plays frames of CHANNELS codes, each with the digital inputs of the frame after it, unless those
+// are null. Returns how many were taken: fewer if the run ends, or if the host has to read events.
 EXPORT int board_play(Board* board, const int16_t* codes, const uint8_t* next_inputs, int frames) {
     const Vtop& top = board->top;
     int played = 0;
     for (; played < frames && top.wants_frame && !top.nearly_full && !board->hung; ++played)
-        board->frame(codes + played * CHANNELS, next_inputs[played]);
+        board->frame(codes + played * CHANNELS, next_inputs ? next_inputs[played] : top.digital_in);
     board->settle();
     return played;
 }

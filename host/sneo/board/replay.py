@@ -7,11 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.compiled import CompiledCore
-from sneo_data import Chunk, CodeStream
+from sneo_data import INTAN_UV_PER_CODE, Chunk, CodeStream
 from sneo_models.board.registers import WIRE_OUTS, Control, WireIn, WireOut
 
 _CHUNK_FRAMES = 2048
 _STIMULUS_INPUT, BLANKING_INPUT = 1, 2
+_NOISE_UV = 2.4
+
+
+def amplifier_noise(frames: int, channels: int, rng: np.random.Generator) -> NDArray[np.int16]:
+    """White, at the datasheet's typical level."""
+    codes = _NOISE_UV / INTAN_UV_PER_CODE * rng.standard_normal((frames, channels), np.float32)
+    return np.rint(codes).astype(np.int16)
 
 
 class Replay(CompiledCore):
@@ -26,6 +33,9 @@ class Replay(CompiledCore):
         self._inputs = np.zeros(0, np.uint8)
         self._last = np.zeros((1, 32 * ports), np.int16)
         self._at_break = False
+        self._rng = np.random.default_rng(0)
+        self.paused = False
+        """The recording waits, and the headstages give their own noise."""
         self.rewind()
 
     def rewind(self) -> None:
@@ -46,6 +56,9 @@ class Replay(CompiledCore):
 
     def advance(self, frames: int) -> None:
         """Play up to this many frames, if the board is running."""
+        if self.paused:
+            self.play(amplifier_noise(frames, self._last.shape[1], self._rng))
+            return
         while frames > 0 and self.idle(0):
             left = self._stream.n_frames - self.position
             if left <= 1:  # the controller finishes the frame in which it is told to stop

@@ -4,15 +4,18 @@ import math
 import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Self
+
+import numpy as np
 
 from sneo.board.driver import Board, Poll
-from sneo.board.replay import BLANKING_INPUT, Replay
+from sneo.board.replay import BLANKING_INPUT, Replay, amplifier_noise
 from sneo.board.status import Status
-from sneo_data import CodeStream
+from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 from sneo_models.intan.analogue import Electrode
 from sneo_models.intan.settings import Headstage, Program
-from sneo_models.settings import RATES_HZ, SettingError
+from sneo_models.settings import DEFAULT_RATE_HZ, RATES_HZ, SettingError
 
 MOST_CHANNELS = 128
 _BATCH_FRAMES = 128
@@ -76,6 +79,20 @@ class SimulatedBoard(Board):
         self._uv_per_code = stream.uv_per_code.tolist()
         self._origin_s: float | None = None
 
+    @classmethod
+    def quiet(
+        cls, electrodes: Sequence[Electrode], rate_hz: int = DEFAULT_RATE_HZ, seconds: float = 0.1
+    ) -> Self:
+        """An unpaced board with nothing on these electrodes but the amplifiers' noise."""
+        if not 0 < len(electrodes) <= MOST_CHANNELS:
+            raise SettingError(f"the board takes 1 to {MOST_CHANNELS} electrodes; give that many")
+        codes = amplifier_noise(round(seconds * rate_hz), len(electrodes), np.random.default_rng(0))
+        stream = CodeStream(open_recording(codes, rate=rate_hz, gain=INTAN_UV_PER_CODE))
+        return cls(stream, speed=None, electrodes=electrodes)
+
+    def played_s(self) -> float:
+        return self._replay.position / self.rate_hz
+
     @property
     def finished(self) -> bool:
         """The recording has been played to its end, and the last poll gave its last events."""
@@ -108,8 +125,7 @@ class SimulatedBoard(Board):
         status = super().start(
             None, headstage, program=program, record=record, blanking_inputs=blanking
         )
-        played_s = self._replay.position / self.rate_hz / (self.speed or 1)
-        self._origin_s = time.perf_counter() - played_s
+        self._origin_s = time.perf_counter() - self.played_s() / (self.speed or 1)
         return status
 
     def poll(self) -> Poll:

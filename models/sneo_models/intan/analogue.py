@@ -20,8 +20,10 @@ from sneo_models.settings import SettingError
 AC_STEP_V = 0.195e-6
 DC_STEP_V, DC_ZERO = -0.01923, 512
 SUPPLY_V = 7.0
-"""Of each sign. No stimulator can drive its electrode further: it is the compliance voltage."""
-DC_LOW_V, DC_HIGH_V = -5.8, 6.4
+"""Of each sign, and the most that is safe. No stimulator can drive its electrode further: it is
+the compliance voltage."""
+DC_FLOOR_V, DC_CEILING_V = 1.2, 0.6
+"""How far the DC amplifier stays from the negative supply, and from the positive one."""
 OVERLOAD_V = 12.8e-3
 """Assumed, at twice the ADC's range. An amplifier that is driven further forgets the excess, and
 comes back from here at the pace of its lower cutoff."""
@@ -47,11 +49,12 @@ MEANINGS: dict[int, tuple[dict[int, float], float]] = {
 """In hertz or amperes: each known word of a register, and what any other counts as."""
 
 Registers = Mapping[int, int]
+_RANGES = {"positive_source": (0, 2), "negative_source": (0, 2), "supply_v": (3.3, 10)}
 
 
 @dataclass(frozen=True)
 class Electrode:
-    """A resistor and a capacitor in series, and the health of the sources that drive them.
+    """A resistor and a capacitor in series, and the sources that drive them.
 
     >>> round(abs(Electrode().impedance(1000)))
     33365
@@ -66,12 +69,13 @@ class Electrode:
     positive_source: float = 1
     """The share of its current that the source still gives. Supplies of ±9 V wear this one out."""
     negative_source: float = 1
+    supply_v: float = SUPPLY_V
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            source = name.endswith("source")
-            if not (0 <= value <= 2 if source else value > 0):
-                cure = "0 to 2" if source else "more than 0"
+            least, most = _RANGES.get(name, (1e-9, math.inf))
+            if not least <= value <= most:
+                cure = f"{least:g} to {most:g}" if name in _RANGES else "more than 0"
                 raise SettingError(f"an electrode's {name} cannot be {value:g}; give {cure}")
 
     @classmethod
@@ -121,11 +125,11 @@ class FrontEnd:
                 volts += ohms * _recovery(registers, volts, ohms)
             if switched:
                 volts *= SWITCH_OHM / (SWITCH_OHM + ohms)
-            if stimulus_a and abs(volts) > SUPPLY_V:
+            if stimulus_a and abs(volts) > channel.electrode.supply_v:
                 self.limited |= 1 << index
             first = _bit(registers, Register.LOWER_CHOICE, index)
             channel.step(
-                _within(volts, SUPPLY_V),
+                _within(volts, channel.electrode.supply_v),
                 lower_hz=_meaning(registers, Register.LOWER_A if first else Register.LOWER_B),
                 upper_hz=_meaning(registers, Register.UPPER_RH1),
                 clamped=_bit(registers, Register.SETTLE, index),
@@ -150,7 +154,9 @@ class FrontEnd:
 
     def dc(self, index: int) -> int:
         """The DC amplifier's code."""
-        return round(DC_ZERO + min(max(self.volts(index), DC_LOW_V), DC_HIGH_V) / DC_STEP_V)
+        supply_v = self._channels[index].electrode.supply_v
+        volts = min(max(self.volts(index), DC_FLOOR_V - supply_v), supply_v - DC_CEILING_V)
+        return round(DC_ZERO + volts / DC_STEP_V)
 
     def volts(self, index: int) -> float:
         return self._channels[index].volts

@@ -14,7 +14,7 @@ from sneo_models.settings import SettingError
 ELECTRODES = [
     Electrode(),
     Electrode(leak_ohm=1e5, positive_source=0.4),
-    Electrode(300e3, 0.2, negative_source=0.9),
+    Electrode(300e3, 0.2, negative_source=0.9, supply_v=9),
     Electrode(50e3, math.inf),
     OPEN,
 ]
