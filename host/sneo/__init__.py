@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sneo.errors import ReplayError as ReplayError
     from sneo.errors import SneoWarning as SneoWarning
     from sneo.formats.events_file import read_events as read_events
+    from sneo.formats.session_log import read_log as read_log
     from sneo.settings import ChannelSettings as ChannelSettings
     from sneo.settings import Settings as Settings
     from sneo_data import InputError as InputError
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "detect": "sneo.api",
     "read_events": "sneo.formats.events_file",
+    "read_log": "sneo.formats.session_log",
     "Detections": "sneo.detections",
     "Settings": "sneo.settings",
     "ChannelSettings": "sneo.settings",

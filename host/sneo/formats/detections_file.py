@@ -57,7 +57,7 @@ class DetectionsWriter(Observer):
 
 def read(file: Path, rate: float | None) -> Detections:
     """Timestamps are placed by the summary, by `rate`, or by the recording beside the file."""
-    detections, warnings = _records(file)
+    detections, warnings = read_records(file)
     events = np.empty(len(detections), EVENT)
     events["channel"] = detections["channel"]
     events["amplitude_uv"] = detections["amplitude"] * INTAN_UV_PER_CODE
@@ -121,7 +121,7 @@ def _as_recorded(events: Events, recording: Recording) -> dict[int, str]:
     return dict(enumerate(whole.channel_names))
 
 
-def _records(path: Path) -> tuple[NDArray[np.void], list[str]]:
+def read_records(path: Path) -> tuple[NDArray[np.void], list[str]]:
     """The file's whole records as DETECTION, and a warning if it ends inside one."""
     data = path.read_bytes()
     whole = len(data) - len(data) % records.RECORD_BYTES

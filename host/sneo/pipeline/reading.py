@@ -29,7 +29,7 @@ class Reading(Hints):
         choices=["average", "median"],
     )
     stimuli: "StimulusList | None" = option(
-        _BLANKING, "a list of stimulus times", metavar="CSV", type=Path
+        _BLANKING, "a table of stimulus times, or a live session's log", metavar="FILE", type=Path
     )
     stim_line: str | None = option(
         _BLANKING, "a digital line that is high during a stimulus", metavar="NAME"
@@ -50,6 +50,7 @@ class Reading(Hints):
         self, source: "Source", *, native_rate: bool = False, muted: Collection[int] = ()
     ) -> "CodeStream":
         """The `muted` positions are left out of an average."""
+        from sneo.pipeline import logged_stimuli
         from sneo.pipeline.averaging import AveragedStream
         from sneo.pipeline.stretch import stretch
         from sneo_data.tables import read_stimuli
@@ -61,6 +62,8 @@ class Reading(Hints):
             given["stimuli"] = read_stimuli(self.files[0], headings)
         opening = {name: given.pop(name) for name in ("channels", *(f.name for f in fields(Hints)))}
         recording = sneo_data.open_recording(source, **opening)
+        if self.files and self.files[0].suffix.lower() == ".jsonl":
+            given["stimuli"] = logged_stimuli.stimuli(self.files[0], recording)
         recording = stretch(recording, given.pop("start"), given.pop("seconds"))
         if given["reference"] == "average":
             del given["reference"]
