@@ -90,30 +90,27 @@ module xem6010_endpoints (
     genvar i;
     generate
         for (i = 0; i < WIRE_OUTS; i = i + 1) begin : wire_out
-            localparam [7:0] ADDRESS = `SNEO_FIRST_WIRE_OUT + i;
             okWireOut endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*i +: 17]),
-                .ep_addr(ADDRESS),
+                .ep_addr(`SNEO_FIRST_WIRE_OUT + i[7:0]),
                 .ep_datain(wire_outs[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_IN; i = i + 1) begin : pipe_in
-            localparam [7:0] ADDRESS = `SNEO_FIRST_PIPE_IN + i;
             okPipeIn endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*(WIRE_OUTS+i) +: 17]),
-                .ep_addr(ADDRESS),
+                .ep_addr(`SNEO_FIRST_PIPE_IN + i[7:0]),
                 .ep_write(pipe_write[i]),
                 .ep_dataout(pipe_words[16*i +: 16])
             );
         end
         for (i = 0; i < PIPES_OUT; i = i + 1) begin : pipe_out
-            localparam [7:0] ADDRESS = `SNEO_FIRST_PIPE_OUT + i;
             okPipeOut endpoint (
                 .ok1(ok1),
                 .ok2(ok2s[17*(WIRE_OUTS+PIPES_IN+i) +: 17]),
-                .ep_addr(ADDRESS),
+                .ep_addr(`SNEO_FIRST_PIPE_OUT + i[7:0]),
                 .ep_read(pipe_read[i]),
                 .ep_datain(pipe_data[16*i +: 16])
             );

@@ -27,6 +27,7 @@ module scan_neighbours #(
     wire [SIZE*WIDTH-1:0] taps, trimmed;
     wire [SIZE-1:0]       on_grid;
     wire [AT_W-1:0]       centre;
+    wire [31:0]           place = {{(32-AT_W){1'b0}}, centre};
 
     scan_position #(
         .PERIOD(PERIOD),
@@ -67,10 +68,8 @@ module scan_neighbours #(
 
         assign on_grid[REACH] = 1'b1;
         for (k = 1; k <= REACH; k = k + 1) begin : sides
-            localparam integer FIRST = k * STRIDE;
-            localparam integer STOP  = PERIOD - k * STRIDE;
-            assign on_grid[REACH+k] = centre >= FIRST[AT_W-1:0];
-            assign on_grid[REACH-k] = centre < STOP[AT_W-1:0];
+            assign on_grid[REACH+k] = place >= k * STRIDE;
+            assign on_grid[REACH-k] = place < PERIOD - k * STRIDE;
         end
         for (k = 0; k < SIZE; k = k + 1) begin : trim
             assign trimmed[k*WIDTH +: WIDTH] = taps[k*WIDTH +: WIDTH] & {WIDTH{on_grid[k]}};

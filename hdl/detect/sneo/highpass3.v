@@ -61,28 +61,39 @@ module highpass3 #(
     wire signed [SUM_W-1:0] k0_v_at [0:2];
     wire signed [D1_W:0]    skew_at [0:2];
 
+    localparam integer B0_20 =  29820, B0_25 =  30388, B0_30 =  30772;  // by the rate in kHz
+    localparam integer B1_20 = -89459, B1_25 = -91163, B1_30 = -92316;
+    localparam integer A1_20 = -92130, A1_25 = -93364, A1_30 = -94187;
+    localparam integer A2_20 =  86523, A2_25 =  88789, A2_30 =  90324;
+    localparam integer A3_20 = -27137, A3_25 = -28180, A3_30 = -28898;
+
+    // A weighted sum of the coefficients at each rate, with 20 kHz in the low word.
+    function [95:0] by_rate(input integer one, b0_n, b1_n, a1_n, a2_n, a3_n);
+        by_rate = {
+            one + b0_n * B0_30 + b1_n * B1_30 + a1_n * A1_30 + a2_n * A2_30 + a3_n * A3_30,
+            one + b0_n * B0_25 + b1_n * B1_25 + a1_n * A1_25 + a2_n * A2_25 + a3_n * A3_25,
+            one + b0_n * B0_20 + b1_n * B1_20 + a1_n * A1_20 + a2_n * A2_20 + a3_n * A3_20
+        };
+    endfunction
+
+    //                                     one B0 B1 A1  A2  A3
+    localparam [95:0] B0   = by_rate(         0, 1, 0, 0,  0,  0);
+    localparam [95:0] SKEW = by_rate(         0, 3, 1, 0,  0,  0);
+    localparam [95:0] K0   = by_rate(1 << SHIFT, 0, 0, 1,  1,  1);
+    localparam [95:0] K1   = by_rate(1 << SHIFT, 0, 0, 0, -1, -2);
+    localparam [95:0] K2   = by_rate(1 << SHIFT, 0, 0, 0,  0,  1);
+
     genvar r;
     generate
         for (r = 0; r < 3; r = r + 1) begin : at_rate
-            //                               20 kHz            25 kHz   30 kHz
-            localparam integer B0 = r == 0 ?  29820 : r == 1 ?  30388 :  30772;
-            localparam integer B1 = r == 0 ? -89459 : r == 1 ? -91163 : -92316;
-            localparam integer A1 = r == 0 ? -92130 : r == 1 ? -93364 : -94187;
-            localparam integer A2 = r == 0 ?  86523 : r == 1 ?  88789 :  90324;
-            localparam integer A3 = r == 0 ? -27137 : r == 1 ? -28180 : -28898;
-
-            localparam integer K0 = (1 << SHIFT) + A1 + A2 + A3;
-            localparam integer K1 = (1 << SHIFT) - A2 - 2 * A3;
-            localparam integer K2 = (1 << SHIFT) + A3;
-
-            assign b0_at[r] = B0[14:0];
-            assign k1_at[r] = K1[9:0];
-            assign k2_at[r] = K2[12:0];
+            assign b0_at[r] = B0[32*r +: 15];
+            assign k1_at[r] = K1[32*r +: 10];
+            assign k2_at[r] = K2[32*r +: 13];
 
             constant_multiply #(
                 .IN_W(V_W),
                 .OUT_W(SUM_W),
-                .FACTOR(K0)
+                .FACTOR(K0[32*r +: 32])
             ) times_k0 (
                 .clk(clk),
                 .in_valid(valid[1]),
@@ -92,7 +103,7 @@ module highpass3 #(
             constant_multiply #(
                 .IN_W(D1_W),
                 .OUT_W(D1_W + 1),
-                .FACTOR(B1 + 3 * B0)
+                .FACTOR(SKEW[32*r +: 32])
             ) times_skew (
                 .clk(clk),
                 .in_valid(valid[1]),

@@ -1,4 +1,4 @@
-"""`make lint`: the RTL's warnings, layout and crossings, then ruff, mypy and import-linter."""
+"""`make lint`: the RTL's warnings, layout, fitness for ISE and crossings, then the Python."""
 
 import argparse
 import re
@@ -12,7 +12,7 @@ from sneo_models.detect.table import DETECTORS
 from sneo_tools.hdl import code, compiler_arguments, modules, sources
 from sneo_tools.programs import ToolError, find
 from sneo_verif.runner.folders import ROOT, cores, shown
-from sneo_verif.signoff import crossings
+from sneo_verif.signoff import crossings, ise
 from sneo_verif.signoff.yosys import VENDOR_MODELS
 
 Build = tuple[str, Mapping[str, int]]
@@ -86,7 +86,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make lint", description=__doc__)
     parser.add_argument("--rtl", action="store_true", help="leave the Python out")
     rtl_only = parser.parse_args().rtl
-    rtl_clean = lint_rtl() & crossings.check()
+    rtl_clean = lint_rtl() & ise.check() & crossings.check()
     sys.stdout.flush()
     return 0 if (rtl_only or lint_python()) and rtl_clean else 1
 
