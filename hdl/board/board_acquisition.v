@@ -44,6 +44,7 @@ module board_acquisition #(
 
     input  wire                      ti_clk,
     input  wire                      ti_rst,
+    input  wire                      permitted,  // to drive the headstages
     input  wire                      acquire,
     input  wire                      record,
     input  wire [1:0]                wanted_rate,
@@ -70,7 +71,7 @@ module board_acquisition #(
     output wire [32*PORTS-1:0]       host_compliance,
     output wire [SHORT_COUNT_W-1:0]  host_refused_triggers
 );
-    wire       run_asked, run, stopped;
+    wire       run_asked, run, stopped, may_send;
     wire [1:0] rate_asked, blanking, inputs;
     wire [3:0] commanded;
 
@@ -86,6 +87,11 @@ module board_acquisition #(
         .in_strobes(commands),
         .out_clk(data_clk),
         .out_strobes(commanded)
+    );
+    cdc_sync permission (
+        .clk(data_clk),
+        .in_bits(permitted),
+        .out_bits(may_send)
     );
     rate_switch switch (
         .clk(data_clk),
@@ -134,6 +140,7 @@ module board_acquisition #(
     ) controller (
         .clk(data_clk),
         .rst(data_rst),
+        .permitted(may_send),
         .rate(rate),
         .run(run),
         .running(running),

@@ -41,10 +41,10 @@ module board_core #(
     input  wire [15:0]        wire_in_detector,
     output reg  [32*16-1:0]   wire_outs,  // in the order of their addresses
     input  wire [15:0]        commands,
-    input  wire [2:0]         pipe_write,  // so are the pipes
-    input  wire [3*16-1:0]    pipe_words,
-    input  wire [4:0]         pipe_read,
-    output wire [5*16-1:0]    pipe_data,
+    input  wire [`SNEO_PIPES_IN-1:0]     pipe_write,  // so are the pipes
+    input  wire [`SNEO_PIPES_IN*16-1:0]  pipe_words,
+    input  wire [`SNEO_PIPES_OUT-1:0]    pipe_read,
+    output wire [`SNEO_PIPES_OUT*16-1:0] pipe_data,
 
     output wire [PORTS-1:0]   spi_cs_n,
     output wire [PORTS-1:0]   spi_sclk,
@@ -56,7 +56,9 @@ module board_core #(
     output wire               armed,
     output wire               running,
     input  wire               uart_rx,
-    output wire               uart_tx
+    output wire               uart_tx,
+    input  wire               uart_off,  // its pins are not connected
+    input  wire [3:0]         straps
 );
     localparam integer SHORT_COUNT_W = COUNT_W < 16 ? COUNT_W : 16;
     localparam integer RAW_FRAMES    = ((1 << RAW_DEPTH_LOG2) - 2) / (1 + 20 * PORTS);
@@ -131,6 +133,17 @@ module board_core #(
     wire [COUNT_W-1:0]        raw_lost;
     wire [SHORT_COUNT_W-1:0]  log_lost, refused_triggers;
 
+    wire [3:0] straps_read;
+    wire       permitted;
+
+    strap_check product (
+        .clk(ti_clk),
+        .pins(straps),
+        .stopped(state[`SNEO_STATE_STOPPED]),
+        .straps(straps_read),
+        .permitted(permitted)
+    );
+
     board_acquisition #(
         .PORTS(PORTS),
         .MAX_CURRENT_UA(MAX_CURRENT_UA),
@@ -166,6 +179,7 @@ module board_core #(
         .running(running),
         .ti_clk(ti_clk),
         .ti_rst(ti_rst),
+        .permitted(permitted),
         .acquire(wire_in_control[`SNEO_CONTROL_ACQUIRE]),
         .record(wire_in_options[`SNEO_OPTION_RECORD]),
         .wanted_rate(wanted_rate),
@@ -274,6 +288,7 @@ module board_core #(
         faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
         faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
         faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+        faults[`SNEO_FAULT_STRAPS]           = !permitted;
         faults[`SNEO_FAULT_REFERENCE]        = too_few_averaged;
     end
 
@@ -299,6 +314,8 @@ module board_core #(
         details[16*`SNEO_DETAIL_COMPLIANCE     +: 32*PORTS] = compliance;
         details[16*`SNEO_DETAIL_CABLE_DELAYS   +: 4*PORTS]  = delays;
         details[16*`SNEO_DETAIL_WAVEFORMS      +: 1]        = WAVEFORMS != 0;
+        details[16*`SNEO_DETAIL_STRAPS         +: 5]        = {1'b1, straps_read};
+        details[16*`SNEO_DETAIL_UART_OFF       +: 1]        = uart_off;
     end
 
     wire [15:0] detail = details[16*wire_in_detail[4:0] +: 16];

@@ -260,15 +260,15 @@ module board_detection #(
         .lost(trace_lost)
     );
 
+    localparam integer WAVEFORM_DEPTH_LOG2 = PORTS < 4 ? 6 : 5;
+
     wire waveform_underrun;
 
     generate
         if (WAVEFORMS != 0) begin : waveforms
-            localparam integer DEPTH_LOG2 = PORTS < 4 ? 6 : 5;
-
             waveform_capture #(
                 .CHANNELS(CHANNELS),
-                .DEPTH_LOG2(DEPTH_LOG2),
+                .DEPTH_LOG2(WAVEFORM_DEPTH_LOG2),
                 .COUNT_W(SHORT_COUNT_W)
             ) capture (
                 .clk(clk),
@@ -287,11 +287,11 @@ module board_detection #(
                 .flush(halted),
                 .read(waveform_read),
                 .data(waveform_data),
-                .words(waveform_words[DEPTH_LOG2+6:0]),
+                .words(waveform_words[WAVEFORM_DEPTH_LOG2+6:0]),
                 .underrun(waveform_underrun),
                 .lost(waveforms_lost)
             );
-            if (DEPTH_LOG2 < 6) begin : shallow
+            if (WAVEFORM_DEPTH_LOG2 < 6) begin : shallow
                 assign waveform_words[12] = 1'b0;
             end
         end else begin : waveforms

@@ -84,6 +84,7 @@
 `define SNEO_FAULT_PIPE_UNDERRUN    4
 `define SNEO_FAULT_UNKNOWN_RATE     5
 `define SNEO_FAULT_COMPLIANCE       6
+`define SNEO_FAULT_STRAPS           10
 `define SNEO_FAULT_REFERENCE        13
 
 // What the detail WireIn makes the detail WireOut show.
@@ -98,8 +99,16 @@
 `define SNEO_DETAIL_COMPLIANCE     8  // one word per chip, from here up
 `define SNEO_DETAIL_CABLE_DELAYS   16
 `define SNEO_DETAIL_WAVEFORMS      17
+`define SNEO_DETAIL_STRAPS         18  // under a set bit 4, which says that this design reads them
+`define SNEO_DETAIL_UART_OFF       19
+
+// What the straps read if they are not connected, and in Intan's RHS controller.
+`define SNEO_STRAPS_NONE           4'd0
+`define SNEO_STRAPS_RHS_CONTROLLER 4'd14
 
 // The pipes of each direction are at consecutive addresses.
+`define SNEO_PIPES_IN           3
+`define SNEO_PIPES_OUT          5
 `define SNEO_FIRST_PIPE_IN      8'h88
 `define SNEO_PIPE_IN_DETECTOR   8'h88
 `define SNEO_PIPE_IN_LINK       8'h89

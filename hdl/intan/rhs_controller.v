@@ -17,6 +17,7 @@ module rhs_controller #(
 ) (
     input  wire                clk,
     input  wire                rst,   // of any length: the stimulators go off as it begins
+    input  wire                permitted,  // no word is sent without it; it falls only if stopped
     input  wire [1:0]          rate,  // 0, 1, 2: 20, 25, 30 kHz
     input  wire                run,
     output wire                running,
@@ -210,10 +211,13 @@ module rhs_controller #(
         .frame_begins(frame_begins)
     );
 
+    wire spi_ready;
+    assign word_ready = spi_ready && permitted;
+
     rhs_spi_master #(.PORTS(PORTS)) spi (
         .clk(clk),
-        .in_valid(word_valid),
-        .in_ready(word_ready),
+        .in_valid(word_valid && permitted),
+        .in_ready(spi_ready),
         .in_command(word_command),
         .in_chips(word_chips),
         .delay(cable_delay),

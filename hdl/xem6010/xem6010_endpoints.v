@@ -18,12 +18,12 @@ module xem6010_endpoints (
     output wire [15:0]      wire_in_detector,
     input  wire [32*16-1:0] wire_outs,
     output wire [15:0]      commands,
-    output wire [2:0]       pipe_write,
-    output wire [3*16-1:0]  pipe_words,
-    output wire [4:0]       pipe_read,
-    input  wire [5*16-1:0]  pipe_data
+    output wire [`SNEO_PIPES_IN-1:0]     pipe_write,
+    output wire [`SNEO_PIPES_IN*16-1:0]  pipe_words,
+    output wire [`SNEO_PIPES_OUT-1:0]    pipe_read,
+    input  wire [`SNEO_PIPES_OUT*16-1:0] pipe_data
 );
-    localparam integer WIRE_OUTS = 32, PIPES_IN = 3, PIPES_OUT = 5;
+    localparam integer WIRE_OUTS = 32, PIPES_IN = `SNEO_PIPES_IN, PIPES_OUT = `SNEO_PIPES_OUT;
     localparam integer TALKERS = WIRE_OUTS + PIPES_IN + PIPES_OUT;
 
     wire [30:0]           ok1;

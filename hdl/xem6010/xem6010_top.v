@@ -14,6 +14,7 @@
 // Any other value stops the build, with a missing module whose name gives the rule.
 // Model: sneo_models.board.
 `default_nettype none
+`include "board_map.vh"
 module xem6010_top #(
     parameter integer PORTS            = 1,
     parameter integer DETECTOR         = 1,
@@ -55,7 +56,25 @@ module xem6010_top #(
     output wire        uart_tx_p,    // the same, as LVDS
     output wire        uart_tx_n,
     output wire        running,
-    output wire [2:0]  status_led    // running, armed, stimulus
+    output wire [2:0]  status_led,   // running, armed, stimulus
+
+    input  wire [3:0]  straps,  // which of Intan's products this is
+
+    // The controller's and the module's other parts, which are held idle.
+    output wire        dac_sync_n,
+    output wire        dac_sclk,
+    output wire [7:0]  dac_data,
+    output wire        adc_cs_n,
+    output wire        adc_sclk,
+    output wire        shift_load,  // of the digital inputs' shift register
+    output wire        shift_clk,
+    output wire        sample_clk,
+    output wire [7:0]  port_led,
+    output wire [7:0]  module_led_n,
+    output wire        controller_sda,
+    output wire        controller_sck,
+    output wire        sdram_cke,
+    output wire        sdram_cs_n
 );
     localparam integer FIRST_PORT = 4 - PORTS;
 
@@ -77,10 +96,10 @@ module xem6010_top #(
 
     wire [15:0]      control, options, detail, clock, mute_low, mute_high, detector, commands;
     wire [32*16-1:0] wire_outs;
-    wire [2:0]       pipe_write;
-    wire [3*16-1:0]  pipe_words;
-    wire [4:0]       pipe_read;
-    wire [5*16-1:0]  pipe_data;
+    wire [`SNEO_PIPES_IN-1:0]     pipe_write;
+    wire [`SNEO_PIPES_IN*16-1:0]  pipe_words;
+    wire [`SNEO_PIPES_OUT-1:0]    pipe_read;
+    wire [`SNEO_PIPES_OUT*16-1:0] pipe_data;
 
     xem6010_endpoints endpoints (
         .hi_in(hi_in),
@@ -151,7 +170,9 @@ module xem6010_top #(
         .armed(armed),
         .running(running),
         .uart_rx(uart_rx),
-        .uart_tx(uart_tx)
+        .uart_tx(uart_tx),
+        .uart_off(1'b0),
+        .straps(straps)
     );
 
     genvar port;
@@ -174,5 +195,12 @@ module xem6010_top #(
     assign spi_spare   = 16'd0;
     assign digital_out = {13'd0, armed, stimulus, detection};
     assign status_led  = {stimulus, armed, running};
+
+    assign {dac_sync_n, dac_sclk, dac_data}    = {2'b10, 8'h00};
+    assign {adc_cs_n, adc_sclk}                = 2'b10;
+    assign {shift_load, shift_clk, sample_clk} = 3'b000;
+    assign {port_led, module_led_n}            = {8'h00, 8'hFF};
+    assign {controller_sda, controller_sck}    = 2'b00;
+    assign {sdram_cke, sdram_cs_n}             = 2'b01;
 endmodule
 `default_nettype wire

@@ -23,7 +23,7 @@ def port_bits():
 
 def test_every_port_has_one_pin_and_a_standard():
     assert Counter(net for net, *_ in PLACED) == Counter(port_bits())
-    assert len(PLACED) == TEXT.count("LOC") > 90
+    assert len(PLACED) == TEXT.count(" LOC ") > 90
 
 
 def test_no_pin_is_used_twice_and_hswap_is_left_alone():

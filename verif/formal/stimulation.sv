@@ -70,6 +70,7 @@ module stimulation_proof #(
     ) dut (
         .clk,
         .rst,
+        .permitted(1'b1),
         .rate,
         .run,
         .running,

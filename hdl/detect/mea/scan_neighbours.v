@@ -22,12 +22,12 @@ module scan_neighbours #(
 );
     localparam integer SIZE = 2 * REACH + 1;
     parameter  integer AT_W = $clog2(PERIOD);
+    localparam [31:AT_W] PAD = 0;  // widens a position to an integer
 
     wire                  taps_valid;
     wire [SIZE*WIDTH-1:0] taps, trimmed;
     wire [SIZE-1:0]       on_grid;
     wire [AT_W-1:0]       centre;
-    wire [31:0]           place = {{(32-AT_W){1'b0}}, centre};
 
     scan_position #(
         .PERIOD(PERIOD),
@@ -68,8 +68,8 @@ module scan_neighbours #(
 
         assign on_grid[REACH] = 1'b1;
         for (k = 1; k <= REACH; k = k + 1) begin : sides
-            assign on_grid[REACH+k] = place >= k * STRIDE;
-            assign on_grid[REACH-k] = place < PERIOD - k * STRIDE;
+            assign on_grid[REACH+k] = {PAD, centre} >= k * STRIDE;
+            assign on_grid[REACH-k] = {PAD, centre} < PERIOD - k * STRIDE;
         end
         for (k = 0; k < SIZE; k = k + 1) begin : trim
             assign trimmed[k*WIDTH +: WIDTH] = taps[k*WIDTH +: WIDTH] & {WIDTH{on_grid[k]}};

@@ -14,6 +14,7 @@ from sneo_models.board.packets import Format
 from sneo_models.board.registers import (
     DESIGN_ID,
     DESIGN_VERSION,
+    STRAPS_READ,
     WIDE,
     Control,
     Detail,
@@ -22,6 +23,7 @@ from sneo_models.board.registers import (
     PipeIn,
     PipeOut,
     State,
+    Straps,
     WireIn,
     WireOut,
 )
@@ -145,6 +147,7 @@ def _wires(build: Parameters) -> Iterator[Register]:
 
 def _details(build: Parameters) -> Iterator[Register]:
     values = build._asdict() | {"raw_frames": build.capacity(PipeOut.RAW)[0]}
+    values["straps"] = STRAPS_READ | Straps.RHS_CONTROLLER
     names = {int(each): each.name for each in Detail}
     for index in range(32):
         name = names.get(index, f"WORD_{index}")

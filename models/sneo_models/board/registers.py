@@ -111,6 +111,7 @@ class Fault(IntFlag):
     PIPE_UNDERRUN = 1 << 4
     UNKNOWN_RATE = 1 << 5
     COMPLIANCE = 1 << 6
+    STRAPS = 1 << 10
     REFERENCE = 1 << 13
 
     def explain(self) -> list[str]:
@@ -127,6 +128,8 @@ _EXPLANATIONS = {
     Fault.UNKNOWN_RATE: "the clock setting is no sample rate; use 20, 25 or 30 kHz",
     Fault.COMPLIANCE: "a stimulator ran out of voltage, so its pulse may be unbalanced; "
     "check the electrode, or lower the current",
+    Fault.STRAPS: "the straps are not an RHS controller's, so nothing is sent to the headstages; "
+    "check how the module is seated",
     Fault.REFERENCE: "the common average has fewer than four channels, so it is not subtracted; "
     "check the headstages",
 }
@@ -147,6 +150,21 @@ class Detail(IntEnum):
     """One word per chip, from here up."""
     CABLE_DELAYS = 16
     WAVEFORMS = 17
+    STRAPS = 18
+    """With STRAPS_READ set, unless the bitfile is from before they were read."""
+    UART_OFF = 19
+
+
+STRAPS_READ = 1 << 4
+
+
+class Straps(IntEnum):
+    """Which of Intan's products the module sits in. RTL: hdl/board/strap_check.v."""
+
+    NONE = 0
+    RHD_CONTROLLER = 13
+    RHS_CONTROLLER = 14
+    CLAMP_CONTROLLER = 15
 
 
 class PipeIn(IntEnum):

@@ -7,7 +7,7 @@ from sneo_verif.testbenches import run_test
 
 FAULTS = {
     "stage square": ("pixel_normaliser", "product[28:4] >>", "product[28:4] + 25'd2 >>"),
-    "stage pool": ("scan_neighbours", "place < PERIOD", "place <= PERIOD"),
+    "stage pool": ("scan_neighbours", "} < PERIOD", "} <= PERIOD"),
     "stage highest": ("scan_maximum", "ahead > behind ?", "ahead < behind ?"),
     "stage event": ("late_peak", "{2'b00, wrapped}", "3'd0"),
     "bit_detected": ("mea_detector", "detected && !order_fault", "1'b0"),

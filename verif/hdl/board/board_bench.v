@@ -13,6 +13,7 @@ module board_bench #(
     reg [1:0] stalled = 0;  // bit 0 stops the detector's clock alone, and bit 1 the headstages'
     reg       uart_rx = 1;
     reg [1:0] digital_in = 0;
+    reg [3:0] straps = 14;
 
     always #5 sys_clk = !sys_clk && !stalled[0];
 
@@ -41,6 +42,9 @@ module board_bench #(
     wire [15:0] spi_spare, digital_out;
     wire [2:0]  status_led;
     wire        hi_muxsel, uart_tx, uart_tx_p, uart_tx_n, running;
+    wire [7:0]  dac_data, port_led, module_led_n;
+    wire        dac_sync_n, dac_sclk, adc_cs_n, adc_sclk, shift_load, shift_clk, sample_clk;
+    wire        controller_sda, controller_sck, sdram_cke, sdram_cs_n;
 
     xem6010_top #(`PARAMETERS) top (
         .sys_clk    (sys_clk),
@@ -63,7 +67,22 @@ module board_bench #(
         .uart_tx_p  (uart_tx_p),
         .uart_tx_n  (uart_tx_n),
         .running    (running),
-        .status_led (status_led)
+        .status_led (status_led),
+        .straps     (straps),
+        .dac_sync_n (dac_sync_n),
+        .dac_sclk   (dac_sclk),
+        .dac_data   (dac_data),
+        .adc_cs_n   (adc_cs_n),
+        .adc_sclk   (adc_sclk),
+        .shift_load (shift_load),
+        .shift_clk  (shift_clk),
+        .sample_clk (sample_clk),
+        .port_led   (port_led),
+        .module_led_n(module_led_n),
+        .controller_sda(controller_sda),
+        .controller_sck(controller_sck),
+        .sdram_cke  (sdram_cke),
+        .sdram_cs_n (sdram_cs_n)
     );
 
     // All three of the PLL's clocks run through each change of rate, and then only the chosen one.

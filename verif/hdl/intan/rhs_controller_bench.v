@@ -54,6 +54,7 @@ module rhs_controller_bench #(
     ) controller (
         .clk(clk),
         .rst(rst),
+        .permitted(1'b1),
         .rate(rate),
         .run(run),
         .running(running),

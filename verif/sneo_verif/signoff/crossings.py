@@ -25,6 +25,7 @@ from sneo_verif.signoff import yosys
 
 UNCLOCKED = "no clock"
 BOARD = "xem6010_top"
+BOARDS = (BOARD, "xem7310_top")
 
 PIN_CLOCKS = {"spi_miso": "data_clk", "uart_rx": UNCLOCKED}
 """MISO answers our own SCLK: it is sampled four times a bit, and the delay search picks a phase.
@@ -40,6 +41,8 @@ class Independent(NamedTuple):
 INDEPENDENT = {
     # Each bit gates its own chip's events.
     ("spike_path", "presence"): Independent(8, {"rhs_identify.present": 2, "present": 2}),
+    # Soldered, so they never change.
+    ("strap_check", "sync"): Independent(4, {"straps": 4}),
     # Three unrelated levels, each recorded by itself: the inputs, and the detection pulse.
     ("board_acquisition", "pins"): Independent(
         3, {"digital_in": 2, "pulse_stretcher.out_level": 1}
@@ -61,8 +64,9 @@ class Source(NamedTuple):
 
 
 def public_tops() -> Iterator[tuple[str, Mapping[str, int]]]:
-    """The board with each detector, number of ports and option, the add-on, and each detector."""
+    """Each board, each detector, number of ports and option, the add-on, and each detector."""
     yield BOARD, {}
+    yield "xem7310_top", {"UART_PINS": 1}
     for index, board_id in enumerate(BOARD_IDS.values()):
         yield BOARD, {"DETECTOR": board_id, "PORTS": 4 - index % 4, "WAVEFORMS": 1}
     yield "rhythm_stim_addon", {}
@@ -94,7 +98,7 @@ class _Netlist:
         self.ports, clock = module["ports"], UNCLOCKED
         self.port_clocks = {}
         for name, port in self.ports.items():
-            clock = name if top != BOARD and name.endswith("clk") else clock
+            clock = name if top not in BOARDS and name.endswith("clk") else clock
             self.port_clocks[name] = PIN_CLOCKS.get(name, clock)
             self.names |= dict.fromkeys(port["bits"] if port["direction"] == "input" else (), name)
         self.drivers: dict[int, Cell] = {}

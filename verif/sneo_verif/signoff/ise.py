@@ -51,8 +51,9 @@ def _buffers_in_series(text: str, constraints: str) -> Iterator[tuple[int, str]]
 
 
 def check() -> bool:
-    """Print the faults of all the RTL, and say whether there was none."""
+    """Print the faults of the RTL that ISE may read, and say whether there was none."""
     files = [*hdl.modules().values(), *hdl.headers().values()]
+    files = [file for file in files if file.parent.name != "xem7310"]  # Vivado's
     constraints = UCF.read_text()
     found = [fault for file in files for fault in faults(file, constraints)]
     print(*found, f"ISE: {len(files)} files, {len(found)} constructs that it may refuse", sep="\n")

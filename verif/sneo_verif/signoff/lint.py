@@ -13,7 +13,7 @@ from sneo_tools.hdl import code, compiler_arguments, modules, sources
 from sneo_tools.programs import ToolError, find
 from sneo_verif.runner.folders import ROOT, cores, shown
 from sneo_verif.signoff import crossings, ise
-from sneo_verif.signoff.yosys import VENDOR_MODELS
+from sneo_verif.signoff.yosys import vendor_models
 
 Build = tuple[str, Mapping[str, int]]
 
@@ -28,6 +28,7 @@ def builds() -> Iterator[Build]:
         if detector.board_id is not None:
             yield "xem6010_top", {"DETECTOR": detector.board_id, "PORTS": 4}
     yield from (("xem6010_top", {"PORTS": count, "WAVEFORMS": 1}) for count in (2, 3))
+    yield "xem7310_top", {"PORTS": 4, "WAVEFORMS": 1, "UART_PINS": 1}
 
 
 def complaints(build: Build, *overlays: Path) -> str:
@@ -37,7 +38,7 @@ def complaints(build: Build, *overlays: Path) -> str:
             find("verilator"),
             *("--lint-only", "-Wall", "--quiet", "--timing", "--default-language", "1364-2005"),
             *("--top-module", top, *(f"-G{name}={value}" for name, value in parameters.items())),
-            *compiler_arguments(sources(top, VENDOR_MODELS, *overlays)),
+            *compiler_arguments(sources(top, *vendor_models(top), *overlays)),
         ],
         capture_output=True,
         text=True,

@@ -11,9 +11,15 @@ from sneo_tools.programs import ToolError, find
 from sneo_verif.runner.folders import ROOT
 
 VENDOR_MODELS = ROOT / "verif" / "hdl" / "vendor"
+_USB3_MODELS = VENDOR_MODELS.with_name("usb3")
 
 Module = dict[str, Any]
 """One module of yosys's JSON: ports, cells and netnames."""
+
+
+def vendor_models(top: str) -> tuple[Path, ...]:
+    """Opal Kelly's libraries for USB 2 and USB 3 give the same names to different modules."""
+    return (VENDOR_MODELS, _USB3_MODELS) if top.startswith("xem7310") else (VENDOR_MODELS,)
 
 
 def elaborate(
@@ -21,10 +27,11 @@ def elaborate(
 ) -> list[str]:
     """The commands that read `top`. Vendor cells and the `boxed` modules stay empty boxes."""
     overrides = "".join(f" -chparam {name} {value}" for name, value in parameters.items())
-    needed = sources(top, VENDOR_MODELS, *overlays)
+    vendor = vendor_models(top)
+    needed = sources(top, *vendor, *overlays)
     files = without_headers(needed)
     headers = [file for file in needed if file not in files]
-    boxes = [file for file in files if file.is_relative_to(VENDOR_MODELS) or file.stem in boxed]
+    boxes = [file for file in files if file.parent in vendor or file.stem in boxed]
     return [
         # yosys takes no include path with a space, but it looks in its working folder.
         *(f"write_file {file.name} <<EOT\n{file.read_text()}EOT" for file in headers),

@@ -1,5 +1,6 @@
 // board_core for harness.cpp, with the stand-ins of this folder in place of their namesakes.
 `default_nettype none
+`include "board_map.vh"
 module simulated_board #(
     parameter integer PORTS          = 1,
     parameter integer DETECTOR       = 0,
@@ -10,10 +11,10 @@ module simulated_board #(
     input  wire [15:0]          control, options, detail, clock, mute_low, mute_high, detector,
     output wire [32*16-1:0]     wire_outs,
     input  wire [15:0]          commands,
-    input  wire [2:0]           pipe_write,
+    input  wire [`SNEO_PIPES_IN-1:0]     pipe_write,
     input  wire [15:0]          pipe_word,
-    input  wire [4:0]           pipe_read,
-    output wire [5*16-1:0]      pipe_data,
+    input  wire [`SNEO_PIPES_OUT-1:0]    pipe_read,
+    output wire [`SNEO_PIPES_OUT*16-1:0] pipe_data,
     input  wire [1:0]           digital_in,
 
     input  wire [63:0]          harness,  // a pointer, which the stand-ins' calls hand back
@@ -55,7 +56,7 @@ module simulated_board #(
         .wire_outs(wire_outs),
         .commands(commands),
         .pipe_write(pipe_write),
-        .pipe_words({3{pipe_word}}),
+        .pipe_words({`SNEO_PIPES_IN{pipe_word}}),
         .pipe_read(pipe_read),
         .pipe_data(pipe_data),
         .spi_cs_n(),
@@ -68,7 +69,9 @@ module simulated_board #(
         .armed(armed),
         .running(running),
         .uart_rx(1'b1),
-        .uart_tx()
+        .uart_tx(),
+        .uart_off(1'b0),
+        .straps(`SNEO_STRAPS_RHS_CONTROLLER)
     );
 
     assign wants_frame = core.acquisition.controller.spi.wants_frame;
