@@ -1,7 +1,7 @@
 """The driver. It knows the board only through a FrontPanel."""
 
 import contextlib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from types import TracebackType
 from typing import NamedTuple, Self
 
@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.endpoints import Endpoints
-from sneo.board.guards import check_loop, train_for
+from sneo.board.guards import check_loop, check_uart, train_for
+from sneo.board.link import UsbLink
+from sneo.board.modules import Module, check_straps
 from sneo.board.panel import BoardError, FrontPanel
 from sneo.board.status import Build, Status, rate_of
 from sneo.settings import Settings
@@ -66,10 +68,17 @@ class Board:
     _MOST_STILL_POLLS: float = 1000
     """With no new frame. Old versions of FrontPanel repeat the last wires of an unplugged board."""
 
-    def __init__(self, panel: FrontPanel) -> None:
+    def __init__(
+        self, panel: FrontPanel, module: Module | None = None, link: UsbLink | None = None
+    ) -> None:
         self._io = Endpoints(panel)
-        self._io.reset()
         self.build = Build.read(self._io)
+        check_straps(self.build.straps)
+        self._io.reset()
+        self.module, self.link = module, link
+        """These two are None unless the board is on USB."""
+        self.on_events: Callable[[NDArray[np.void]], None] | None = None
+        """Given a poll's events as soon as they are read, before it makes any other USB call."""
         self.rate_hz = DEFAULT_RATE_HZ
         self.headstage = Headstage()
         self.settings = Settings(self.build.detector)
@@ -85,6 +94,8 @@ class Board:
         self._stimulated: set[int] = set()
         self._registers: dict[int, int] = {}
         self._last_heartbeat = self._delays = self._last_frame = self._still_polls = 0
+        if not self.build.uart:  # or its FIFO would count losses that nobody could have received
+            self.set_uart(Uart(format=None))
 
     def __enter__(self) -> Self:
         return self
@@ -95,7 +106,8 @@ class Board:
 
     def close(self) -> None:
         try:
-            self.stop()
+            if not self._io.failure:  # which has been raised, and has stopped what it could
+                self.stop()
         finally:
             self._io.panel.close()
 
@@ -116,6 +128,8 @@ class Board:
         """
         rate_hz, headstage = rate_hz or self.rate_hz, headstage or self.headstage
         check_rate(rate_hz)
+        if record and self.link:
+            self.link.check_raw(self.build, rate_hz)
         options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
         start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
@@ -165,7 +179,8 @@ class Board:
 
     def poll(self) -> Poll:
         """What has happened since the last poll. Call it every millisecond or so: it also tells
-        an armed board that the host is alive."""
+        an armed board that the host is alive. It costs one USB call, one more each for events
+        and stimuli if there are any, and ten heartbeats a second while armed."""
         io = self._io
         io.refresh()
         status = Status.read(io, self.build, self._delays)
@@ -175,8 +190,10 @@ class Board:
         still = status.frame == self._last_frame and status.running
         self._last_frame, self._still_polls = status.frame, still * (self._still_polls + 1)
         if self._still_polls > self._MOST_STILL_POLLS:
-            raise BoardError("the board's time stands still; check its USB cable and power")
+            io.fail("the board's time stands still; check its USB cable and power")
         events = records.decode(data) if (data := io.read(PipeOut.EVENTS)) else _NO_EVENTS
+        if data and self.on_events:
+            self.on_events(events)
         stimuli = frames.decode_stimuli(data) if (data := io.read(PipeOut.STIMULI)) else _NO_STIMULI
         silent_ms = (status.frame - self._last_heartbeat) % 2**32 * 1000 / self.rate_hz
         if status.armed and silent_ms * _HEARTBEATS >= self.build.watchdog_ms:
@@ -189,7 +206,7 @@ class Board:
         try:
             return frames.decode_frames(self._io.read(PipeOut.RAW), self.build.chips)
         except records.FormatError as error:
-            raise BoardError("the raw frames are out of step; open the board again") from error
+            self._io.fail(f"the raw frames are out of step ({error}); open the board again")
 
     def read_trace(self) -> NDArray[np.void]:
         """The traced channel up to the last poll, as frames.TRACE. It renews `thresholds`."""
@@ -235,9 +252,13 @@ class Board:
         self._io.write(PipeIn.LINK, [Write(Link.TRACE, word)])
 
     def set_uart(self, uart: Uart) -> None:
+        if uart.format is not None:
+            check_uart(self.build)
         self._io.write(PipeIn.LINK, uart.writes(self.build.channels))
 
     def set_triggers(self, triggers: Triggers) -> None:
+        if triggers.uart:
+            check_uart(self.build)
         self._io.write(PipeIn.LINK, triggers.writes())
 
     def set_rule(self, rule: ClosedLoop | None) -> None:

@@ -33,3 +33,10 @@ def check_loop(settings: Settings, rule: ClosedLoop | None) -> None:
             f"with a blanking window of {blind_ms:g} ms a stimulus could trigger itself; "
             f"give {SHORTEST_LOOP_BLANKING_MS:g} ms or more, or turn the closed-loop rule off"
         )
+
+
+def check_uart(build: Build) -> None:
+    if not build.uart:
+        raise SettingError(
+            "this bitfile leaves the UART's pins off; do without it, or build one with --uart-pins"
+        )

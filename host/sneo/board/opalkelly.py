@@ -1,4 +1,4 @@
-"""A real XEM6010, through Opal Kelly's `ok` module. This has never met a board."""
+"""A real XEM6010 or XEM7310, through Opal Kelly's `ok` module. This has never met a board."""
 
 import contextlib
 import os
@@ -9,7 +9,10 @@ from typing import Any
 
 from sneo.board.driver import Board
 from sneo.board.endpoints import Endpoints
-from sneo.board.panel import BoardError
+from sneo.board.link import UsbLink
+from sneo.board.modules import XEM6010, Module, check_bitfile, module_of
+from sneo.board.panel import BoardError, FrontPanel
+from sneo.board.usb3 import Usb3Panel
 from sneo_models.board.registers import WIRE_OUTS, State, WireIn
 
 _ERRORS = {
@@ -23,7 +26,8 @@ _ERRORS = {
     -8: "the device is not open",
     -9: "invalid endpoint",
 }
-_TIMEOUT_MS = 1000
+_LOADING_TIMEOUT_MS, _TIMEOUT_MS = 1000, 250
+"""The second is well inside the watchdog's second, so that a hung call disarms sooner than it."""
 
 
 def open_board(bitfile: str | os.PathLike[str], serial: str = "") -> Board:
@@ -31,12 +35,16 @@ def open_board(bitfile: str | os.PathLike[str], serial: str = "") -> Board:
     path = Path(bitfile)
     if not path.is_file():
         raise BoardError(f"there is no bitfile {path}; `make bitstream` builds one")
-    panel = OpalKelly(serial)
+    device = OpalKelly(serial)
     try:
-        panel.configure(path)
-        return Board(panel)
+        module = device.module()
+        check_bitfile(path, module)
+        panel: FrontPanel = Usb3Panel(device) if module.usb == 3 else device
+        device.end_run(panel)
+        device.configure(path, module)
+        return Board(panel, module, UsbLink.measure(panel, time.perf_counter))
     except BaseException:
-        panel.close()
+        device.close()
         raise
 
 
@@ -57,8 +65,11 @@ class OpalKelly:
                 "put the FrontPanel SDK's Python folder first on PYTHONPATH"
             )
         self._device: Any = _open(ok, serial)
-        self._device.SetTimeout(_TIMEOUT_MS)
+        self._device.SetTimeout(_LOADING_TIMEOUT_MS)
         self._port: Any = None
+
+    def module(self) -> Module:
+        return module_of(int(self._device.GetBoardModel()))
 
     def _find_port(self) -> bool:
         """From FrontPanel 6, the wires and pipes belong to an object of their own."""
@@ -67,23 +78,24 @@ class OpalKelly:
             self._port = self._device.GetFPGADataPortClassic()
         return self._port is not None
 
-    def configure(self, bitfile: Path) -> None:
-        self._end_run()
-        self._check(self._device.LoadDefaultPLLConfiguration())
+    def configure(self, bitfile: Path, module: Module) -> None:
+        if module == XEM6010:  # the XEM7310 has a plain oscillator
+            self._check(self._device.LoadDefaultPLLConfiguration())
         if code := self._device.ConfigureFPGA(str(bitfile)):
             raise BoardError(
                 f"{bitfile} could not be loaded ({_reason(code)}); give a file built for the "
-                "XEM6010-LX45"
+                + module.name
             )
         if not self._find_port():
             raise BoardError(f"{bitfile} has no FrontPanel; load a file from `make bitstream`")
+        self._device.SetTimeout(_TIMEOUT_MS)
 
-    def _end_run(self) -> None:
+    def end_run(self, panel: FrontPanel) -> None:
         """A chip drives current until it is told to stop, and an FPGA being loaded tells it
         nothing. So a run left by an earlier program is brought to its end first."""
         if self._find_port():
             with contextlib.suppress(BoardError):  # another design, or a dead one
-                earlier = Endpoints(self)
+                earlier = Endpoints(panel)
                 earlier.set({WireIn.CONTROL: 0})
                 earlier.wait("stop", lambda: State.STOPPED in earlier.state)
 
@@ -120,8 +132,7 @@ class OpalKelly:
         if result != wanted:
             reason = _reason(result) if result < 0 else f"{result} of {wanted} bytes moved"
             raise BoardError(
-                f"the board has stopped answering ({reason}); check its USB cable and power. "
-                "It disarms by itself within a second"
+                f"the board has stopped answering ({reason}); check its USB cable and power"
             )
 
 

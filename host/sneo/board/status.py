@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sneo.board.endpoints import Endpoints
 from sneo.board.panel import BoardError
-from sneo_models.board.registers import PORT_NAMES, Detail, Fault, State, WireOut
+from sneo_models.board.registers import PORT_NAMES, STRAPS_READ, Detail, Fault, State, WireOut
 from sneo_models.detect.table import BOARD_IDS
 from sneo_models.intan.settings import Limits, Refusal
 
@@ -23,6 +23,10 @@ class Build:
     raw_frames: int
     """How many the board can hold while the host is away."""
     waveforms: bool = False
+    straps: int | None = None
+    """None for a bitfile from before they were read."""
+    uart: bool = True
+    """Whether its pins are on."""
 
     @property
     def chips(self) -> int:
@@ -47,7 +51,11 @@ class Build:
             raise BoardError(f"the board's detector, number {board_id}, is unknown; upgrade sneo")
         letters = PORT_NAMES[-ports:]
         fields = (Limits(*limits), watchdog_ms, timeframe_log2, raw_frames)
-        return cls(letters, names[board_id], *fields, bool(endpoints.detail(Detail.WAVEFORMS)))
+        waveforms = bool(endpoints.detail(Detail.WAVEFORMS))
+        uart = not endpoints.detail(Detail.UART_OFF)
+        word = endpoints.detail(Detail.STRAPS)
+        straps = word & ~STRAPS_READ if word & STRAPS_READ else None
+        return cls(letters, names[board_id], *fields, waveforms, straps, uart)
 
 
 class Losses(NamedTuple):

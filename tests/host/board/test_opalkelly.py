@@ -39,6 +39,9 @@ class Device:
     def IsOpen(self):
         return self.is_open and self.plugged
 
+    def GetBoardModel(self):
+        return 13
+
     def SetTimeout(self, milliseconds):
         pass
 
@@ -80,6 +83,8 @@ class Device:
 
     def ReadFromPipeOut(self, address, data):
         assert type(data) is bytearray and len(data) % 2 == 0
+        if address == 0xBF:
+            return len(data)
         data[:] = self.core.read_pipe(address, len(data))
         return self._result("read", len(data))
 
@@ -98,6 +103,7 @@ def version_6(device):
         "WriteToPipeIn ReadFromPipeOut"
     )
     opened = having(
+        "GetBoardModel "
         "IsOpen SetTimeout LoadDefaultPLLConfiguration ConfigureFPGA IsFrontPanelEnabled Close",
         GetFPGADataPortClassic=lambda: port,
     )
@@ -114,7 +120,9 @@ def device(spiking, stream_of, monkeypatch):
     parameters = {"DETECTOR": DETECTORS[DEFAULT_DETECTOR].board_id, "TIMEFRAME_LOG2": 15}
     device = Device(Replay(stream_of(spiking()), parameters, prompt=False))
     monkeypatch.setitem(sys.modules, "ok", SimpleNamespace(okCFrontPanel=lambda: device))
-    monkeypatch.setattr(opalkelly, "time", SimpleNamespace(sleep=device.core.sleep))
+    monkeypatch.setattr(
+        opalkelly, "time", SimpleNamespace(sleep=device.core.sleep, perf_counter=float)
+    )
     return device
 
 

@@ -1,6 +1,8 @@
 """The host's end of FrontPanel, on the pins: the back end that lets the lab's driver run a bench.
 
-The bench's top holds one frontpanel_host_model, which moves the words.
+The bench's top holds one frontpanel_host_model, which moves the words. If those are USB 3's, of 32
+bits, a pipe's bursts are as the host's library takes them, and the monitor publishes the 16-bit
+words that they carry.
 """
 
 import struct
@@ -21,6 +23,7 @@ from sneo_verif.agents.base import Agent, Configured, Driver, Send
 from sneo_verif.agents.pins import Pin
 
 PACKET_BYTES = 512
+_FIRST_PIPE, _USB3_BYTES = 0x80, 16
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class FrontPanelConfig:
     model: Any
     """The frontpanel_host_model instance."""
     rng: np.random.Generator
+
+
+def is_usb3(model: Any) -> bool:
+    return len(model.operand) == 32
 
 
 class Kind(IntEnum):
@@ -76,10 +83,21 @@ class _Pins:
         self.start, self.done, self.kind = map(Pin, (model.start, model.done, model.kind))
         self.address, self.count = Pin(model.address), Pin(model.count)
         self.sent, self.received = Pin(model.sent), Pin(model.received)
+        self.usb3 = is_usb3(model)
+        self.word_bytes = 4 if self.usb3 else 2
 
     def data(self) -> bytes:
         words = self.sent if self.kind.get() == Kind.WRITE else self.received
-        return words.get().to_bytes(PACKET_BYTES, "little")[: 2 * self.count.get()]
+        return words.get().to_bytes(PACKET_BYTES, "little")[: self.word_bytes * self.count.get()]
+
+    def carried(self) -> bytes:
+        """The board's 16-bit words in the data, without the host's fillers."""
+        if not self.usb3:
+            return self.data()
+        halves = np.frombuffer(self.data(), "<u2").reshape(-1, 2)
+        written = self.kind.get() == Kind.WRITE
+        assert written or not halves[:, 1].any(), "USB 3: a word's high half is not zero"
+        return halves[halves[:, 1] < 0x8000, 0].tobytes()
 
 
 class FrontPanelDriver(Driver[FrontPanelConfig]):
@@ -91,15 +109,20 @@ class FrontPanelDriver(Driver[FrontPanelConfig]):
         for kind, address, data in transaction.bursts:
             longest_ns = transaction.long_stall_ns if rng.random() < 0.03 else 500
             await Timer(int(rng.integers(50, longest_ns)), "ns")
+            piped = address >= _FIRST_PIPE
+            if pins.usb3 and piped:
+                assert not len(data) % _USB3_BYTES, f"USB 3: it cannot move {len(data)} bytes"
+            elif pins.usb3:
+                data = np.frombuffer(data, "<u2").astype("<u4").tobytes()
             pins.kind.set(kind)
             pins.address.set(address)
-            pins.count.set(len(data) // 2)
+            pins.count.set(len(data) // pins.word_bytes)
             if kind is Kind.WRITE:
                 pins.sent.set(int.from_bytes(data, "little"))
             pins.start.set(not pins.done.get())
             await pins.done.handle.value_change
             if kind in (Kind.READ, Kind.CAPTURE):
-                received += pins.data()
+                received += pins.data() if piped else pins.carried()
         return received
 
 
@@ -121,7 +144,7 @@ class FrontPanelMonitor(Configured[FrontPanelConfig], uvm_monitor):
         while True:
             await pins.done.handle.value_change
             if pins.kind.get():  # not the model's own first value
-                self._publish(Burst(Kind(pins.kind.get()), pins.address.get(), pins.data()))
+                self._publish(Burst(Kind(pins.kind.get()), pins.address.get(), pins.carried()))
 
     def _publish(self, burst: Burst) -> None:
         kind, address, data = burst

@@ -10,6 +10,7 @@ from sneo_verif.testbenches.board import (
     latency,
     limit_tests,
     loop_tests,
+    module_tests,
     register_tests,
 )
 from sneo_verif.testbenches.spike_path import checker
@@ -72,14 +73,14 @@ BOARD = Bench(
     coverage=coverage.GROUPS,
     measures=(
         *("xem6010/*", "board/board_*", "board/registers/*", "board/level_mirror.v"),
-        *("board/rate_switch.v", "board/strobe_bridge.v"),
+        *("board/rate_switch.v", "board/strap_check.v", "board/strobe_bridge.v"),
         *("board/usb/raw_frame_*", "board/usb/trace_recorder.v"),
         *("board/trigger/input_edges.v", "board/trigger/blanking_window_guard.v"),
     ),
     peek=(*checker.PEEK, *back_doors.PEEK),
     poke=(
         *back_doors.POKE,
-        *(f"board_bench.{pin}" for pin in ("stalled", "uart_rx", "digital_in")),
+        *(f"board_bench.{pin}" for pin in ("stalled", "uart_rx", "digital_in", "straps")),
         *(f"frontpanel_host_model.{r}" for r in ("start", "kind", "address", "count", "sent")),
         *(f"rhs_headstage_model.{r}" for r in ("replies", "row", "round_trip_ps", "first_channel")),
     ),
@@ -89,6 +90,7 @@ BOARD = Bench(
         Test(register_tests.Misuse.Test, _BOTH, short=True),
         Test(register_tests.PublishedEndpoints.Test, _BOTH, _QUICK, short=True),
         Test(register_tests.DetectorOff.Test, _ONE),
+        Test(module_tests.OtherProduct.Test, _ONE),
         Test(limit_tests.Limits.Test, _ALL, short=True),
         Test(limit_tests.Refusals.Test, _BOTH, short=True),
         Test(limit_tests.Watchdog.Test, _ALL, short=True),

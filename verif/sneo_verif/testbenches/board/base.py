@@ -1,6 +1,6 @@
 """The base of the board's virtual sequences: the lab's own driver, on the FrontPanel agent."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, ClassVar, ParamSpec, TypeVar
 from unittest.mock import patch
 
@@ -11,14 +11,15 @@ from cocotb.triggers import First, Timer
 from numpy.typing import NDArray
 from pyuvm import uvm_sequence
 
-from sneo.board import Board, Headstage, Status, Uart, guards
+from sneo.board import Board, FrontPanel, Headstage, Status, Uart, guards
 from sneo.board.endpoints import Endpoints
+from sneo.board.usb3 import Usb3Panel
 from sneo.settings import Settings
 from sneo_data.signals import synthetic
 from sneo_models.board.register_map import Parameters
 from sneo_models.board.registers import State, WireIn, WireOut
 from sneo_verif.agents.base import Send, place
-from sneo_verif.agents.frontpanel import PinPanel
+from sneo_verif.agents.frontpanel import PinPanel, is_usb3
 from sneo_verif.agents.headstage import Play
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.agents.tally import compared
@@ -42,11 +43,15 @@ class BoardTest(BenchTest):
 
     SEQUENCE: ClassVar[type["BoardSequence"]]
     INSIDE: ClassVar[bool] = True
+    DEFAULTS: ClassVar[Mapping[str, int]] = {}
+    """Those of the top that are not xem6010_top's."""
     TIMEOUT_US = 400_000
     CPU_SECONDS = 280
 
     def build_phase(self) -> None:
-        build = Parameters(**{name.lower(): value for name, value in self.parameters.items()})
+        given = {name.lower(): n for name, n in {**self.DEFAULTS, **self.parameters}.items()}
+        given.pop("uart_pins", None)  # xem7310_top's own
+        build = Parameters(**given)
         self.env = place(BoardEnv, "env", self, BoardConfig(self.dut, build, self.rng, self.INSIDE))
 
     async def run(self) -> None:
@@ -82,6 +87,7 @@ class BoardSequence(uvm_sequence):
     async def body(self) -> None:
         self.registers, self.timeline = self.sequencer.registers, self.sequencer.timeline
         self.panel = PinPanel(self.sequencer.usb)
+        self.usb: FrontPanel = Usb3Panel(self.panel) if is_usb3(self.dut.usb) else self.panel
         if not now_ps():  # tests share a simulator, and the first sees the board power up
             await self.check_reset_values()
             await self.after_power_up()
@@ -117,7 +123,7 @@ class BoardSequence(uvm_sequence):
         return await bridge(function)(*args, **kwargs)
 
     async def open(self) -> None:
-        self.board = await self.call(Board, self.panel)
+        self.board = await self.call(Board, self.usb)
         self.io: Endpoints = self.board._io
         """For what the driver would never do."""
 
