@@ -147,6 +147,12 @@ def test_a_session_is_saved_as_it_was(released):
         assert saved.stimulating().any()
 
 
+def test_a_released_session_gives_a_report(released):
+    results.sneo(f"report {released} -o session.html -o session.nwb")
+    assert sneo.read_log(released / "live_log.jsonl").stimuli["frame"].tolist() == [2040, 2838]
+    assert "<b>3</b>events" in Path("session.html").read_text()
+
+
 @pytest.mark.parametrize("name", ["events.csv", "events_HW_detections.rhs", "units.csv"])
 def test_stored_events_open_whole(released, name):
     found = sneo.read_events(released / name)

@@ -1,6 +1,6 @@
 """`sneo report`, on sessions that are written here by their format, so that the truth is known.
 
-tests/host/live/test_report.py has those that the simulated board saves.
+tests/host/live/test_session_report.py has those that the simulated board saves.
 """
 
 import json
