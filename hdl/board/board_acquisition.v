@@ -1,6 +1,6 @@
 // The half of the board that runs on the headstages' clock: the controller with its settings and
-// its triggers, the raw frames and the log of stimuli. The host's side of it is in ti_clk, where
-// the status signals all come from one edge of data_clk.
+// its triggers, the experiment's control, the raw frames and the log of stimuli. The host's side of
+// it is in ti_clk, where the status signals all come from one edge of data_clk.
 // Status is late by level_mirror's latency, and commands by strobe_bridge's. Legal: as xem6010_top;
 // SHORT_COUNT_W <= 16. Model: sneo_models.intan and sneo_models.board.frames.
 `default_nettype none
@@ -15,6 +15,7 @@ module board_acquisition #(
     parameter integer WATCHDOG_MS    = 1000,
     parameter integer RAW_DEPTH_LOG2 = 14,
     parameter integer LOG_DEPTH_LOG2 = 8,
+    parameter integer CUES_LOG2      = 9,
     parameter integer COUNT_W        = 32,
     parameter integer SHORT_COUNT_W  = 16
 ) (
@@ -69,6 +70,10 @@ module board_acquisition #(
     output wire [4*PORTS-1:0]        host_delays,
     output wire [12:0]               host_refusals,
     output wire [32*PORTS-1:0]       host_compliance,
+    output wire [1:0]                host_budget_reached,
+    output wire                      host_cue_missed,
+    output wire [15:0]               host_outside_block,
+    output wire [15:0]               host_gated,
     output wire [SHORT_COUNT_W-1:0]  host_refused_triggers
 );
     wire       run_asked, run, stopped, may_send;
@@ -131,6 +136,41 @@ module board_acquisition #(
     wire [32*PORTS-1:0] compliance;
     wire [64*PORTS-1:0] replies;
 
+    wire        for_experiment, over_budget, scheduled, cue_missed;
+    wire [1:0]  budget_reached;
+    wire [3:0]  passed, withhold;
+    wire [15:0] outside_block, gated;
+
+    experiment_control #(.CUES_LOG2(CUES_LOG2)) experiment (
+        .clk(data_clk),
+        .rst(data_rst),
+        .running(running),
+        .rate(rate),
+        .frame_time(frame_time[23:0]),
+        .slot(reply_index),
+        .slot_begins(reply_valid),
+        .inputs(inputs),
+        .cfg_valid(cfg_valid),
+        .cfg_address(cfg_address),
+        .cfg_data(cfg_data),
+        .cfg_accepted(for_experiment),
+        .arm(commanded[`SNEO_COMMAND_ARM]),
+        .reached(budget_reached),
+        .missed(cue_missed),
+        .outside_block(outside_block),
+        .gated(gated),
+        .in_triggers({triggers, commanded[`SNEO_COMMAND_STIMULATE]}),
+        .out_triggers(passed),
+        .withhold(withhold),
+        .disarm(over_budget),
+        .armed(armed),
+        .busy(busy),
+        .source(source),
+        .pulse_begins(logged),
+        .pulse_sham(sham),
+        .scheduled(scheduled)
+    );
+
     rhs_controller #(
         .PORTS(PORTS),
         .MAX_CURRENT_UA(MAX_CURRENT_UA),
@@ -148,15 +188,15 @@ module board_acquisition #(
         .chip_present(present),
         .cable_delay(delays),
         // An address too wide for the bus becomes one that it refuses.
-        .cfg_valid(cfg_valid),
+        .cfg_valid(cfg_valid && !for_experiment),
         .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
         .cfg_data(cfg_data),
         .arm(commanded[`SNEO_COMMAND_ARM]),
-        .disarm(commanded[`SNEO_COMMAND_DISARM]),
+        .disarm(commanded[`SNEO_COMMAND_DISARM] || over_budget),
         .host_alive(commanded[`SNEO_COMMAND_HEARTBEAT]),
-        .trigger({triggers, commanded[`SNEO_COMMAND_STIMULATE]}),
+        .trigger(passed),
         .cancelled(cancelled),
-        .withhold(4'd0),
+        .withhold(withhold),
         .armed(armed),
         .program_ready(program_ready),
         .stim_busy(busy),
@@ -236,12 +276,13 @@ module board_acquisition #(
     reg [63:0] stimulus;
     always @* begin
         stimulus = 64'd0;
-        stimulus[`SNEO_STIMULUS_TIME]      = frame_time;
-        stimulus[`SNEO_STIMULUS_CHANNEL]   = {1'b0, channel};
-        stimulus[`SNEO_STIMULUS_SOURCE]    = source;
-        stimulus[`SNEO_STIMULUS_SHAM]      = sham;
-        stimulus[`SNEO_STIMULUS_AMPLITUDE] = amplitude;
-        stimulus[`SNEO_STIMULUS_WIDTH]     = width;
+        stimulus[`SNEO_STIMULUS_TIME]        = frame_time;
+        stimulus[`SNEO_STIMULUS_CHANNEL]     = {1'b0, channel};
+        stimulus[`SNEO_STIMULUS_SOURCE_LOW]  = source;
+        stimulus[`SNEO_STIMULUS_SOURCE_HIGH] = scheduled;
+        stimulus[`SNEO_STIMULUS_SHAM]        = sham;
+        stimulus[`SNEO_STIMULUS_AMPLITUDE]   = amplitude;
+        stimulus[`SNEO_STIMULUS_WIDTH]       = width;
     end
 
     usb_record_fifo #(
@@ -285,15 +326,17 @@ module board_acquisition #(
     assign state[`SNEO_STATE_INPUT_1]       = inputs[0];
     assign state[`SNEO_STATE_INPUT_2]       = inputs[1];
 
-    level_mirror #(.WIDTH(63 + 38 * PORTS + SHORT_COUNT_W)) status (
+    level_mirror #(.WIDTH(98 + 38 * PORTS + SHORT_COUNT_W)) status (
         .in_clk(data_clk),
         .in_level({
-            state, frame_time, present, delays, refusals, compliance, refused_triggers, done
+            state, frame_time, present, delays, refusals, compliance, refused_triggers, done,
+            budget_reached, cue_missed, outside_block, gated
         }),
         .out_clk(ti_clk),
         .out_level({
             host_state, host_time, host_present, host_delays, host_refusals, host_compliance,
-            host_refused_triggers, settings_done
+            host_refused_triggers, settings_done,
+            host_budget_reached, host_cue_missed, host_outside_block, host_gated
         })
     );
 endmodule

@@ -62,6 +62,7 @@ module board_core #(
 );
     localparam integer SHORT_COUNT_W = COUNT_W < 16 ? COUNT_W : 16;
     localparam integer RAW_FRAMES    = ((1 << RAW_DEPTH_LOG2) - 2) / (1 + 20 * PORTS);
+    localparam integer CUES_LOG2     = 9;
 
     // Each pipe's place in the ports above.
     localparam [7:0] TO_DETECTOR    = `SNEO_PIPE_IN_DETECTOR - `SNEO_FIRST_PIPE_IN;
@@ -108,7 +109,7 @@ module board_core #(
     );
 
     wire unused_bits = |{
-        wire_in_control[15:6], wire_in_control[4:2], wire_in_options[15:3], wire_in_detail[15:5],
+        wire_in_control[15:6], wire_in_control[4:2], wire_in_options[15:3], wire_in_detail[15:7],
         commands[15:4]
     };
 
@@ -132,6 +133,9 @@ module board_core #(
     wire [LOG_DEPTH_LOG2+2:0] log_words;
     wire [COUNT_W-1:0]        raw_lost;
     wire [SHORT_COUNT_W-1:0]  log_lost, refused_triggers;
+    wire [15:0]               outside_block, gated;
+    wire [1:0]                budget_reached;
+    wire                      cue_missed;
 
     wire [3:0] straps_read;
     wire       permitted;
@@ -152,6 +156,7 @@ module board_core #(
         .WATCHDOG_MS(WATCHDOG_MS),
         .RAW_DEPTH_LOG2(RAW_DEPTH_LOG2),
         .LOG_DEPTH_LOG2(LOG_DEPTH_LOG2),
+        .CUES_LOG2(CUES_LOG2),
         .COUNT_W(COUNT_W),
         .SHORT_COUNT_W(SHORT_COUNT_W)
     ) acquisition (
@@ -204,6 +209,10 @@ module board_core #(
         .host_delays(delays),
         .host_refusals(refusals),
         .host_compliance(compliance),
+        .host_budget_reached(budget_reached),
+        .host_cue_missed(cue_missed),
+        .host_outside_block(outside_block),
+        .host_gated(gated),
         .host_refused_triggers(refused_triggers)
     );
 
@@ -213,6 +222,7 @@ module board_core #(
     wire [TRACE_DEPTH_LOG2+3:0] trace_words;
     wire [COUNT_W-1:0]          lost_events, lost_uart_events, lost_sample_frames;
     wire [SHORT_COUNT_W-1:0]    trace_lost, waveforms_lost, vetoes, uart_errors;
+    wire [15:0]                 in_delay, in_dead_time;
     wire [12:0]                 waveform_words;
     wire                        to_link = pipe_write[TO_LINK[1:0]];
 
@@ -278,6 +288,8 @@ module board_core #(
         .host_faults(detection_faults),
         .host_too_few_averaged(too_few_averaged),
         .host_vetoes(vetoes),
+        .host_in_delay(in_delay),
+        .host_in_dead_time(in_dead_time),
         .host_uart_errors(uart_errors)
     );
 
@@ -288,7 +300,9 @@ module board_core #(
         faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
         faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
         faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+        faults[`SNEO_FAULT_BUDGET]           = |budget_reached;
         faults[`SNEO_FAULT_STRAPS]           = !permitted;
+        faults[`SNEO_FAULT_SCHEDULE]         = cue_missed;
         faults[`SNEO_FAULT_REFERENCE]        = too_few_averaged;
     end
 
@@ -300,9 +314,9 @@ module board_core #(
     localparam integer RAW_WORD      = RAW_FRAMES > FULL ? FULL : RAW_FRAMES;
 
     // Words that are seldom wanted share one WireOut.
-    reg [32*16-1:0] details;
+    reg [128*16-1:0] details;
     always @* begin
-        details = {(32*16){1'b0}};
+        details = {(128*16){1'b0}};
         details[16*`SNEO_DETAIL_PORTS          +: 16]       = PORTS[15:0];
         details[16*`SNEO_DETAIL_DETECTOR       +: 16]       = DETECTOR[15:0];
         details[16*`SNEO_DETAIL_MAX_CURRENT_UA +: 16]       = MAX_CURRENT_UA[15:0];
@@ -316,9 +330,15 @@ module board_core #(
         details[16*`SNEO_DETAIL_WAVEFORMS      +: 1]        = WAVEFORMS != 0;
         details[16*`SNEO_DETAIL_STRAPS         +: 5]        = {1'b1, straps_read};
         details[16*`SNEO_DETAIL_UART_OFF       +: 1]        = uart_off;
+        details[16*`SNEO_DETAIL_IN_DELAY       +: 16]       = in_delay;
+        details[16*`SNEO_DETAIL_IN_DEAD_TIME   +: 16]       = in_dead_time;
+        details[16*`SNEO_DETAIL_OUTSIDE_BLOCK  +: 16]       = outside_block;
+        details[16*`SNEO_DETAIL_GATED          +: 16]       = gated;
+        details[16*`SNEO_DETAIL_BUDGET_REACHED +: 2]        = budget_reached;
+        details[16*`SNEO_DETAIL_CUES           +: 16]       = 16'd1 << CUES_LOG2;
     end
 
-    wire [15:0] detail = details[16*wire_in_detail[4:0] +: 16];
+    wire [15:0] detail = details[16*wire_in_detail[6:0] +: 16];
 
     localparam [7:0] FIRST = `SNEO_FIRST_WIRE_OUT;
 

@@ -69,6 +69,8 @@ module board_detection #(
     output wire [2:0]                  host_faults,  // the faults WireOut's low bits
     output wire                        host_too_few_averaged,
     output wire [SHORT_COUNT_W-1:0]    host_vetoes,
+    output wire [15:0]                 host_in_delay,  // these two wrap
+    output wire [15:0]                 host_in_dead_time,
     output wire [SHORT_COUNT_W-1:0]    host_uart_errors
 );
     parameter  integer CHANNELS = 32 * PORTS, CHANNEL_W = $clog2(CHANNELS);
@@ -122,7 +124,9 @@ module board_detection #(
     wire [1:0]           parity, on_rising, on_falling;
     wire [2:0]           format;
     wire [7:0]           veto_channels, veto_frames;
-    wire [15:0]          divisor, rule_delay, rule_dead;
+    wire [15:0]          divisor, rule_delay, rule_dead, burst_frames;
+    wire [3:0]           burst_earlier;
+    wire [3*CHANNELS-1:0] rule_units;
     wire [CHANNELS-1:0]  rule_sources, averaged;
     wire [CHANNEL_W-1:0] traced_channel;
 
@@ -145,6 +149,9 @@ module board_detection #(
         .averaged(averaged),
         .rule_enable(rule_enable),
         .rule_sources(rule_sources),
+        .rule_units(rule_units),
+        .burst_earlier(burst_earlier),
+        .burst_frames(burst_frames),
         .rule_delay(rule_delay),
         .rule_dead(rule_dead),
         .veto_channels(veto_channels),
@@ -159,7 +166,6 @@ module board_detection #(
     wire [35:0]          statistic, threshold;
     wire [CHANNEL_W-1:0] channel, event_channel;
     wire [1:0]           event_unit;
-    wire                 unused_unit = |event_unit;
     wire                 halted = ti_rst || !detect;
 
     spike_path #(
@@ -305,6 +311,7 @@ module board_detection #(
 
     // Triggers.
     wire                 armed_seen, rule_fires, rule_cancels, vetoed, commanded, uart_error;
+    wire                 fell_in_delay, fell_in_dead_time;
     wire [1:0]           rose, fell;
     wire [CHANNEL_W-1:0] unused_source;
 
@@ -331,6 +338,9 @@ module board_detection #(
         .enable(rule_on),
         .armed(armed_seen),
         .sources(rule_sources),
+        .unit_sources(rule_units),
+        .burst_earlier(burst_earlier),
+        .burst_frames(burst_frames),
         .delay_frames(rule_delay),
         .dead_frames(rule_dead),
         .veto_channels(veto_channels),
@@ -338,10 +348,13 @@ module board_detection #(
         .sample_valid(tapped),
         .sample_channel(channel),
         .sample_event(detected),
+        .sample_unit(event_unit),
         .fire(rule_fires),
         .cancelled(rule_cancels),
         .vetoed(vetoed),
-        .source_channel(unused_source)
+        .source_channel(unused_source),
+        .in_delay(fell_in_delay),
+        .in_dead_time(fell_in_dead_time)
     );
     uart_command command (
         .clk(clk),
@@ -394,6 +407,14 @@ module board_detection #(
         .count(uart_errors)
     );
 
+    reg [15:0] in_delay, in_dead_time;
+
+    always @(posedge clk) begin
+        if (fell_in_delay) in_delay <= in_delay + 16'd1;
+        if (fell_in_dead_time) in_dead_time <= in_dead_time + 16'd1;
+        if (rst) {in_delay, in_dead_time} <= 32'd0;
+    end
+
     wire [12:10] state;
     wire [2:0]   faults;
 
@@ -409,11 +430,14 @@ module board_detection #(
         .in_bits(too_few),
         .out_bits(host_too_few_averaged)
     );
-    level_mirror #(.WIDTH(14 + 2 * SHORT_COUNT_W)) status (
+    level_mirror #(.WIDTH(46 + 2 * SHORT_COUNT_W)) status (
         .in_clk(clk),
-        .in_level({state, faults, vetoes, uart_errors, done}),
+        .in_level({state, faults, vetoes, in_delay, in_dead_time, uart_errors, done}),
         .out_clk(ti_clk),
-        .out_level({host_state, host_faults, host_vetoes, host_uart_errors, settings_done})
+        .out_level({
+            host_state, host_faults, host_vetoes, host_in_delay, host_in_dead_time,
+            host_uart_errors, settings_done
+        })
     );
 endmodule
 `default_nettype wire

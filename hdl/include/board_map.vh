@@ -84,7 +84,9 @@
 `define SNEO_FAULT_PIPE_UNDERRUN    4
 `define SNEO_FAULT_UNKNOWN_RATE     5
 `define SNEO_FAULT_COMPLIANCE       6
+`define SNEO_FAULT_BUDGET           9
 `define SNEO_FAULT_STRAPS           10
+`define SNEO_FAULT_SCHEDULE         11
 `define SNEO_FAULT_REFERENCE        13
 
 // What the detail WireIn makes the detail WireOut show.
@@ -101,6 +103,12 @@
 `define SNEO_DETAIL_WAVEFORMS      17
 `define SNEO_DETAIL_STRAPS         18  // under a set bit 4, which says that this design reads them
 `define SNEO_DETAIL_UART_OFF       19
+`define SNEO_DETAIL_IN_DELAY       48  // these four count triggers, and wrap
+`define SNEO_DETAIL_IN_DEAD_TIME   49
+`define SNEO_DETAIL_OUTSIDE_BLOCK  50
+`define SNEO_DETAIL_GATED          51
+`define SNEO_DETAIL_BUDGET_REACHED 52
+`define SNEO_DETAIL_CUES           53
 
 // What the straps read if they are not connected, and in Intan's RHS controller.
 `define SNEO_STRAPS_NONE           4'd0
@@ -131,7 +139,10 @@
 `define SNEO_LINK_RULE_DEAD    16'h0011
 `define SNEO_LINK_RULE_VETO    16'h0012
 `define SNEO_LINK_RULE_ENABLE  16'h0013
+`define SNEO_LINK_RULE_BURST   16'h0014
+`define SNEO_LINK_RULE_BURST_FRAMES 16'h0015
 `define SNEO_LINK_RULE_SOURCES 16'h0018  // one word per 16 channels, from here up
+`define SNEO_LINK_RULE_UNITS   16'h0020  // the same for unit 1, and 8 and 16 higher for 2 and 3
 
 `define SNEO_UART_MODE_PARITY   1:0
 `define SNEO_UART_MODE_FORMAT   4:2

@@ -17,12 +17,13 @@
 `define SNEO_UNIT_EVENT_MARK       31
 
 // A pulse, in the log of stimuli.
-`define SNEO_STIMULUS_TIME      31:0
-`define SNEO_STIMULUS_CHANNEL   39:32
-`define SNEO_STIMULUS_SOURCE    41:40
-`define SNEO_STIMULUS_SHAM      42
-`define SNEO_STIMULUS_AMPLITUDE 55:48
-`define SNEO_STIMULUS_WIDTH     63:56
+`define SNEO_STIMULUS_TIME        31:0
+`define SNEO_STIMULUS_CHANNEL     39:32
+`define SNEO_STIMULUS_SOURCE_LOW  41:40
+`define SNEO_STIMULUS_SHAM        42
+`define SNEO_STIMULUS_SOURCE_HIGH 43  // the schedule
+`define SNEO_STIMULUS_AMPLITUDE   55:48
+`define SNEO_STIMULUS_WIDTH       63:56
 
 // A sample of the detector's trace.
 `define SNEO_TRACE_TIME           31:0

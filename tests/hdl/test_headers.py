@@ -10,7 +10,16 @@ import numpy as np
 import pytest
 
 from sneo_models import settings
-from sneo_models.board import commands, frames, packets, records, registers, uart, waveforms
+from sneo_models.board import (
+    commands,
+    experiment,
+    frames,
+    packets,
+    records,
+    registers,
+    uart,
+    waveforms,
+)
 from sneo_models.board.packets import Format, Packet, UnitPacket
 from sneo_models.board.settings import ClosedLoop, Triggers, Uart
 from sneo_models.detect.mea import registers as mea
@@ -163,6 +172,14 @@ def controller_bus():
     }
 
 
+def experiment_bus():
+    return {
+        **values("EXP_", experiment.Experiment),
+        **bits("ACTION_", experiment.Action),
+        **bits("REACHED_", experiment.Reached),
+    }
+
+
 def rhs2116():
     kinds = {kind.name.replace("FIXED", "CLEAR"): chip.Command(kind, 0) for kind in chip.Kind}
     flags = {
@@ -222,7 +239,8 @@ def record_layouts():
 
 
 def in_python():
-    return detector_bus() | board_map() | controller_bus() | rhs2116() | record_layouts()
+    buses = detector_bus() | controller_bus() | experiment_bus()
+    return buses | board_map() | rhs2116() | record_layouts()
 
 
 def test_the_headers_and_the_python_have_the_same_names_and_values(tmp_path):

@@ -31,6 +31,9 @@ module link_settings #(
     output reg  [CHANNELS-1:0]  averaged,
     output reg                  rule_enable,
     output reg  [CHANNELS-1:0]  rule_sources,
+    output reg  [3*CHANNELS-1:0] rule_units,  // unit 1's channels, then those of 2 and 3
+    output reg  [3:0]           burst_earlier,
+    output reg  [15:0]          burst_frames,
     output reg  [15:0]          rule_delay,
     output reg  [15:0]          rule_dead,
     output reg  [7:0]           veto_channels,
@@ -38,6 +41,7 @@ module link_settings #(
 );
     localparam integer MASKS = CHANNELS / 16;
     localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES, AVERAGED = `SNEO_LINK_AVERAGED;
+    localparam [15:0]  RULE_UNITS = `SNEO_LINK_RULE_UNITS;
     localparam [2:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
 
     reg legal;
@@ -52,24 +56,27 @@ module link_settings #(
             `SNEO_LINK_TRIGGERS:     legal = in_data[15:5] == 11'd0;
             `SNEO_LINK_TRACE:        legal = in_data[14:0] < CHANNELS[14:0];
             `SNEO_LINK_RULE_ENABLE:  legal = in_data[15:1] == 15'd0;
-            `SNEO_LINK_RULE_DELAY, `SNEO_LINK_RULE_DEAD, `SNEO_LINK_RULE_VETO: legal = 1'b1;
+            `SNEO_LINK_RULE_BURST:   legal = in_data[15:4] == 12'd0;
+            `SNEO_LINK_RULE_DELAY, `SNEO_LINK_RULE_DEAD, `SNEO_LINK_RULE_VETO,
+            `SNEO_LINK_RULE_BURST_FRAMES: legal = 1'b1;
             default: legal = (in_address[15:3] == RULE_SOURCES[15:3]
-                              || in_address[15:3] == AVERAGED[15:3])
+                              || in_address[15:3] == AVERAGED[15:3]
+                              || in_address[15:5] == RULE_UNITS[15:5] && in_address[4:3] != 2'd3)
                           && {1'b0, in_address[2:0]} < MASKS[3:0];
         endcase
     end
 
     reg        take, refused;
-    reg [4:0]  address;
+    reg [5:0]  address;
     reg [15:0] data, next_divisor;
-    integer    mask;
+    integer    mask, unit;
 
-    wire [15:0] written = {11'd0, address};  // every legal address fits 5 bits
+    wire [15:0] written = {10'd0, address};  // every legal address fits 6 bits
 
     always @(posedge clk) begin
         take    <= in_valid && legal;
         refused <= in_valid && !legal;
-        if (in_valid) {address, data} <= {in_address[4:0], in_data};
+        if (in_valid) {address, data} <= {in_address[5:0], in_data};
         if (refused) fault <= 1'b1;
 
         if (take) begin
@@ -89,15 +96,21 @@ module link_settings #(
                 {tracing, traced_channel} <= {data[15], data[CHANNEL_W-1:0]};
             if (written == `SNEO_LINK_RULE_DELAY) rule_delay <= data;
             if (written == `SNEO_LINK_RULE_DEAD)  rule_dead <= data;
+            if (written == `SNEO_LINK_RULE_BURST) burst_earlier <= data[3:0];
+            if (written == `SNEO_LINK_RULE_BURST_FRAMES) burst_frames <= data;
             if (written == `SNEO_LINK_RULE_VETO) begin
                 veto_channels <= data[`SNEO_RULE_VETO_CHANNELS];
                 veto_frames   <= data[`SNEO_RULE_VETO_FRAMES];
             end
             for (mask = 0; mask < MASKS; mask = mask + 1) begin
-                if (address == {AVERAGED[4:3], mask[2:0]})     averaged[16*mask +: 16]     <= data;
-                if (address == {RULE_SOURCES[4:3], mask[2:0]}) rule_sources[16*mask +: 16] <= data;
+                if (address == {AVERAGED[5:3], mask[2:0]})     averaged[16*mask +: 16]     <= data;
+                if (address == {RULE_SOURCES[5:3], mask[2:0]}) rule_sources[16*mask +: 16] <= data;
+                for (unit = 0; unit < 3; unit = unit + 1) begin
+                    if (address == {RULE_UNITS[5], unit[1:0], mask[2:0]})
+                        rule_units[CHANNELS*unit + 16*mask +: 16] <= data;
+                end
             end
-            if (address[4]) rule_enable <= written == `SNEO_LINK_RULE_ENABLE && data[0];
+            if (address[5:4] != 2'd0) rule_enable <= written == `SNEO_LINK_RULE_ENABLE && data[0];
         end
 
         if (rst) begin
@@ -111,6 +124,8 @@ module link_settings #(
             usb_units    <= 1'b0;
             averaged     <= {CHANNELS{1'b0}};
             rule_sources <= {CHANNELS{1'b0}};
+            rule_units   <= {3*CHANNELS{1'b0}};
+            {burst_earlier, burst_frames}                       <= 20'd0;
             {on_uart, on_falling, on_rising, rule_enable}       <= 6'd0;
             {tracing, traced_channel}                           <= {(CHANNEL_W+1){1'b0}};
             {rule_delay, rule_dead, veto_channels, veto_frames} <= 48'd0;

@@ -18,6 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from sneo.formats.json_file import Number, Whole, checked
 from sneo_data.errors import InputError, counted
 from sneo_data.tables.csv_text import read_lines
+from sneo_models.board.experiment import SCHEDULED
 from sneo_models.board.records import unwrap
 from sneo_models.intan.bus import Trigger
 from sneo_models.settings import SettingError
@@ -54,7 +55,7 @@ def stimuli(
             "frame": frame,
             "channel": channel,
             "name": names[channel],
-            "trigger": Trigger(source).name.lower(),
+            "trigger": "schedule" if source == SCHEDULED else Trigger(source).name.lower(),
             "sham": sham,
             "amplitude_ua": round(steps * step_ua, 3),
             "phase_us": round(width * 1e6 / rate_hz, 2),

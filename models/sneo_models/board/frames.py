@@ -23,8 +23,8 @@ STIMULUS = np.dtype(
         ("width", "u1"),
     ]
 )
-"""One pulse. `time` is the first frame with its current, `source` an intan.bus.Trigger,
-`amplitude` is in current steps and `width` in frames per phase."""
+"""One pulse. `time` is the first frame with its current, `source` an intan.bus.Trigger or
+experiment.SCHEDULED, `amplitude` is in current steps and `width` in frames per phase."""
 
 TRACE = np.dtype(
     [
@@ -156,7 +156,8 @@ def decode_stimuli(data: Bytes) -> NDArray[np.void]:
     stimuli = np.empty(len(wire), STIMULUS)
     for field in ("time", "channel", "amplitude", "width"):
         stimuli[field] = wire[field]
-    stimuli["source"], stimuli["sham"] = wire["flags"] & 3, wire["flags"] & 4
+    flags = wire["flags"]
+    stimuli["source"], stimuli["sham"] = flags & 3 | flags >> 1 & 4, flags & 4
     return stimuli
 
 

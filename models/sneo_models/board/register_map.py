@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sneo_models import settings
-from sneo_models.board import frames, records, uart, waveforms
+from sneo_models.board import experiment, frames, records, uart, waveforms
 from sneo_models.board.packets import Format
 from sneo_models.board.registers import (
     DESIGN_ID,
@@ -27,7 +27,8 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
-from sneo_models.board.settings import UART_OFF, Uart
+from sneo_models.board.settings import UART_OFF, Uart, unit_address
+from sneo_models.board.trigger import LONGEST_BURST, UNITS
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Detector
 from sneo_models.intan.bus import DELAYS, SEARCH, Address, Mode
 from sneo_models.intan.settings import STEPS_UA, Headstage
@@ -126,11 +127,12 @@ class Register:
 
 def register_map(build: Parameters) -> list[Register]:
     """Every register that holds a value. Commands, such as Address.APPLY, hold none."""
-    return [*_wires(build), *_details(build), *_detector(build), *_link(build), *_headstage(build)]
+    parts = (_wires, _details, _detector, _link, _experiment, _headstage)
+    return [register for part in parts for register in part(build)]
 
 
 def _wires(build: Parameters) -> Iterator[Register]:
-    masks = {WireIn.CONTROL: sum(Control), WireIn.OPTIONS: sum(Option), WireIn.DETAIL: 0x1F}
+    masks = {WireIn.CONTROL: sum(Control), WireIn.OPTIONS: sum(Option), WireIn.DETAIL: 0x7F}
     for each in WireIn:
         yield Register("WIRE_IN", each.name, each, masks.get(each, WORD_MAX))
     resets = {
@@ -147,9 +149,10 @@ def _wires(build: Parameters) -> Iterator[Register]:
 
 def _details(build: Parameters) -> Iterator[Register]:
     values = build._asdict() | {"raw_frames": build.capacity(PipeOut.RAW)[0]}
+    values["cues"] = experiment.CUES
     values["straps"] = STRAPS_READ | Straps.RHS_CONTROLLER
     names = {int(each): each.name for each in Detail}
-    for index in range(32):
+    for index in range(128):
         name = names.get(index, f"WORD_{index}")
         yield Register("DETAIL", name, index, reset=min(values.get(name.lower(), 0), WORD_MAX))
 
@@ -191,14 +194,27 @@ def _link(build: Parameters) -> Iterator[Register]:
         Link.TRIGGERS: range(32),
         Link.TRACE: [on << 15 | channel for on in (0, 1) for channel in range(build.channels)],
         Link.RULE_ENABLE: (0, 1),
+        Link.RULE_BURST: range(LONGEST_BURST),
     }
     for each in Link:
         if each in (Link.AVERAGED, Link.RULE_SOURCES):
             for word in range(build.channels // 16):
                 yield Register(PipeIn.LINK.name, each.name, each + word, index=word)
+        elif each is Link.RULE_UNITS:
+            words = itertools.product(UNITS, range(build.channels // 16))
+            for at, (unit, word) in enumerate(words):
+                yield Register(PipeIn.LINK.name, each.name, unit_address(unit) + word, index=at)
         else:
             values = legal.get(each, Register.legal)
             yield _setting(PipeIn.LINK, each.name, each, values, reset=reset.get(each, 0))
+
+
+def _experiment(_: Parameters) -> Iterator[Register]:
+    cue = experiment.Cue(0, experiment.Action(0))
+    for at, reset in (*experiment.Allowance().writes(), *experiment.Draw().writes(), *cue.writes()):
+        if at not in experiment.COMMANDS:
+            name, legal = experiment.Experiment(at).name, experiment.LEGAL.get(at, Register.legal)
+            yield _setting(PipeIn.HEADSTAGE, name, at, legal, reset=reset)
 
 
 def _headstage(build: Parameters) -> Iterator[Register]:

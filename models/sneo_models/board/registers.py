@@ -111,7 +111,9 @@ class Fault(IntFlag):
     PIPE_UNDERRUN = 1 << 4
     UNKNOWN_RATE = 1 << 5
     COMPLIANCE = 1 << 6
+    BUDGET = 1 << 9
     STRAPS = 1 << 10
+    SCHEDULE = 1 << 11
     REFERENCE = 1 << 13
 
     def explain(self) -> list[str]:
@@ -128,6 +130,9 @@ _EXPLANATIONS = {
     Fault.UNKNOWN_RATE: "the clock setting is no sample rate; use 20, 25 or 30 kHz",
     Fault.COMPLIANCE: "a stimulator ran out of voltage, so its pulse may be unbalanced; "
     "check the electrode, or lower the current",
+    Fault.BUDGET: "the dose budget is spent, so the board is disarmed; wait for its window to pass",
+    Fault.SCHEDULE: "the schedule reached the board too late, so a stimulus or a block's start was "
+    "missed; close other programs, and apply the protocol again",
     Fault.STRAPS: "the straps are not an RHS controller's, so nothing is sent to the headstages; "
     "check how the module is seated",
     Fault.REFERENCE: "the common average has fewer than four channels, so it is not subtracted; "
@@ -153,6 +158,14 @@ class Detail(IntEnum):
     STRAPS = 18
     """With STRAPS_READ set, unless the bitfile is from before they were read."""
     UART_OFF = 19
+    IN_DELAY = 48
+    IN_DEAD_TIME = 49
+    OUTSIDE_BLOCK = 50
+    GATED = 51
+    """These four count triggers that were held back, and wrap."""
+    BUDGET_REACHED = 52
+    CUES = 53
+    """That the schedule holds. It is 0 in a bitfile from before there was one."""
 
 
 STRAPS_READ = 1 << 4
@@ -206,5 +219,10 @@ class Link(IntEnum):
     RULE_DEAD = 0x11
     RULE_VETO = 0x12
     RULE_ENABLE = 0x13
+    RULE_BURST = 0x14
+    """How many spikes come before its last."""
+    RULE_BURST_FRAMES = 0x15
     RULE_SOURCES = 0x18
     """One word for each 16 channels, from here up."""
+    RULE_UNITS = 0x20
+    """The same for unit 1, and 8 and 16 higher for units 2 and 3."""

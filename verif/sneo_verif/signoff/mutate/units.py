@@ -46,6 +46,7 @@ def _detector(row: Detector) -> Unit:
 
 _UNITS_OF_THE_BOARD = (
     *("rhs_controller", "spike_path", "waveform_capture", "trigger_rule", "uart_command"),
+    "experiment_control",
 )
 
 UNITS = (
@@ -55,6 +56,7 @@ UNITS = (
     Unit("common_average", 10, "common_average", "four_ports"),
     Unit("waveform_capture", 12, "waveforms", "small"),
     Unit("trigger_rule", 10, "trigger_rule", "wide"),
+    Unit("experiment_control", 16, "experiment", "shipped", slow=("largest_budget", "every_bit")),
     Unit("uart_command", 10, "uart_command", "only"),
     Unit("multiplier_in_force", 6, "spike_path", "four_ports", passed={"CHANNELS": 128}),
     Unit("rhythm_stim_addon", 8, "rhythm_stim", "small", boxed=("spike_path", "uart_command")),

@@ -12,18 +12,24 @@ from sneo_verif.agents.pins import Pin
 PEEK = (
     "board_core.wire_in_*",
     *(f"link_settings.{name}" for name in ("next_divisor", "on_*", "rule_enable", "averaged")),
-    *(f"trigger_rule.{name}" for name in ("sources", "*_frames", "veto_channels")),
+    *(f"trigger_rule.{name}" for name in ("*sources", "*_frames", "veto_channels")),
+    *("trigger_rule.burst_earlier", "dose_budget.next_*", "sham_draw.chance", "sham_draw.state"),
+    "stimulus_schedule.frame_low",
     *("trace_recorder.trac*", "uart_command.divisor", "uart_command.parity"),
     *(f"detector_settings.{name}" for name in ("rate", "polarity", "blanking_frames")),
     *(f"detector_settings.{name}" for name in ("shared_level", "mutes", "own_levels")),
     *(f"rhs_settings.{name}" for name in ("upper_rh*", "*_cutoff", "step", "recovery_limit")),
     *("rhs_settings.cable_delay", "rhs_settings.first_time", "stim_program.next_*"),
 )
-POKE = ("saturating_counter.count", "cdc_counter.changed", "stim_arming.left")
+POKE = (
+    *("saturating_counter.count", "cdc_counter.changed", "stim_arming.left"),
+    *("board_detection.in_de*", "experiment_control.outside_block", "experiment_control.gated"),
+)
 
 WATCHDOG = "acquisition.controller.stimulation.arming.left"
 _CHOSEN = "detection.path.select.chosen.detector"
 _DETECTOR = f"{_CHOSEN}.shell.settings"
+_EXPERIMENT = "acquisition.experiment"
 _START_UP = "acquisition.controller.settings"
 _PROGRAM = "acquisition.controller.stimulation.program_in_force"
 
@@ -41,6 +47,21 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
     "RULE_VETO": {"detection.rule.veto_channels": 0, "detection.rule.veto_frames": 8},
     "RULE_ENABLE": {"detection.link.rule_enable": 0},
     "RULE_SOURCES": {"detection.rule.sources": 0},
+    "RULE_UNITS": {"detection.rule.unit_sources": 0},
+    "RULE_BURST": {"detection.rule.burst_earlier": 0},
+    "RULE_BURST_FRAMES": {"detection.rule.burst_frames": 0},
+    "BUDGET_PULSES": {f"{_EXPERIMENT}.budget.next_pulses": 0},
+    **{
+        f"{name}_{half}": {f"{_EXPERIMENT}.{signal}": lsb}
+        for half, lsb in (("LOW", 0), ("HIGH", -16))
+        for name, signal in (
+            ("BUDGET_WINDOW", "budget.next_window"),
+            ("BUDGET_TOTAL", "budget.next_total"),
+            ("SEED", "draw.state"),
+        )
+    },
+    "SHAM_CHANCE": {f"{_EXPERIMENT}.draw.chance": 0},
+    "CUE_FRAME": {f"{_EXPERIMENT}.schedule.frame_low": 0},
     "RATE_KHZ": {f"{_DETECTOR}.rate": 0},
     "POLARITY": {f"{_DETECTOR}.polarity": 0},
     "BLANKING_FRAMES": {f"{_DETECTOR}.blanking_frames": 0},
@@ -51,6 +72,13 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
     "TIME_LOW": {f"{_START_UP}.first_time": 0},
     "TIME_HIGH": {f"{_START_UP}.first_time": -16},
 }
+HELD_BACK = {
+    "IN_DELAY": "detection.in_delay",
+    "IN_DEAD_TIME": "detection.in_dead_time",
+    "OUTSIDE_BLOCK": f"{_EXPERIMENT}.outside_block",
+    "GATED": f"{_EXPERIMENT}.gated",
+}
+"""The counters behind these words of DETAIL."""
 _COUNTERS = {
     "LOST_EVENTS": "detection.path.usb.losses.counter",
     "LOST_UART_EVENTS": "detection.path.uart.losses.counter",
@@ -74,14 +102,14 @@ class BackDoor:
         self._spec, self._slices = spec, []
         for path, lsb in slices.items():
             handle = find(core, path)
-            if spec.name in ("AVERAGED", "RULE_SOURCES"):  # one vector for the whole table
+            if spec.name in ("AVERAGED", "RULE_SOURCES", "RULE_UNITS"):  # one vector for the table
                 lsb -= 16 * (spec.index or 0)
             elif spec.index is not None:
                 handle = handle[spec.index]
             self._slices.append((Pin(handle), lsb))
 
     def peek(self) -> int:
-        value = sum(pin.get() << 128 + lsb >> 128 for pin, lsb in self._slices) & 0xFFFF
+        value = sum(pin.get() << 384 + lsb >> 384 for pin, lsb in self._slices) & 0xFFFF
         if self._spec.space == "WIRE_IN":
             return value & self._spec.mask
         return 20 + 5 * value if self._spec.name == "RATE_KHZ" else value

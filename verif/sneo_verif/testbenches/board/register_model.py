@@ -22,6 +22,7 @@ from pyuvm import (
 )
 
 from sneo_models import settings
+from sneo_models.board.experiment import Experiment
 from sneo_models.board.packets import Format
 from sneo_models.board.register_map import COUNTED_BY_RUN, Parameters, Register, register_map
 from sneo_models.board.registers import (
@@ -54,6 +55,11 @@ class Access(NamedTuple):
     pipe: PipeIn
     outcome: str
     """accepted, refused or ignored."""
+
+
+def is_command(pipe: PipeIn, address: int) -> bool:
+    """Or else a register of the same bus."""
+    return pipe is PipeIn.HEADSTAGE and address in (*Address, *Experiment)
 
 
 class BoardRegister(uvm_reg):
@@ -106,6 +112,7 @@ class RegisterModel(uvm_reg_block):
         WireOut: "WIRE_OUT",
         Link: PipeIn.LINK.name,
         Address: PipeIn.HEADSTAGE.name,
+        Experiment: PipeIn.HEADSTAGE.name,
     }
 
     def __init__(self, build: Parameters, core: Any) -> None:
@@ -246,4 +253,4 @@ class RegisterPredictor(Configured[RegisterModel], uvm_component):
         if pipe is PipeIn.DETECTOR:  # it lets pass what may be another detector's
             table = address - address % settings.TABLE_SIZE
             return "refused" if table in (settings.MUTE, model.build.row.level.table) else "ignored"
-        return "ignored" if pipe is PipeIn.HEADSTAGE and address in tuple(Address) else "refused"
+        return "ignored" if is_command(pipe, address) else "refused"

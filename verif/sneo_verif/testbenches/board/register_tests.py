@@ -14,6 +14,7 @@ from sneo_models.board.registers import (
     FIFO_WRITES,
     Command,
     Control,
+    Detail,
     Fault,
     Link,
     Option,
@@ -23,7 +24,6 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
-from sneo_models.intan.bus import Address
 from sneo_models.settings import MUTE, RATE_KHZ, WORD_MAX
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.frontpanel import Burst, Kind, Transfer
@@ -31,7 +31,7 @@ from sneo_verif.agents.pins import Pin
 from sneo_verif.agents.tally import compared
 from sneo_verif.testbenches.board import back_doors
 from sneo_verif.testbenches.board.base import WARM_UP_FRAMES, BoardSequence
-from sneo_verif.testbenches.board.register_model import BoardRegister
+from sneo_verif.testbenches.board.register_model import BoardRegister, is_command
 
 _PIPES = [pipe.name for pipe in PipeIn]
 
@@ -109,6 +109,7 @@ class Registers(RegisterSequence):
             for bit in range(counter.spec.mask.bit_length()):
                 await self._preset(counter, 1 << bit)
         await self.check(self.registers.space("WIRE_OUT"))
+        await self._walk_held_back()
         await self._walk_wires()
         await self._walk_settings()
         await self._refuse_values()
@@ -123,6 +124,15 @@ class Registers(RegisterSequence):
         counter.expect(count)
         await Timer(400, "ns")
         await self.check([counter])
+
+    async def _walk_held_back(self) -> None:
+        for name, path in back_doors.HELD_BACK.items():
+            shown = self.registers.at["DETAIL", Detail[name]]
+            for count in (*(1 << bit for bit in range(16)), 0):
+                Pin(back_doors.find(self.dut.top.core, path)).set(count)
+                shown.expect(count)
+                await Timer(400, "ns")
+                await self.check([shown])
 
     async def _walk_wires(self) -> None:
         """Intan's host code sets some of the spare bits, which must do nothing."""
@@ -164,8 +174,7 @@ class Registers(RegisterSequence):
             addresses = [(each, each.spec.address ^ bit) for each, bit in tries]
             addresses += [(each, each.spec.address + 1) for each in registers]
             for register, address in addresses:
-                command = pipe is PipeIn.HEADSTAGE and address in tuple(Address)
-                if not command and (pipe.name, address) not in self.registers.at:
+                if not is_command(pipe, address) and (pipe.name, address) not in self.registers.at:
                     await self.write_pipe(pipe, (address, self.unusual(register)))
                     await self.check_settings(0.5)
                     await self.reset()

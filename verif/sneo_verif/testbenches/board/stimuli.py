@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from sneo_models.board import frames
 from sneo_models.board.commands import STIMULATE
+from sneo_models.board.experiment import SCHEDULED, Action, Draw, Experiment
 from sneo_models.board.registers import Command, Control, Link, PipeIn, PipeOut, WireIn, WireOut
 from sneo_models.board.trigger import Rule, TriggerRule
 from sneo_models.intan import chip, train
@@ -33,7 +35,8 @@ class Cause(NamedTuple):
 class Pulse(NamedTuple):
     frame: Frame
     train: Train
-    source: Trigger
+    source: int
+    """A Trigger, or SCHEDULED."""
 
 
 class Outcome(NamedTuple):
@@ -55,6 +58,9 @@ class StimulusScoreboard(RunScoreboard):
         self._causes: list[Cause] = []
         self._inputs: list[Change] = []
         self._characters = b""
+        self._cued: dict[int, Action] = {}
+        """The scheduled pulses, by the low 24 bits of their frames."""
+        self._draw = Draw()
         self._levels, self._enabled = [0, 0], 0
 
     def settle(self, run: Run) -> None:
@@ -87,12 +93,20 @@ class StimulusScoreboard(RunScoreboard):
             if (seen.pipe, seen.write.address) == (PipeIn.HEADSTAGE, Address.APPLY):
                 fields = {field.name.lower(): held(field) for field in _PROGRAM}
                 self._programs.append((now_ps(), Train(**fields, mode=Mode(held(Address.MODE)))))
+            elif (seen.pipe, seen.write.address) == (PipeIn.HEADSTAGE, Experiment.CUE):
+                action, high = divmod(seen.write.data, 256)
+                if action & Action.PULSE:
+                    self._cued[high << 16 | held(Experiment.CUE_FRAME)] = Action(action)
+            elif (seen.pipe, seen.write.address) == (PipeIn.HEADSTAGE, Experiment.SEED_HIGH):
+                state = seen.write.data << 16 | held(Experiment.SEED_LOW)
+                self._draw = Draw(held(Experiment.SHAM_CHANCE), state)
             elif (seen.pipe, seen.write.address) == (PipeIn.LINK, Link.TRIGGERS):
                 self._find_edges()
                 self._enabled = held(Link.TRIGGERS)
         elif isinstance(seen, Mapping) and seen.get(WireIn.CONTROL, 0) & Control.RESET:
             self._counts.clear()
             self._logged, self._causes, self._enabled = [], [], 0
+            self._cued, self._draw = {}, Draw()
 
     def _find_edges(self) -> None:
         """In the inputs' changes so far, under the triggers that have been enabled until now."""
@@ -120,7 +134,9 @@ class StimulusScoreboard(RunScoreboard):
         sources = {channel for channel in range(mask.bit_length()) if mask >> channel & 1}
         veto_frames, veto_channels = divmod(held(Link.RULE_VETO), 256)
         delay = held(Link.RULE_DELAY)
-        rule = TriggerRule(Rule(sources, delay, held(Link.RULE_DEAD), veto_channels, veto_frames))
+        times = delay, held(Link.RULE_DEAD), veto_channels, veto_frames
+        burst = held(Link.RULE_BURST) + 1, held(Link.RULE_BURST_FRAMES)
+        rule = TriggerRule(Rule(sources, *times, (), *burst))
         fired = defaultdict(list)
         for each in found:
             fired[each.decided.time].append(each.channel)
@@ -152,8 +168,11 @@ class StimulusScoreboard(RunScoreboard):
             program = next(each for at, each in reversed(self._programs) if at < judged_ps)
             if left and (frame.time - pulses[-1].frame.time) % 2**32 == pulses[-1].train.period:
                 source, left, what = pulses[-1].source, left - 1, "train"
+                sham = Mode.SHAM in pulses[-1].train.mode
             else:
-                source, left, what = self._claim_cause(run, frame), program.count - 1, "delivered"
+                (source, sham), left = self._claim_cause(run, frame), program.count - 1
+                what = "delivered"
+            program = replace(program, mode=Mode(program.mode | Mode.SHAM * sham))
             assert (earlier | frame.digital_out) & ARMED_OUT, (
                 f"stimuli: the pulse in frame {frame.time} came while disarmed"
             )
@@ -165,12 +184,17 @@ class StimulusScoreboard(RunScoreboard):
             self._count("refused", "refused")
         return pulses
 
-    def _claim_cause(self, run: Run, frame: Frame) -> Trigger:
-        """A trigger in time for a frame's last word starts the next frame."""
+    def _claim_cause(self, run: Run, frame: Frame) -> tuple[int, bool]:
+        """The source, and whether it is withheld. A trigger in time for a frame's last word starts
+        the next frame."""
+        if cued := self._cued.pop(frame.time % 2**24, None):
+            return SCHEDULED, Action.SHAM in cued
         for cause in sorted(self._causes):
             if 0 < frame.at_ps - cause.at_ps < 1.15 * run.frame_ps:
                 self._causes.remove(cause)
-                return cause.source
+                draw, drawn = self._draw, cause.source is Trigger.DETECTION
+                self._draw = draw.next() if drawn else draw
+                return cause.source, drawn and draw.sham
         raise AssertionError(f"stimuli: nothing triggered the pulse in frame {frame.time}")
 
     def _check_frames(self, run: Run, pulses: list[Pulse]) -> None:

@@ -13,6 +13,10 @@ BENCHES = (
         coverage=(coverage.RULE,),
         tests=(
             Test(tests.Random, _WIDE, _TINY, seeds=3),
+            Test(tests.RandomBursts, _WIDE + _TINY, _TINY, seeds=2),
+            Test(tests.Bursts, _TINY, _TINY),
+            Test(tests.LongBursts, _TINY),
+            Test(tests.EveryUnit, _WIDE, _TINY),
             Test(tests.Edges, _WIDE, _TINY),
             Test(tests.Veto, _WIDE, _TINY),
             Test(tests.Arming, _WIDE, _TINY),

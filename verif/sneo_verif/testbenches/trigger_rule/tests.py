@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sneo_models.board.trigger import Rule
+from sneo_models.board.trigger import LONGEST_BURST, UNITS, Rule
 from sneo_verif.agents.base import Send
 from sneo_verif.runner import BenchTest, Knobs
 from sneo_verif.testbenches.trigger_rule.agent import Frame, Reset, Settings
@@ -49,6 +49,63 @@ class Random(TriggerTest):
     def some(self, on_average: float) -> set[int]:
         chosen = self.rng.random(self.channels) < on_average / self.channels
         return set(np.flatnonzero(chosen).tolist())
+
+
+class RandomBursts(Random):
+    """Random bursts and units, behind random delays, dead times and vetoes."""
+
+    def stimulus(self) -> Stimulus:
+        rng, busy = self.rng, self.knobs["detections"]
+        for _ in range(max(200 // self.channels, 8)):
+            delay, dead, veto, spikes, window = rng.integers((3, 3, 2, 4, 6)).tolist()
+            units = {(channel, unit) for unit in UNITS for channel in self.some(self.channels / 2)}
+            sources = self.some(self.channels / 4)
+            rule = Rule(sources, delay, dead, 4 * veto * busy, 1, units, spikes + 1, window)
+            yield from (Settings(rule), Reset())
+            for frame in range(24):
+                if frame in (12, 13):
+                    yield Settings(rule, enabled=frame == 13)
+                kinds = dict(enumerate(rng.integers(4, size=self.channels).tolist()))
+                yield Frame(self.some(busy), rng.choice((0, 0.2)), kinds)
+
+
+class Bursts(TriggerTest):
+    """Each length of burst fires with its last spike just within the window, and not just after."""
+
+    def stimulus(self) -> Stimulus:
+        ends = itertools.cycle((0, self.channels - 1))
+        for spikes, source in zip(range(2, LONGEST_BURST + 1), ends, strict=False):
+            yield from (Settings(Rule({source}, burst_spikes=spikes, burst_frames=spikes)), Reset())
+            for gap in (1, 2):
+                yield from (Frame({source}), *[Frame()] * gap, *[Frame({source})] * (spikes - 1))
+        last = self.channels - 1
+        yield from (Settings(Rule({0, last}, burst_spikes=2)), Reset())
+        yield from map(Frame, ((0,), (last,), (0,), (0, last), (last,), (last,)))
+
+
+class LongBursts(TriggerTest):
+    """Each bit of the burst's window has its effect, and spikes fill every bit of their stamps."""
+
+    def stimulus(self) -> Stimulus:
+        for window in (*(1 << bit for bit in range(16)), 0xFFF0):
+            rule = Rule({0}, burst_spikes=LONGEST_BURST, burst_frames=window)
+            yield from (Settings(rule), Reset(), *[Frame({0})] * (2 * LONGEST_BURST))
+        yield from (Settings(Rule({0}, burst_spikes=2, burst_frames=300)), Reset())
+        for gap in (299, 300):
+            yield from (Frame({0}), *[Frame()] * gap, Frame({0}))
+
+
+class EveryUnit(TriggerTest):
+    """Each unit of each channel alone is a source: it triggers, and the channel's others do not."""
+
+    def stimulus(self) -> Stimulus:
+        for channel, unit in itertools.product(range(self.channels), UNITS):
+            yield Settings(Rule((), units={(channel, unit)}))
+            others = set(range(self.channels)) - {channel}
+            yield Frame(
+                range(self.channels), units=dict.fromkeys(others, unit) | {channel: unit - 1}
+            )
+            yield Frame({channel}, units={channel: unit})
 
 
 class Edges(TriggerTest):
