@@ -9,6 +9,9 @@ SLOTS = 20
 CLOCKS_PER_SLOT = 140
 ZERO_CODE = 0x8000
 """0 V, in the offset binary that the chip sends."""
+DC_ZERO = 512
+DC_MV_PER_CODE = 19.23
+"""Of the DC amplifier, whose code falls as the voltage rises."""
 
 CLEAR = 0x6A000000
 CALIBRATE = 0x55000000
@@ -27,6 +30,7 @@ class Register(IntEnum):
     AC_POWER = 8
     SETTLE = 10
     LOWER_CHOICE = 12
+    """A channel's 1 selects LOWER_A, and its 0 LOWER_B."""
     ENABLE_A = 32
     ENABLE_B = 33
     STEP = 34
@@ -53,6 +57,8 @@ TRIGGERED = MAGNITUDES | {10, 12, 42, 44, 46, 48}
 WRITABLE = TRIGGERED | {*range(9), *range(32, 39)}
 ROM = {251: 0x494E, 252: 0x5441, 253: 0x4E00, 254: 0x0010, 255: 0x0020}
 """The name, the channel count (under a die revision that is not public) and the chip ID."""
+ROM_ID = 255
+"""A write to it is echoed and does nothing, and so does one with any single address bit flipped."""
 
 ENABLED: dict[int, int] = {Register.ENABLE_A: 0xAAAA, Register.ENABLE_B: 0x00FF}
 TWOS_COMPLEMENT = 1 << 6
@@ -74,7 +80,18 @@ STEPS_NA = {
 """Registers 34 and 35."""
 UPPER_HZ = {5000: (0x21, 0x25), 7500: (0x16, 0x17), 10000: (0x11, 0x10)}
 """Registers 4 and 5."""
-LOWER_HZ = {0.1: 0x3E10, 1: 0x032C, 5: 0x00A8, 10: 0x0085, 100: 0x0019, 300: 0x000F, 1000: 0x000A}
+LOWER_HZ = {
+    0.1: 0x3E10,
+    1: 0x032C,
+    5: 0x00A8,
+    10: 0x0085,
+    100: 0x0019,
+    250: 0x0011,
+    300: 0x000F,
+    500: 0x000D,
+    1000: 0x000A,
+}
+"""Registers 6 and 7."""
 RECOVERY_NA = {1: 0x4F00, 10: 0x07B2, 100: 0x00B8, 1000: 0x0009}
 
 
@@ -87,7 +104,7 @@ class Kind(IntEnum):
 
 class Flag(IntFlag):
     H = 1
-    """Settles the offset filter."""
+    """Resets the channel's DSP offset filter."""
     D = 2
     """Converts the DC amplifier too."""
     M = 4
@@ -113,7 +130,7 @@ class Command(NamedTuple):
         known = {
             Kind.CONVERT: index < CHANNELS and not data,
             Kind.FIXED: False,
-            Kind.WRITE: index in WRITABLE,
+            Kind.WRITE: index in WRITABLE or index == ROM_ID,
             Kind.READ: (index in WRITABLE or index in ROM or index in (40, 50)) and not data,
         }
         if not known[kind] or (kind != Kind.CONVERT and flags & (Flag.D | Flag.H)):

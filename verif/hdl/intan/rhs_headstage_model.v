@@ -24,6 +24,7 @@ module rhs_headstage_model #(
     reg [64*CHIPS+135:0] log[0:31];
     reg [4:0]            logged = 0;  // words so far
     reg [4:0]            due = 0;     // `logged`, as of the latest word that the driver must answer
+    reg [127:0]          edges_ps = 0;  // the latest 4th and 17th falling edges of SCLK in a word
     reg                  selected = 0;
     reg                  stray = 0;   // SCLK moved outside a word, or the ports were out of step
 
@@ -62,6 +63,8 @@ module rhs_headstage_model #(
         sclk_fell = $realtime;
         if (sclk_fell - sclk_rose < sclk_high) sclk_high = sclk_fell - sclk_rose;
         if (sclk !== 0) stray = 1;
+        if (pulses == 4) edges_ps[127:64] = sclk_fell * 1000;
+        if (pulses == 17) edges_ps[63:0] = sclk_fell * 1000;
         unsent = unsent << 1 & {CHIPS{32'hFFFF_FFFE}};
     end
 
@@ -73,7 +76,7 @@ module rhs_headstage_model #(
     integer    n;
     reg [31:0] command;
     reg [63:0] now_ps;
-    reg        converts = 0, converted;  // this word and the last, with no flag but D and H
+    reg        converts = 0, converted;  // this word and the last, with no flag but D
     always @(posedge select_n) if (pulses == 0 && cs_rose < 0) begin
         selected = 0;  // the design is coming out of power-up
     end else if (selected) begin
@@ -86,7 +89,7 @@ module rhs_headstage_model #(
         {selected, stray} = 0;
 
         converted = converts;
-        converts  = (received & {CHIPS{32'hF3F0_FFFF}}) === 0;
+        converts  = (received & {CHIPS{32'hF7F0_FFFF}}) === 0;
         for (n = 0; n < CHIPS; n = n + 1) begin
             command = received[32*n +: 32];
             replies[32*n +: 32] = row[512*n + 32*command[19:16] +: 32] & {16'hFFFF, {16{command[27]}}};

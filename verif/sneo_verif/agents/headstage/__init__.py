@@ -3,7 +3,15 @@
 from sneo_verif.agents.base import Agent
 from sneo_verif.agents.headstage.config import HeadstageConfig
 from sneo_verif.agents.headstage.driver import Current, HeadstageDriver, Setup, Stimulus
-from sneo_verif.agents.headstage.items import Artefact, Cable, ChipState, Glitch, Play, Unplug
+from sneo_verif.agents.headstage.items import (
+    Artefact,
+    Cable,
+    Capacitance,
+    ChipState,
+    Glitch,
+    Play,
+    Unplug,
+)
 from sneo_verif.agents.headstage.monitor import Conversion, HeadstageMonitor, SampleFrame, Word
 from sneo_verif.agents.headstage.wires import HEADSTAGE_MODEL, SpiPins
 
@@ -11,6 +19,7 @@ __all__ = [
     "HEADSTAGE_MODEL",
     "Artefact",
     "Cable",
+    "Capacitance",
     "ChipState",
     "Conversion",
     "Current",
@@ -32,8 +41,9 @@ __all__ = [
 class HeadstageAgent(Agent[HeadstageConfig]):
     """RHS2116 chips for any SPI master. Give it a `HeadstageConfig` as "config" in the ConfigDB.
 
-    Start `Play(codes)` on its `sequencer`, or `Send` it an `Unplug`, `Cable`, `Glitch`, `Artefact`
-    or `ChipState`. Subscribe to `monitor.frames`, `monitor.words` and `driver.currents`.
+    Start `Play(codes)` on its `sequencer`, or `Send` it an `Unplug`, `Cable`, `Glitch`, `Artefact`,
+    `Capacitance` or `ChipState`. Subscribe to `monitor.frames`, `monitor.words` and
+    `driver.currents`.
     """
 
     MONITOR = HeadstageMonitor

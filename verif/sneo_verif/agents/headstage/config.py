@@ -24,6 +24,8 @@ class HeadstageConfig:
     """From an edge of SCLK to its effect on MISO. This is the chip's own, with no cable."""
     batched: bool = False
     """Publish a run of conversions when it has ended, which is faster. It needs the HDL model."""
+    power_up_seed: int | None = None
+    """For the registers, which are undefined at power-up. With none, all their bits are set."""
 
     def __post_init__(self) -> None:
         channels, slots = set(self.converts.values()), range(self.slots_per_frame)

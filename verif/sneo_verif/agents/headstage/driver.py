@@ -9,19 +9,27 @@ import numpy as np
 from cocotb.triggers import Event
 from pyuvm import uvm_analysis_port
 
-from sneo_models.intan.chip import CHANNELS, CLEAR, Kind, Register
+from sneo_models.intan.chip import CHANNELS, CLEAR, DC_MV_PER_CODE, Kind, Register
 from sneo_verif.agents.base import Driver
 from sneo_verif.agents.headstage.config import Framer, HeadstageConfig
-from sneo_verif.agents.headstage.items import Artefact, Cable, ChipState, Glitch, Unplug
+from sneo_verif.agents.headstage.items import (
+    Artefact,
+    Cable,
+    Capacitance,
+    ChipState,
+    Glitch,
+    Unplug,
+)
 from sneo_verif.agents.headstage.rhs2116 import Rhs2116, decode
 from sneo_verif.agents.headstage.wires import Words, attach
-from sneo_verif.agents.pins import now_ps
 
 UV_PER_CODE = 0.195
+_DC_CODES = (179, 814)
+"""Where the DC amplifier saturates, at supplies of ±7 V."""
 
 
 class Current(NamedTuple):
-    """A change in the current through one electrode."""
+    """A change in the current through one electrode, published as the word that had it ends."""
 
     at_ps: int
     channel: int
@@ -37,6 +45,8 @@ class Stimulus(NamedTuple):
     currents_na: dict[int, int]
     settle: int
     recovery: int
+    lower_a: int = 0
+    """The amplifiers that have the lower cutoff of register 6, and not that of 7."""
 
 
 class Setup(NamedTuple):
@@ -57,8 +67,9 @@ class HeadstageDriver(Driver[HeadstageConfig]):
         self.currents = uvm_analysis_port("currents", self)
         self.stimuli = uvm_analysis_port("stimuli", self)
         self.setups = uvm_analysis_port("setups", self)
-        chips = self.config.chips
-        self.setup = Setup([Rhs2116() for _ in range(chips)], [self.config.round_trip_ps] * chips)
+        chips, seed = self.config.chips, self.config.power_up_seed
+        powered = [Rhs2116(None if seed is None else seed * chips + n) for n in range(chips)]
+        self.setup = Setup(powered, [self.config.round_trip_ps] * chips)
         self.currents_na: dict[int, int] = {}
         """By channel, where it is not zero."""
         self._wires, self._framer = attach(self.config), Framer(self.config)
@@ -69,6 +80,9 @@ class HeadstageDriver(Driver[HeadstageConfig]):
         self._tail_uv = 0.0
         self._charge: Counter[int] = Counter()
         self._changed_ps = 0
+        self._nanofarads: float | None = None
+        self._shown: Counter[int] = Counter()
+        """The part of `_charge` that the DC amplifiers have been told of."""
         self._codes = [[0] * CHANNELS] * chips
         self._signals: deque[tuple[deque[Any], Event]] = deque()
 
@@ -103,6 +117,8 @@ class HeadstageDriver(Driver[HeadstageConfig]):
                 self._glitch = item
             case Artefact():
                 self._artefact, self._tail_uv = item, 0
+            case Capacitance(nanofarads) if nanofarads > 0:
+                self._nanofarads, self._shown = nanofarads, Counter(self._charge)
             case ChipState():
                 given = {k: v for k, v in item._asdict().items() if v is not None and k != "chip"}
                 vars(self.setup.chips[item.chip]).update(given)
@@ -137,32 +153,34 @@ class HeadstageDriver(Driver[HeadstageConfig]):
             row[CHANNELS * n : CHANNELS * (n + 1)] = chip.conversions(self._codes[n])
         self._wires.load(row)
 
-    def _answer(self, commands: Words, skipped: int) -> list[int]:
+    def _answer(self, commands: Words, skipped: int, edges_ps: tuple[int, int]) -> list[int]:
+        hearing = dict(enumerate(self.setup.chips)) if self._listening else self._plugged
+        for act, at_ps in zip((Rhs2116.write, Rhs2116.update), edges_ps, strict=True):
+            for chip in hearing.values():  # on the word before this one
+                act(chip)
+            self._report(at_ps)
         kind, target, _, _ = decode(commands[0])
         self._framer.step(commands[0], target if kind is Kind.CONVERT else None, skipped)
         if self._framer.slot == self._framer.first_slot:
             self._begin_frame()
         elif commands[0] == CLEAR:
             self._change(glitched=frozenset())
-        replies, flowing = [0] * len(commands), {}
-        for number, chip in self._plugged.items():
-            replies[number] = self._exchange(number, chip, commands[number])
-            for channel, na in chip.currents_na.items():
-                flowing[CHANNELS * number + channel] = na
-        for number in self.setup.absent if self._listening else ():
-            self._exchange(number, self.setup.chips[number], commands[number])
+        replies = [0] * len(commands)
+        for number, chip in hearing.items():
+            replies[number] = self._take(number, chip, commands[number]) * (number in self._plugged)
         if kind is Kind.CONVERT:
             self._load_row()
-        if flowing != self.currents_na:
-            self._report(flowing)
         return replies
 
-    def _exchange(self, number: int, chip: Rhs2116, word: int) -> int:
+    def _take(self, number: int, chip: Rhs2116, word: int) -> int:
         glitch, received, echoed = self._glitch, 0, 0
-        if glitch and (number, Kind.WRITE, glitch.register) == (glitch.chip, *decode(word)[:2]):
-            self._glitch, received, echoed = None, glitch.received, glitch.echoed
-            self._change(glitched=self.setup.glitched | {number})
-        return chip.exchange(word ^ received, self._codes[number]) ^ echoed
+        if glitch and number == glitch.chip:
+            kind = Kind.READ if glitch.read else Kind.WRITE
+            if decode(word)[:2] == (kind, glitch.register):
+                self._glitch, received, echoed = None, glitch.received, glitch.echoed
+                chip.misheard |= bool(received)
+                self._change(glitched=self.setup.glitched | {number})
+        return chip.take(word ^ received, self._codes[number]) ^ echoed
 
     def _begin_frame(self) -> None:
         codes = np.zeros(CHANNELS * self.config.chips, np.int64)
@@ -180,13 +198,33 @@ class HeadstageDriver(Driver[HeadstageConfig]):
         self._codes = np.minimum(np.maximum(codes, -32768), 32767).reshape(-1, CHANNELS).tolist()
         recovery = self._mask(Register.RECOVERY) | self._mask(Register.RECOVERY_SWITCH)
         settle = self._mask(Register.SETTLE)
-        self.stimuli.write(Stimulus(self.frame, self.currents_na, settle, recovery))
+        lower_a = self._mask(Register.LOWER_CHOICE)
+        self.stimuli.write(Stimulus(self.frame, self.currents_na, settle, recovery, lower_a))
+        if self._nanofarads:
+            self._show_charge(self._nanofarads)
+
+    def _show_charge(self, nanofarads: float) -> None:
+        per_code = DC_MV_PER_CODE * nanofarads * 1e9  # in nA × ps
+        for channel, charge in self._charge.items():
+            if codes := round((charge - self._shown[channel]) / per_code):
+                self._shown[channel] += round(codes * per_code)
+                chip, index = self.setup.chips[channel // CHANNELS], channel % CHANNELS
+                levels = list(chip.dc_codes)
+                levels[index] = min(max(levels[index] - codes, _DC_CODES[0]), _DC_CODES[1])
+                chip.dc_codes = levels
 
     def _mask(self, register: Register) -> int:
         return sum(chip.registers[register] << CHANNELS * n for n, chip in self._plugged.items())
 
-    def _report(self, flowing: dict[int, int]) -> None:
-        now, before = now_ps(), self.currents_na
+    def _report(self, now: int) -> None:
+        before = self.currents_na
+        flowing = {
+            CHANNELS * number + channel: na
+            for number, chip in self._plugged.items()
+            for channel, na in chip.currents_na.items()
+        }
+        if flowing == before:
+            return
         for channel, na in before.items():
             self._charge[channel] += na * (now - self._changed_ps)
         self.currents_na, self._changed_ps = flowing, now

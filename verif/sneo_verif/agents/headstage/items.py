@@ -24,7 +24,7 @@ class Cable(NamedTuple):
 
 
 class Glitch(NamedTuple):
-    """Bits that the cable flips in the next write to one register of one chip."""
+    """Bits that the cable flips in the next write to one register of one chip, or next read."""
 
     chip: int
     register: int
@@ -32,6 +32,7 @@ class Glitch(NamedTuple):
     """In the word, on its way to the chip."""
     echoed: int = 0
     """In its echo, on the way back."""
+    read: bool = False
 
 
 class Artefact(NamedTuple):
@@ -40,6 +41,12 @@ class Artefact(NamedTuple):
     uv_per_ua: float = 40
     tail_fraction: float = 0.1
     tail_frames: float = 25
+
+
+class Capacitance(NamedTuple):
+    """From now on each electrode keeps the charge that it is given, as its DC amplifier shows."""
+
+    nanofarads: float
 
 
 class ChipState(NamedTuple):
@@ -52,6 +59,8 @@ class ChipState(NamedTuple):
     open_circuits: int | None = None
     """A mask of the electrodes that reach the compliance limit when driven."""
     compliance: int | None = None
+    positive_source: float | None = None
+    """The share of their current that the positive sources give: under 1 if they are worn."""
 
 
 class Play(Send):

@@ -1,11 +1,12 @@
 """What rhs_controller promises on the SPI pins, beyond what the chip demands."""
 
 import functools
+import random
 from typing import Any
 
 from pyuvm import uvm_subscriber
 
-from sneo_models.intan.chip import CLEAR, SLOTS, Command, Flag, Kind, Register
+from sneo_models.intan.chip import CLEAR, ROM_ID, SLOTS, Command, Flag, Kind, Register
 from sneo_verif.agents.headstage import HeadstageAgent, HeadstageConfig, Word
 from sneo_verif.agents.headstage.rhs2116 import decode
 
@@ -15,12 +16,22 @@ ALL_OFF = Command(Kind.WRITE, Register.STIM_ON, 0, Flag.U).word
 def controller_config(model: Any, *, batched: bool = False) -> HeadstageConfig:
     """For rhs_controller's frame, and Intan's estimate of the pads, the chip and 0.45 m."""
     chips = len(model.miso)
-    return HeadstageConfig(model, chips, abort_word=ALL_OFF, round_trip_ps=24_500, batched=batched)
+    return HeadstageConfig(
+        model,
+        chips,
+        abort_word=ALL_OFF,
+        round_trip_ps=24_500,
+        batched=batched,
+        power_up_seed=random.getrandbits(32),  # which the runner has seeded
+    )
 
 
 @functools.lru_cache(maxsize=4096)
 def _converts(commands: tuple[int, ...]) -> bool:
-    assert len({decode(word)[:2] for word in commands}) == 1, (
+    asked = {decode(word)[:2] for word in commands}
+    if {kind for kind, _ in asked} == {Kind.WRITE}:
+        asked.discard((Kind.WRITE, ROM_ID))  # for the chips that it does not concern
+    assert len(asked) <= 1, (
         f"SPI protocol: the chips got different commands, {[hex(each) for each in commands]}"
     )
     return decode(commands[0]).kind is Kind.CONVERT

@@ -10,6 +10,7 @@ from cocotb.triggers import Timer
 
 from sneo_tools.paths import CHECKOUT
 from sneo_verif.agents.headstage.config import HeadstageConfig
+from sneo_verif.agents.headstage.rhs2116 import UPDATE_EDGE, WRITE_EDGE
 from sneo_verif.agents.pins import Pin, now_ps
 
 _HOME = CHECKOUT / "verif" / "hdl" / "intan" if CHECKOUT else Path(__file__).parent
@@ -31,8 +32,9 @@ Words = tuple[int, ...]
 Take = Callable[[int, bytes, Words, Words], None]
 """Gets a word's end in ps, its timing, MOSI and MISO. The timing is a byte each for the SCLK
 pulses, whether SCLK strayed, and the least of each time in LEAST_NS."""
-Answer = Callable[[Words, int], Sequence[int]]
-"""Gets a word's commands, and how many conversions before it were answered from the row."""
+Answer = Callable[[Words, int, tuple[int, int]], Sequence[int]]
+"""Gets a word's commands, how many conversions before it were answered from the row, and the ps
+of its WRITE_EDGE and UPDATE_EDGE."""
 
 
 class SpiPins(NamedTuple):
@@ -59,6 +61,7 @@ class ModelWires:
         self._log = [Pin(model.log[index]) for index in range(32)]
         self._logged, self._due = Pin(model.logged), Pin(model.due)
         self._replies, self._row = Pin(model.replies), Pin(model.row)
+        self._edges = Pin(model.edges_ps)
         self._entry = struct.Struct(f">Q9s{2 * config.chips}I")
         self._taken = 0
 
@@ -85,9 +88,8 @@ class ModelWires:
         while True:
             await ended
             before, answered = answered, due.get()
-            self._replies.set(
-                _join(answer(self._read(answered - 1)[2], (answered - before - 1) % 32))
-            )
+            commands, skipped = self._read(answered - 1)[2], (answered - before - 1) % 32
+            self._replies.set(_join(answer(commands, skipped, divmod(self._edges.get(), 1 << 64))))
 
     def load(self, row: Sequence[int]) -> None:
         """Give the replies to a conversion of each channel."""
@@ -124,6 +126,7 @@ class BareWires:
         self._selected = self._stray = self._serving = False
         self._unsent = self._staged = self._replies = [0] * config.chips
         self._level = 0
+        self._fell = dict.fromkeys((WRITE_EDGE, UPDATE_EDGE), 0)
 
     async def watch(self, take: Take) -> None:
         cocotb.start_soon(self._watch_sclk())
@@ -149,7 +152,9 @@ class BareWires:
 
     async def serve(self, answer: Answer) -> None:
         def take(at_ps: int, timing: bytes, commands: Words, _: Words) -> None:
-            self._replies = list(answer(commands, 0))
+            self._replies = list(
+                answer(commands, 0, (self._fell[WRITE_EDGE], self._fell[UPDATE_EDGE]))
+            )
 
         self._serving = True
         self._miso.set(0)
@@ -172,6 +177,7 @@ class BareWires:
                 self._bits.append((self._mosi.get(), self._miso.get()))
             else:
                 self._time("fell", sclk_high="rose")
+                self._fell[len(self._bits)] = now_ps()
                 self._shift_out()
 
     async def _watch_mosi(self) -> None:
