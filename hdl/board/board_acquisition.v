@@ -69,6 +69,7 @@ module board_acquisition #(
     output wire [2*PORTS-1:0]        host_present,
     output wire [4*PORTS-1:0]        host_delays,
     output wire [12:0]               host_refusals,
+    output wire [1:0]                host_alarms,
     output wire [32*PORTS-1:0]       host_compliance,
     output wire [1:0]                host_budget_reached,
     output wire                      host_cue_missed,
@@ -127,7 +128,7 @@ module board_acquisition #(
 
     wire                program_ready, busy, refused, reply_valid, logged, sham, settle_all;
     wire                frame_stim, frame_on, frame_positive, frame_settle, frame_recovery;
-    wire [1:0]          source;
+    wire [1:0]          source, alarms;
     wire [4:0]          reply_index;
     wire [6:0]          channel;
     wire [7:0]          amplitude, width;
@@ -201,6 +202,7 @@ module board_acquisition #(
         .program_ready(program_ready),
         .stim_busy(busy),
         .refusals(refusals),
+        .alarms(alarms),
         .trigger_refused(refused),
         .compliance(compliance),
         .reply_valid(reply_valid),
@@ -326,14 +328,16 @@ module board_acquisition #(
     assign state[`SNEO_STATE_INPUT_1]       = inputs[0];
     assign state[`SNEO_STATE_INPUT_2]       = inputs[1];
 
-    level_mirror #(.WIDTH(98 + 38 * PORTS + SHORT_COUNT_W)) status (
+    level_mirror #(.WIDTH(100 + 38 * PORTS + SHORT_COUNT_W)) status (
         .in_clk(data_clk),
         .in_level({
+            alarms,
             state, frame_time, present, delays, refusals, compliance, refused_triggers, done,
             budget_reached, cue_missed, outside_block, gated
         }),
         .out_clk(ti_clk),
         .out_level({
+            host_alarms,
             host_state, host_time, host_present, host_delays, host_refusals, host_compliance,
             host_refused_triggers, settings_done,
             host_budget_reached, host_cue_missed, host_outside_block, host_gated

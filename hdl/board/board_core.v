@@ -7,6 +7,7 @@
 // Model: sneo_models.board.registers.
 `default_nettype none
 `include "board_map.vh"
+`include "controller_bus.vh"
 `include "legal.vh"
 module board_core #(
     parameter integer PORTS            = 1,
@@ -121,7 +122,7 @@ module board_core #(
     wire [2*PORTS-1:0] present;
     wire [3:1]         triggers;
 
-    wire [1:0]                overrun, underrun;
+    wire [1:0]                overrun, underrun, alarms;
     wire [15:0]               done;
     wire [12:0]               state;
     wire [31:0]               now;
@@ -208,6 +209,7 @@ module board_core #(
         .host_present(chips),
         .host_delays(delays),
         .host_refusals(refusals),
+        .host_alarms(alarms),
         .host_compliance(compliance),
         .host_budget_reached(budget_reached),
         .host_cue_missed(cue_missed),
@@ -300,6 +302,8 @@ module board_core #(
         faults[`SNEO_FAULT_PIPE_UNDERRUN]    = |underrun;
         faults[`SNEO_FAULT_UNKNOWN_RATE]     = wanted_rate == 2'd3 && wire_in_clock != 16'd0;
         faults[`SNEO_FAULT_COMPLIANCE]       = |compliance;
+        faults[`SNEO_FAULT_CABLE]            = alarms[`SNEO_ALARM_CABLE];
+        faults[`SNEO_FAULT_DC]               = alarms[`SNEO_ALARM_DC];
         faults[`SNEO_FAULT_BUDGET]           = |budget_reached;
         faults[`SNEO_FAULT_STRAPS]           = !permitted;
         faults[`SNEO_FAULT_SCHEDULE]         = cue_missed;

@@ -84,6 +84,8 @@
 `define SNEO_FAULT_PIPE_UNDERRUN    4
 `define SNEO_FAULT_UNKNOWN_RATE     5
 `define SNEO_FAULT_COMPLIANCE       6
+`define SNEO_FAULT_CABLE            7
+`define SNEO_FAULT_DC               8
 `define SNEO_FAULT_BUDGET           9
 `define SNEO_FAULT_STRAPS           10
 `define SNEO_FAULT_SCHEDULE         11

@@ -1,4 +1,4 @@
-// The numbers on rhs_controller's ports: settings addresses, trigger sources and refusals.
+// The numbers on rhs_controller's ports: addresses, trigger sources, refusals and alarms.
 // Model: sneo_models.intan.bus.
 `ifndef SNEO_CONTROLLER_BUS_VH
 `define SNEO_CONTROLLER_BUS_VH
@@ -13,6 +13,8 @@
 `define SNEO_CTRL_CABLE_DELAY    8'h06
 `define SNEO_CTRL_TIME_LOW       8'h07
 `define SNEO_CTRL_TIME_HIGH      8'h08
+`define SNEO_CTRL_DC_LIMIT       8'h09
+`define SNEO_CTRL_SETTLE_CUTOFF  8'h0A
 
 // The stimulation program, then the commands.
 `define SNEO_CTRL_CHANNEL          8'h10
@@ -27,11 +29,14 @@
 `define SNEO_CTRL_APPLY            8'h19
 `define SNEO_CTRL_CLEAR_REFUSALS   8'h20
 `define SNEO_CTRL_CLEAR_COMPLIANCE 8'h21
+`define SNEO_CTRL_CLEAR_ALARMS     8'h22
 
 // The bits of the program's mode.
-`define SNEO_MODE_ANODIC_FIRST 0
-`define SNEO_MODE_SHAM         1
-`define SNEO_MODE_SETTLE_ALL   2
+`define SNEO_MODE_ANODIC_FIRST  0
+`define SNEO_MODE_SHAM          1
+`define SNEO_MODE_SETTLE_ALL    2
+`define SNEO_MODE_SETTLE_CUTOFF 3
+`define SNEO_MODE_DSP_RESET     4
 
 // Each is a bit of `trigger` and a value of `stim_source`.
 `define SNEO_TRIGGER_HOST      2'd0
@@ -52,5 +57,8 @@
 `define SNEO_REFUSAL_ARM        10
 `define SNEO_REFUSAL_WATCHDOG   11
 `define SNEO_REFUSAL_ECHO       12
+
+`define SNEO_ALARM_CABLE 0
+`define SNEO_ALARM_DC    1
 
 `endif

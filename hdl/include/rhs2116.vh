@@ -10,6 +10,7 @@
 `define SNEO_RHS_FLAG_U  8'h20  // applies the triggered registers
 `define SNEO_RHS_FLAG_M  8'h10  // clears the compliance flags
 `define SNEO_RHS_FLAG_D  8'h08  // converts the DC amplifier too
+`define SNEO_RHS_FLAG_H  8'h04  // resets the channel's DSP filter
 
 // NEGATIVE and POSITIVE are channel 0's magnitudes; the other 15 follow each.
 `define SNEO_RHS_REG_ADC_BIAS        8'd0

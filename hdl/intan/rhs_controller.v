@@ -7,7 +7,6 @@
 // Model: sneo_models.intan.
 // Latency: a sample follows its conversion by two words, as the chip's reply does.
 `default_nettype none
-`include "rhs2116.vh"
 module rhs_controller #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
@@ -39,6 +38,7 @@ module rhs_controller #(
     output wire                program_ready,
     output wire                stim_busy,
     output wire [12:0]         refusals,  // sticky
+    output wire [1:0]          alarms,    // sticky
     output wire                trigger_refused,
     output wire [32*PORTS-1:0] compliance,  // sticky
     // Every reply of a run, as the chips gave it
@@ -71,24 +71,25 @@ module rhs_controller #(
     output wire [2*PORTS-1:0]  spi_mosi,
     input  wire [2*PORTS-1:0]  spi_miso
 );
-    localparam [6:0] FIRST_ANSWER = 7'd66, ANSWERS = 7'd40;  // of the search, in rhs_script
-    localparam [7:0] WRITE = `SNEO_RHS_WRITE;
+    localparam [7:0] FIRST_ANSWER = 8'd66, ANSWERS = 8'd40;  // of the search, in rhs_script
 
-    wire [6:0] place;
+    wire [7:0] place;
     wire [4:0] slot;
     wire [1:0] run_rate;
-    wire       starting, wanted, replied, frame_begins;
+    wire       starting, wanted, replied, frame_begins, offered;
     wire       in_run = starting || running;
 
     assign reply_index = slot;
 
     wire [10:0] upper_rh1, upper_rh2;
-    wire [13:0] lower_cutoff;
+    wire [13:0] lower_cutoff, settle_cutoff;
+    wire [9:0]  dc_limit;
     wire [3:0]  dsp_cutoff, step;
     wire [14:0] recovery_limit;
     wire [4*PORTS-1:0] delay_setting;
     wire [31:0] first_time;
-    wire        program_write, apply, clear_refusals, clear_compliance, setting_refused;
+    wire        program_write, apply, clear_refusals, clear_compliance, clear_alarms;
+    wire        setting_refused;
     rhs_settings #(.PORTS(PORTS)) settings (
         .clk(clk),
         .rst(rst),
@@ -99,20 +100,22 @@ module rhs_controller #(
         .upper_rh1(upper_rh1),
         .upper_rh2(upper_rh2),
         .lower_cutoff(lower_cutoff),
+        .settle_cutoff(settle_cutoff),
         .dsp_cutoff(dsp_cutoff),
         .step(step),
         .recovery_limit(recovery_limit),
         .cable_delay(delay_setting),
         .first_time(first_time),
+        .dc_limit(dc_limit),
         .program_write(program_write),
         .apply(apply),
         .clear_refusals(clear_refusals),
         .clear_compliance(clear_compliance),
+        .clear_alarms(clear_alarms),
         .refused(setting_refused)
     );
 
     wire [31:0] script_command;
-    wire [15:0] read_back;
     wire        script_checked;
     rhs_script script (
         .place(place),
@@ -120,17 +123,18 @@ module rhs_controller #(
         .upper_rh1(upper_rh1),
         .upper_rh2(upper_rh2),
         .lower_cutoff(lower_cutoff),
+        .settle_cutoff(settle_cutoff),
         .dsp_cutoff(dsp_cutoff),
         .step(step),
         .recovery_limit(recovery_limit),
         .command(script_command),
-        .checked(script_checked),
-        .read_back(read_back)
+        .checked(script_checked)
     );
 
-    wire [31:0]        stim_command;
-    wire [2*PORTS-1:0] stim_chips;
-    wire               quiet, garbled;
+    wire [31:0]         stim_command;
+    wire [2*PORTS-1:0]  stim_chips, guarded;
+    wire [20*PORTS-1:0] dc_codes;
+    wire                quiet, garbled, astray;
     stimulator #(
         .PORTS(PORTS),
         .MAX_CURRENT_UA(MAX_CURRENT_UA),
@@ -146,16 +150,22 @@ module rhs_controller #(
         .rate(run_rate),
         .step(step),
         .present(chip_present),
+        .dc_limit(dc_limit),
         .garbled(garbled),
+        .guarded(guarded),
+        .astray(astray),
         .slot(slot),
         .replied(replied),
+        .dc_codes(dc_codes),
         .frame_begins(frame_begins),
+        .offered(offered),
         .command(stim_command),
         .chips(stim_chips),
         .quiet(quiet),
         .program_write(program_write),
         .apply(apply),
         .clear_refusals(clear_refusals),
+        .clear_alarms(clear_alarms),
         .setting_refused(setting_refused),
         .cfg_field(cfg_address[3:0]),
         .cfg_data(cfg_data),
@@ -169,6 +179,7 @@ module rhs_controller #(
         .program_ready(program_ready),
         .busy(stim_busy),
         .refusals(refusals),
+        .alarms(alarms),
         .trigger_refused(trigger_refused),
         .frame_stim(frame_stim),
         .frame_on(frame_on),
@@ -208,7 +219,8 @@ module rhs_controller #(
         .starting(starting),
         .running(running),
         .wanted(wanted),
-        .frame_begins(frame_begins)
+        .frame_begins(frame_begins),
+        .offered(offered)
     );
 
     wire spi_ready;
@@ -230,25 +242,30 @@ module rhs_controller #(
     );
 
     // The sequencer still holds a word as it ends.
-    wire word_writes = word_command[31:30] == WRITE[7:6];
     rhs_echo_check #(.PORTS(PORTS)) echoes (
         .clk(clk),
         .in_run(in_run),
         .present(chip_present),
+        .guarded(guarded),
         .replied(replied),
-        .checked(running ? word_writes : script_checked),
-        .writes(word_writes),
-        .data(word_writes ? word_command[15:0] : read_back),
+        .checked(running || script_checked),
+        .kind(word_command[31:30]),
+        .address(word_command[23:16]),
+        .data(word_command[15:0]),
         .chips(word_chips),
         .replies(reply_data),
-        .garbled(garbled)
+        .garbled(garbled),
+        .astray(astray)
     );
 
-    wire [6:0] answer = place - FIRST_ANSWER;
+    wire [7:0] answer = place - FIRST_ANSWER;
 
     genvar port;
     generate
         for (port = 0; port < PORTS; port = port + 1) begin : ports
+            assign dc_codes[20*port +: 20] =
+                {reply_data[64*port + 32 +: 10], reply_data[64*port +: 10]};
+
             rhs_identify identify (
                 .clk(clk),
                 .rst(rst),

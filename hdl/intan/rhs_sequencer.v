@@ -1,5 +1,5 @@
-// Decides which word goes out next: the start-up script, frames of 16 conversions and four
-// stimulation words, or the words that turn everything off.
+// Decides which word goes out next: the start-up script, frames of 20 slots, or the words that turn
+// everything off.
 //
 // It moves on once per word, at `replied`, and offers the next word two clocks later. Nothing here
 // counts clocks. A run ends between frames, once the stimulator is `quiet`. During reset the word
@@ -16,27 +16,27 @@ module rhs_sequencer #(
     input  wire [1:0]         rate,
     input  wire               quiet,
     input  wire [31:0]        script_command,  // for `place`
-    input  wire [31:0]        stim_command,    // for `slot`, from 16 up
+    input  wire [31:0]        stim_command,    // for `slot`
     input  wire [2*PORTS-1:0] stim_chips,
     output reg                out_valid,
     input  wire               out_ready,
     output reg  [31:0]        out_command,
     output reg  [2*PORTS-1:0] out_chips,
     input  wire               replied,
-    output reg  [6:0]         place,
+    output reg  [7:0]         place,
     output reg  [4:0]         slot,            // 0 outside a run
     output reg  [1:0]         run_rate,        // `rate`, as the run began
     output wire               stopped,
     output wire               starting,
     output wire               running,
     output reg                wanted,          // `run` is high and the rate is still the run's
-    output wire               frame_begins
+    output wire               frame_begins,
+    output wire               offered          // one clock: `stim_command` is taken
 );
     localparam [1:0] OFF = 2'd0, STOPPED = 2'd1, STARTING = 2'd2, RUNNING = 2'd3;
-    localparam [6:0] FIRST_PLACE = 7'd8, OFF_ENDS = 7'd15, START_ENDS = 7'd107;
+    localparam [7:0] RESET_PLACE = 8'd5, FIRST_PLACE = 8'd7, OFF_ENDS = 8'd16, START_ENDS = 8'd132;
     localparam [4:0] LAST_SLOT = 5'd19;
     localparam [31:0] ALL_OFF = {`SNEO_RHS_WRITE | `SNEO_RHS_FLAG_U, `SNEO_RHS_REG_STIM_ON, 16'd0};
-    localparam [7:0] CONVERT = `SNEO_RHS_CONVERT | `SNEO_RHS_FLAG_D;
 
     reg [1:0] phase;
     reg       moved;
@@ -46,6 +46,7 @@ module rhs_sequencer #(
     assign stopped  = phase == STOPPED;
     assign starting = phase == STARTING;
     assign running  = phase == RUNNING;
+    assign offered  = running && moved;
 
     wire frame_ends = running && slot == LAST_SLOT;
     wire leave      = !wanted && (starting || frame_ends && quiet);
@@ -64,7 +65,7 @@ module rhs_sequencer #(
             end
         end else if (replied) begin
             if (running) slot  <= slot + 5'd1;
-            else         place <= place + 7'd1;
+            else         place <= place + 8'd1;
             if (frame_ends) slot <= 5'd0;
             if (frame_begins) phase <= RUNNING;
             if (leave) begin
@@ -80,14 +81,13 @@ module rhs_sequencer #(
         if (out_ready) out_valid <= 1'b0;
         if (moved) begin
             out_valid   <= 1'b1;
-            out_command <= !running ? script_command
-                         : slot[4]  ? stim_command : {CONVERT, 4'd0, slot[3:0], 16'd0};
+            out_command <= running ? stim_command : script_command;
             out_chips   <= running ? stim_chips : {2*PORTS{1'b1}};
         end
 
         if (rst) begin
             phase       <= OFF;
-            place       <= FIRST_PLACE;
+            place       <= RESET_PLACE;
             slot        <= 5'd0;
             wanted      <= 1'b0;
             moved       <= 1'b0;

@@ -18,15 +18,18 @@ module rhs_settings #(
     output reg  [10:0] upper_rh1,
     output reg  [10:0] upper_rh2,
     output reg  [13:0] lower_cutoff,
+    output reg  [13:0] settle_cutoff,
     output reg  [3:0]  dsp_cutoff,
     output reg  [3:0]  step,
     output reg  [14:0] recovery_limit,
     output reg  [4*PORTS-1:0] cable_delay,
     output reg  [31:0] first_time,
+    output reg  [9:0]  dc_limit,
     output wire        program_write,
     output wire        apply,
     output wire        clear_refusals,
     output wire        clear_compliance,
+    output wire        clear_alarms,
     output reg         refused  // one clock: no such address, no such value, or frozen
 );
     localparam [15:0] DELAYS = 16'b1000_0011_1111_1111;  // 0 to 9, and 15 to search
@@ -36,6 +39,8 @@ module rhs_settings #(
         case (cfg_address)
             `SNEO_CTRL_UPPER_RH1,
             `SNEO_CTRL_UPPER_RH2:      legal = cfg_data[15:11] == 5'd0;
+            `SNEO_CTRL_DC_LIMIT:       legal = cfg_data[15:10] == 6'd0;
+            `SNEO_CTRL_SETTLE_CUTOFF,
             `SNEO_CTRL_LOWER_CUTOFF:   legal = cfg_data[15:14] == 2'd0;
             `SNEO_CTRL_DSP_CUTOFF:     legal = cfg_data[15:4] == 12'd0;
             `SNEO_CTRL_STEP:           legal = cfg_data < 16'd10;
@@ -55,6 +60,7 @@ module rhs_settings #(
     assign apply            = cfg_valid && cfg_address == `SNEO_CTRL_APPLY;
     assign clear_refusals   = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_REFUSALS;
     assign clear_compliance = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_COMPLIANCE;
+    assign clear_alarms     = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_ALARMS;
 
     always @(posedge clk) begin
         if (take) begin
@@ -67,18 +73,22 @@ module rhs_settings #(
             if (cfg_address == `SNEO_CTRL_CABLE_DELAY) cable_delay <= cfg_data[4*PORTS-1:0];
             if (cfg_address == `SNEO_CTRL_TIME_LOW) first_time[15:0] <= cfg_data;
             if (cfg_address == `SNEO_CTRL_TIME_HIGH) first_time[31:16] <= cfg_data;
+            if (cfg_address == `SNEO_CTRL_DC_LIMIT) dc_limit <= cfg_data[9:0];
+            if (cfg_address == `SNEO_CTRL_SETTLE_CUTOFF) settle_cutoff <= cfg_data[13:0];
         end
-        refused <= cfg_valid
-                && !(take || program_write || apply || clear_refusals || clear_compliance);
+        refused <= cfg_valid && !(take || program_write || apply)
+                && !(clear_refusals || clear_compliance || clear_alarms);
         if (rst) begin
             upper_rh1      <= 11'h016;   // 7.5 kHz
             upper_rh2      <= 11'h017;
             lower_cutoff   <= 14'h032C;  // 1 Hz
+            settle_cutoff  <= 14'h000A;  // 1 kHz
             dsp_cutoff     <= 4'd10;
             step           <= 4'd6;      // 1 uA
             recovery_limit <= 15'h07B2;  // 10 nA
             cable_delay    <= {PORTS{4'hF}};
             first_time     <= 32'd0;
+            dc_limit       <= 10'd26;    // 0.5 V
             refused        <= 1'b0;
         end
     end

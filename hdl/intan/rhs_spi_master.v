@@ -4,6 +4,9 @@
 // offered in time follow with no gap. out_valid comes 137 clocks after a word is taken, with what
 // the chips sent during it. MISO is read `delay` clocks (0 to 9, per port) after each rise of SCLK.
 //
+// Only a write sends its bits 15:0. A chip that a write is not for gets a zero for register 255,
+// which is read-only, as is every register that one flipped bit can make of it.
+//
 // There is no reset, because what a chip makes of a truncated word is unknown and it may be a
 // stimulator's. From any state the counter comes to rest by itself. Legal: 1 <= PORTS <= 4.
 `default_nettype none
@@ -14,7 +17,7 @@ module rhs_spi_master #(
     input  wire                in_valid,
     output reg                 in_ready,
     input  wire [31:0]         in_command,
-    input  wire [2*PORTS-1:0]  in_chips,     // the others get zeros in bits 15:0
+    input  wire [2*PORTS-1:0]  in_chips,     // those that a write or an H flag is for
     input  wire [4*PORTS-1:0]  delay,        // steady from a word's start until its out_valid
     output reg                 out_valid,
     output reg  [64*PORTS-1:0] out_replies,  // held until the next out_valid
@@ -28,6 +31,7 @@ module rhs_spi_master #(
     reg [7:0]         count;
     reg [30:0]        unsent;
     reg [2*PORTS-1:0] chips;
+    reg               writing;
     reg [2*PORTS-1:0] miso_q;
     reg [9:0]         rose;  // bit d: SCLK rose d clocks ago
 
@@ -44,7 +48,13 @@ module rhs_spi_master #(
     wire start   = in_valid && in_ready;
     wire rising  = !count[7] && count[1:0] == 2'd1;
     wire falling = !count[7] && count[1:0] == 2'd3;
-    wire in_data = count[6:2] >= 5'd15;  // the bit that follows is one of 15:0
+
+    // The bit that follows is H, or one of 23:16, or of 15:0.
+    wire in_h       = count[6:2] == 5'd4;
+    wire in_data    = count[6:2] >= 5'd15;
+    wire in_address = count[6:2] >= 5'd7 && !in_data;
+    wire own        = unsent[30] && (writing || !in_data);
+    wire other      = unsent[30] && !in_h && !in_data || writing && in_address;
 
     always @(posedge clk) begin
         if (!in_ready) begin
@@ -54,7 +64,7 @@ module rhs_spi_master #(
         if (rising) sclk <= {PORTS{1'b1}};
         if (falling) begin
             sclk   <= {PORTS{1'b0}};
-            mosi   <= {2*PORTS{unsent[30]}} & (chips | {2*PORTS{!in_data}});
+            mosi   <= {2*PORTS{own}} & chips | {2*PORTS{other}} & ~chips;
             unsent <= {unsent[29:0], 1'b0};
         end
         if (count == CS_RISES) cs_n <= {PORTS{1'b1}};
@@ -65,6 +75,7 @@ module rhs_spi_master #(
             mosi     <= {2*PORTS{in_command[31]}};
             unsent   <= in_command[30:0];
             chips    <= in_chips;
+            writing  <= in_command[31:30] == 2'b10;
         end
         miso_q    <= miso;
         rose      <= {rose[8:0], rising};

@@ -2,8 +2,8 @@
 //
 // `state` describes the frame to come. It moves on after slot 16, in time for the three words that
 // set that frame up, except that a pulse starts after slot 18: while READY, all but the last of
-// those words are already in the chips. Only a reset cuts a pulse short; whatever else goes wrong
-// ends the train and lets the pulse finish. Model: sneo_models.intan.train.Train.
+// those words are already in the chips. Only a reset cuts a pulse short here; whatever else goes
+// wrong ends the train and lets the pulse finish. Model: sneo_models.intan.train.Train.
 // Latency: a trigger that is accepted before slot 18 ends starts a pulse in the next frame.
 `default_nettype none
 `include "controller_bus.vh"
@@ -31,13 +31,14 @@ module stim_engine (
     input  wire        legal,
     input  wire        reachable,  // the target's chip answers, and no word was garbled
     input  wire        rested,
+    input  wire        loaded,     // it is in the chip
     output wire        judging,    // one clock: `legal` decides the program's fate
     output reg         program_ready,
     // The frame to come
     output wire        loading,
     output wire        pulsing,
     output wire        driving,
-    output wire        second_phase,
+    output wire        turned,     // the first phase is over, and the second is not
     output wire        in_tail,
     output reg         settling,
     output reg         recovering,
@@ -68,7 +69,7 @@ module stim_engine (
     assign loading      = state == LOAD;
     assign pulsing      = state[2];
     assign driving      = state == FIRST || state == SECOND;
-    assign second_phase = state == SECOND;
+    assign turned       = state == GAP || state == SECOND;
     assign in_tail      = state == TAIL;
     assign busy         = pulsing || in_tail || in_train;
 
@@ -105,6 +106,7 @@ module stim_engine (
                     if (elapsed == recovery) recovering <= 1'b0;
                     if (!settling && !recovering) state <= READY;
                 end
+                LOAD:    if (loaded || !reachable || !program_ready) state <= READY;
                 default: state <= unjudged && legal ? LOAD : READY;
             endcase
         end

@@ -26,6 +26,8 @@ module stim_program (
     output reg         anodic_first,
     output reg         sham,
     output reg         settle_all,
+    output reg         settle_cutoff,
+    output reg         dsp_reset,
     output reg         wide_channel,
     output reg         wide_amplitude,
     output reg         wide_shape
@@ -36,7 +38,7 @@ module stim_program (
     reg [7:0]  next_channel;
     reg [8:0]  next_amplitude, next_width, next_gap, next_settle, next_recovery;
     reg [15:0] next_count, next_period;
-    reg [3:0]  next_mode;
+    reg [5:0]  next_mode;
 
     wire [8:0] octet = {|data[15:8], data[7:0]};
 
@@ -50,14 +52,16 @@ module stim_program (
             if (address == `SNEO_CTRL_PERIOD)    next_period    <= data;
             if (address == `SNEO_CTRL_SETTLE)    next_settle    <= octet;
             if (address == `SNEO_CTRL_RECOVERY)  next_recovery  <= octet;
-            if (address == `SNEO_CTRL_MODE)      next_mode      <= {|data[15:3], data[2:0]};
+            if (address == `SNEO_CTRL_MODE)      next_mode      <= {|data[15:5], data[4:0]};
         end
         if (take) begin
             {wide_channel, channel}     <= next_channel;
             {wide_amplitude, amplitude} <= next_amplitude;
-            anodic_first <= next_mode[`SNEO_MODE_ANODIC_FIRST];
-            sham         <= next_mode[`SNEO_MODE_SHAM];
-            settle_all   <= next_mode[`SNEO_MODE_SETTLE_ALL];
+            anodic_first  <= next_mode[`SNEO_MODE_ANODIC_FIRST];
+            sham          <= next_mode[`SNEO_MODE_SHAM];
+            settle_all    <= next_mode[`SNEO_MODE_SETTLE_ALL];
+            settle_cutoff <= next_mode[`SNEO_MODE_SETTLE_CUTOFF];
+            dsp_reset     <= next_mode[`SNEO_MODE_DSP_RESET];
             width      <= next_width[7:0];
             gap        <= next_gap[7:0];
             count      <= next_count;
@@ -65,7 +69,7 @@ module stim_program (
             settle     <= next_settle[7:0];
             recovery   <= next_recovery[7:0];
             wide_shape <= next_width[8] || next_gap[8] || next_settle[8] || next_recovery[8]
-                       || next_mode[3];
+                       || next_mode[5];
         end
         if (write || take) waiting <= 1'b0;
         if (apply) waiting <= 1'b1;
@@ -73,7 +77,7 @@ module stim_program (
         if (rst) begin
             waiting <= 1'b0;
             {next_channel, next_amplitude, next_width, next_gap} <= 35'd0;
-            {next_settle, next_recovery, next_period, next_mode} <= 38'd0;
+            {next_settle, next_recovery, next_period, next_mode} <= 40'd0;
             next_count <= 16'd1;
             // These reach the pins and the frames before any program does.
             {channel, amplitude, width, anodic_first, sham, settle_all} <= 26'd0;

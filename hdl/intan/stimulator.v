@@ -1,17 +1,11 @@
-// Everything about stimulation: the program, its limits, arming, the pulse engine, and the four
-// words per frame through which they drive the chips.
+// Everything about stimulation: the program, its limits, arming, the pulse engine, the watch on the
+// electrode's voltage, and the words through which they drive the chips.
 //
-//   slot 16  read the compliance flags
-//   slot 17  polarity; in a pulse's tail, charge recovery; for a new program, negative magnitude
-//   slot 18  amplifier settle; for a new program, positive magnitude
-//   slot 19  stimulator on or off, and the U flag that applies them all
-//
-// Current therefore changes only at the end of a frame, and both phases last whole frames.
+// Current changes only with a frame's last word, so both phases last whole frames.
 // Latency: as stim_engine. Legal: 1 <= PORTS <= 4; for the limits, see stim_limits and stim_arming.
 // Model: sneo_models.intan.train.
 `default_nettype none
 `include "controller_bus.vh"
-`include "rhs2116.vh"
 module stimulator #(
     parameter integer PORTS          = 1,
     parameter integer MAX_CURRENT_UA = 200,
@@ -28,17 +22,23 @@ module stimulator #(
     input  wire [1:0]         rate,
     input  wire [3:0]         step,
     input  wire [2*PORTS-1:0] present,
+    input  wire [9:0]         dc_limit,
     input  wire               garbled,  // a chip may not hold what it was sent
+    output wire [2*PORTS-1:0] guarded,
+    input  wire               astray,   // the guarded chip does not
     input  wire [4:0]         slot,
     input  wire               replied,
+    input  wire [20*PORTS-1:0] dc_codes,
     input  wire               frame_begins,
-    output reg  [31:0]        command,
+    input  wire               offered,
+    output wire [31:0]        command,
     output wire [2*PORTS-1:0] chips,
     output wire               quiet,   // the run may end with this frame
     // The host and the triggers
     input  wire               program_write,
     input  wire               apply,
     input  wire               clear_refusals,
+    input  wire               clear_alarms,
     input  wire               setting_refused,
     input  wire [3:0]         cfg_field,
     input  wire [15:0]        cfg_data,
@@ -52,6 +52,7 @@ module stimulator #(
     output wire               program_ready,
     output wire               busy,
     output reg  [12:0]        refusals,
+    output reg  [1:0]         alarms,
     output wire               trigger_refused,
     // The present frame
     output reg                frame_stim,
@@ -67,17 +68,13 @@ module stimulator #(
     output wire               settle_all,
     output wire [1:0]         source
 );
-    localparam [7:0] WRITE = `SNEO_RHS_WRITE, READ = `SNEO_RHS_READ;
-    localparam [7:0] U = `SNEO_RHS_FLAG_U, M = `SNEO_RHS_FLAG_M, NO_TRIM = `SNEO_RHS_NO_TRIM;
-    localparam [7:0] NEGATIVE = `SNEO_RHS_REG_NEGATIVE, POSITIVE = `SNEO_RHS_REG_POSITIVE;
-
     wire after_16 = replied && slot == 5'd16;
     wire after_18 = replied && slot == 5'd18;
 
     wire [7:0]  gap, settle, recovery;
     wire [15:0] count, period;
     wire        waiting, take, anodic_first, wide_channel, wide_amplitude, wide_shape;
-    wire        always_sham, withheld;
+    wire        always_sham, withheld, settle_cutoff, dsp_reset;
     stim_program program_in_force (
         .clk(clk),
         .rst(rst),
@@ -98,6 +95,8 @@ module stimulator #(
         .anodic_first(anodic_first),
         .sham(always_sham),
         .settle_all(settle_all),
+        .settle_cutoff(settle_cutoff),
+        .dsp_reset(dsp_reset),
         .wide_channel(wide_channel),
         .wide_amplitude(wide_amplitude),
         .wide_shape(wide_shape)
@@ -130,7 +129,7 @@ module stimulator #(
         .rested(rested)
     );
 
-    wire arm_refused, expired;
+    wire arm_refused, expired, drifting;
     stim_arming #(.WATCHDOG_MS(WATCHDOG_MS)) arming (
         .clk(clk),
         .rst(rst),
@@ -138,7 +137,7 @@ module stimulator #(
         .rate(rate),
         .frame(frame_begins),
         .arm(arm),
-        .disarm(disarm),
+        .disarm(disarm || drifting),
         .host_alive(host_alive),
         .armed(armed),
         .refused(arm_refused),
@@ -148,7 +147,7 @@ module stimulator #(
     wire [2*PORTS-1:0] target = {{2*PORTS-1{1'b0}}, 1'b1} << channel[6:4];
     reg                reachable;
 
-    wire judging, loading, pulsing, driving, second_phase, in_tail, settling, recovering;
+    wire judging, accepted, loading, loaded, pulsing, driving, turned, in_tail, settling, recovering;
     wire unarmed, too_busy, unprogrammed, unreachable, too_soon;
     stim_engine engine (
         .clk(clk),
@@ -173,12 +172,13 @@ module stimulator #(
         .legal(reachable && !(over_current || over_charge || over_rate || malformed)),
         .reachable(reachable),
         .rested(rested),
+        .loaded(loaded),
         .judging(judging),
-        .program_ready(program_ready),
+        .program_ready(accepted),
         .loading(loading),
         .pulsing(pulsing),
         .driving(driving),
-        .second_phase(second_phase),
+        .turned(turned),
         .in_tail(in_tail),
         .settling(settling),
         .recovering(recovering),
@@ -194,34 +194,56 @@ module stimulator #(
     );
 
     assign sham            = always_sham || withheld;
+    assign program_ready   = accepted && !loading;
     assign quiet           = !(pulsing || in_tail);
     assign trigger_refused = unarmed || too_busy || unprogrammed || unreachable || too_soon;
+    assign guarded         = target & {2*PORTS{accepted || !quiet}};
 
-    // The first phase's polarity and settle are in the chip before a pulse starts. While a settle
-    // waits there U is left out. Otherwise every frame has it, in case a chip missed a pulse's end.
-    reg  settle_waits;
-    wire positive  = anodic_first ^ second_phase;
-    wire on        = driving && !sham;
-    wire recover   = recovering && !sham;
-    wire to_settle = quiet ? settle_waits : settling;
+    wire positive = anodic_first ^ turned;
+    wire on       = driving && !sham;
+    wire recover  = recovering && !sham;
+    reg  has_settle;
 
-    wire [15:0] mask = 16'd1 << channel[3:0];
+    stim_words #(.PORTS(PORTS)) words (
+        .clk(clk),
+        .running(running),
+        .slot(slot),
+        .offered(offered),
+        .command(command),
+        .chips(chips),
+        .garbled(garbled),
+        .astray(astray),
+        .take(take),
+        .loading(loading),
+        .loaded(loaded),
+        .index(channel[3:0]),
+        .target(target),
+        .amplitude(amplitude),
+        .has_settle(has_settle),
+        .settle_all(settle_all),
+        .settle_cutoff(settle_cutoff),
+        .quiet(quiet),
+        .rested(rested),
+        .on(on),
+        .positive(positive),
+        .settling(settling),
+        .recover(recover),
+        .dsp_reset(frame_settle && dsp_reset)
+    );
 
-    assign chips = target | {2*PORTS{slot == 5'd18 && !loading && settle_all}};
-
-    always @* begin
-        case (slot[1:0])
-            2'd0: command = {READ, `SNEO_RHS_REG_COMPLIANCE, 16'd0};
-            2'd1: command = loading ? {WRITE | M, NEGATIVE[7:4], channel[3:0], NO_TRIM, amplitude}
-                          : in_tail ? {WRITE | M, `SNEO_RHS_REG_RECOVERY, mask & {16{recover}}}
-                          :           {WRITE | M, `SNEO_RHS_REG_POLARITY, mask & {16{positive}}};
-            2'd2: command = loading ? {WRITE, POSITIVE[7:4], channel[3:0], NO_TRIM, amplitude}
-                          :           {WRITE, `SNEO_RHS_REG_SETTLE,
-                                       (mask | {16{settle_all}}) & {16{to_settle}}};
-            default: command = {quiet && settle_waits ? WRITE : WRITE | U,
-                                `SNEO_RHS_REG_STIM_ON, mask & {16{on}}};
-        endcase
-    end
+    stim_dc_watch #(.PORTS(PORTS)) dc_watch (
+        .clk(clk),
+        .running(running),
+        .pulse_begins(log),
+        .judged(accepted && reachable && !frame_stim),
+        .limit(dc_limit),
+        .index(channel[3:0]),
+        .target(target),
+        .slot(slot),
+        .replied(replied),
+        .levels(dc_codes),
+        .drifting(drifting)
+    );
 
     wire [12:0] raised;
 
@@ -239,22 +261,26 @@ module stimulator #(
     assign raised[`SNEO_REFUSAL_WATCHDOG]   = expired;
     assign raised[`SNEO_REFUSAL_ECHO]       = garbled;
 
+    wire [1:0] alarming;
+
+    assign alarming[`SNEO_ALARM_CABLE] = astray;
+    assign alarming[`SNEO_ALARM_DC]    = drifting;
+
     always @(posedge clk) begin
         reachable <= !garbled && !wide_channel && (target & present) != {2*PORTS{1'b0}};
         refusals  <= refusals & ~(cfg_data[12:0] & {13{clear_refusals}}) | raised;
+        alarms    <= alarms & ~(cfg_data[1:0] & {2{clear_alarms}}) | alarming;
+        has_settle <= settle != 8'd0;
         log <= frame_begins && begun;
-        if (replied && slot == 5'd17 && !loading)
-            settle_waits <= program_ready && reachable && settle != 8'd0;
         if (frame_begins) begin
             frame_stim     <= pulsing || settling || recovering;
-            frame_on       <= on;
-            frame_positive <= on && positive;
+            frame_on       <= on && !astray;
+            frame_positive <= on && !astray && positive;
             frame_settle   <= settling;
             frame_recovery <= recover;
         end
         if (rst) begin
-            refusals     <= 13'd0;
-            settle_waits <= 1'b0;
+            {refusals, alarms} <= 15'd0;
             {log, frame_stim, frame_on, frame_positive, frame_settle, frame_recovery} <= 6'd0;
         end
     end

@@ -169,6 +169,7 @@ def controller_bus():
         **values("TRIGGER_", bus.Trigger),
         **bits("MODE_", bus.Mode),
         **bits("REFUSAL_", bus.Refusal),
+        **bits("ALARM_", bus.Alarm),
     }
 
 
@@ -183,7 +184,7 @@ def experiment_bus():
 def rhs2116():
     kinds = {kind.name.replace("FIXED", "CLEAR"): chip.Command(kind, 0) for kind in chip.Kind}
     flags = {
-        f"FLAG_{name}": chip.Command(chip.Kind.CONVERT, 0, 0, chip.Flag[name]) for name in "UMD"
+        f"FLAG_{name}": chip.Command(chip.Kind.CONVERT, 0, 0, chip.Flag[name]) for name in "UMDH"
     }
     names = {name: command.word >> 24 for name, command in (kinds | flags).items()}
     names |= values("REG_", set(chip.Register) - {chip.Register.FAULT})  # the RTL never reads it

@@ -46,6 +46,7 @@ from sneo_models.settings import (
 _BROKEN = Fault.ORDER | Fault.SETTINGS_OVERRUN | Fault.PIPE_UNDERRUN
 _BAD_PROGRAM = Refusal.CURRENT | Refusal.CHARGE | Refusal.RATE | Refusal.SHAPE | Refusal.CHANNEL
 _NO_EVENTS, _NO_STIMULI = records.decode(b""), frames.decode_stimuli(b"")
+_CLEAR_ALARMS = Write(Address.CLEAR_ALARMS, WORD_MAX)
 _HEARTBEATS = 10
 """In each period of the watchdog."""
 
@@ -131,7 +132,7 @@ class Board:
         if record and self.link:
             self.link.check_raw(self.build, rate_hz)
         options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
-        start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), *headstage.writes()]
+        start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), _CLEAR_ALARMS, *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
         rule = self._rule_writes(self.rule, rate_hz)
         program = program or self.program
@@ -284,11 +285,16 @@ class Board:
             raise BoardError("the board can be armed only during a run; start it first")
         if io[WireOut.REFUSALS] & Refusal.ECHO:
             raise BoardError(Refusal.ECHO.explain()[0])
+        if Fault.DC in io.faults:
+            raise BoardError(Fault.DC.explain()[0])
         if State.PROGRAM_READY not in io.state:
             raise BoardError("the board has no stimulus to give; set a program first")
         io.command(Command.ARM)
         self._last_heartbeat = io[WireOut.TIME]
-        io.wait("arm", lambda: bool(io.state & (State.ARMED | State.STOPPED)))
+        settled = State.ARMED | State.STOPPED
+        io.wait("arm", lambda: bool(io.state & settled or io.faults & Fault.DC))
+        if Fault.DC in io.faults:
+            raise BoardError(Fault.DC.explain()[0])
         if State.ARMED not in io.state:
             raise BoardError("the run stopped before the board was armed; start it again")
 
@@ -306,9 +312,9 @@ class Board:
         return [c for c in range(self.build.channels) if words[c // 16] >> c % 16 & 1]
 
     def clear_flags(self) -> None:
-        """Forget the refusals and the compliance flags."""
+        """Forget the refusals, the compliance flags, and the faults CABLE and DC."""
         clear = [Write(Address.CLEAR_REFUSALS, WORD_MAX), Write(Address.CLEAR_COMPLIANCE, 1)]
-        self._io.write(PipeIn.HEADSTAGE, clear)
+        self._io.write(PipeIn.HEADSTAGE, [*clear, _CLEAR_ALARMS])
 
     def _renew_reference(self, settings: Settings, program: Program | None) -> None:
         if self.averaged:

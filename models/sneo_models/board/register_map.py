@@ -221,7 +221,8 @@ def _headstage(build: Parameters) -> Iterator[Register]:
     nibbles = itertools.product((*DELAYS, SEARCH), repeat=4)
     start_up: dict[int, Collection[int]] = {
         **dict.fromkeys((Address.UPPER_RH1, Address.UPPER_RH2), range(1 << 11)),
-        Address.LOWER_CUTOFF: range(1 << 14),
+        **dict.fromkeys((Address.LOWER_CUTOFF, Address.SETTLE_CUTOFF), range(1 << 14)),
+        Address.DC_LIMIT: range(1 << 10),
         Address.DSP_CUTOFF: range(16),
         Address.STEP: range(len(STEPS_UA)),
         Address.RECOVERY_LIMIT: range(1 << 15),

@@ -111,6 +111,8 @@ class Fault(IntFlag):
     PIPE_UNDERRUN = 1 << 4
     UNKNOWN_RATE = 1 << 5
     COMPLIANCE = 1 << 6
+    CABLE = 1 << 7
+    DC = 1 << 8
     BUDGET = 1 << 9
     STRAPS = 1 << 10
     SCHEDULE = 1 << 11
@@ -130,6 +132,11 @@ _EXPLANATIONS = {
     Fault.UNKNOWN_RATE: "the clock setting is no sample rate; use 20, 25 or 30 kHz",
     Fault.COMPLIANCE: "a stimulator ran out of voltage, so its pulse may be unbalanced; "
     "check the electrode, or lower the current",
+    Fault.CABLE: "the stimulated chip did not hold what it was sent, so a pulse may have been cut "
+    "short or unbalanced; check the cable and start again",
+    Fault.DC: "the stimulated electrode's voltage drifted past the DC limit, so the board "
+    "disarmed; its pulses may be unbalanced, as from a source worn by supplies of ±9 V: check "
+    "them on a resistor before you clear the flags",
     Fault.BUDGET: "the dose budget is spent, so the board is disarmed; wait for its window to pass",
     Fault.SCHEDULE: "the schedule reached the board too late, so a stimulus or a block's start was "
     "missed; close other programs, and apply the protocol again",

@@ -1,10 +1,12 @@
-"""The numbers on rhs_controller's ports: settings addresses, trigger sources and refusals."""
+"""The numbers on rhs_controller's ports: addresses, trigger sources, refusals and alarms."""
 
 from enum import IntEnum, IntFlag
 
 SEARCH = 15
 """In place of a port's cable delay."""
 DELAYS = range(10)
+DRIFT_FRAMES = 8
+"""In a row, between pulses, that the stimulated electrode must be past the DC limit."""
 
 
 class Address(IntEnum):
@@ -18,6 +20,8 @@ class Address(IntEnum):
     CABLE_DELAY = 0x06
     TIME_LOW = 0x07
     TIME_HIGH = 0x08
+    DC_LIMIT = 0x09
+    SETTLE_CUTOFF = 0x0A
     # The program. Nothing changes until APPLY.
     CHANNEL = 0x10
     AMPLITUDE = 0x11
@@ -31,12 +35,23 @@ class Address(IntEnum):
     APPLY = 0x19
     CLEAR_REFUSALS = 0x20
     CLEAR_COMPLIANCE = 0x21
+    CLEAR_ALARMS = 0x22
 
 
 class Mode(IntFlag):
     ANODIC_FIRST = 1
     SHAM = 2
     SETTLE_ALL = 4
+    SETTLE_CUTOFF = 8
+    """Settle by raising the lower cutoff, and not by clamping the amplifier."""
+    DSP_RESET = 16
+
+
+class Alarm(IntFlag):
+    """A bit of `alarms`, and of the data that CLEAR_ALARMS takes."""
+
+    CABLE = 1
+    DC = 2
 
 
 class Trigger(IntEnum):
@@ -85,7 +100,7 @@ _EXPLANATIONS = {
     Refusal.ARM: "arming was asked for outside a run; start the run first",
     Refusal.WATCHDOG: "the host fell silent, so stimulation was disarmed; arm again",
     Refusal.ECHO: (
-        "a chip did not echo what it was sent, so this run gives no more stimuli; "
+        "a chip did not echo or hold what it was sent, so this run gives no more stimuli; "
         "check the cable and start again"
     ),
 }

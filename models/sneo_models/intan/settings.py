@@ -6,6 +6,7 @@ A current or a phase that the hardware cannot give exactly is refused, never rou
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal, get_args
 
 from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, SEARCH, Address, Mode, Refusal, Trigger
@@ -16,6 +17,16 @@ __all__ = ["Address", "Headstage", "Limits", "Program", "Refusal", "Train", "Tri
 
 PORTS = 4
 STEPS_UA = tuple(step / 1000 for step in chip.STEPS_NA)
+SETTLE_HZ = (250, 500, 1000)
+SettleMethod = Literal["fast", "cutoff"]
+RECOMMENDED_SETTLING: dict[str, Any] = {
+    "settle_ms": 1,
+    "settle_method": "cutoff",
+    "dsp_reset": True,
+}
+"""Fields of a Program: the recovery from the artefact that the chip's datasheet advises."""
+_DC_LIMITS_MV = (40, 12_000)
+"""Two codes, since the lowest bit is unreliable, up to all that the amplifier spans."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +42,17 @@ class Headstage:
     dsp_cutoff: int = 10
     """The chip's offset filter: about the sample rate / (2 pi 2^N). 0 turns it off."""
     recovery_na: float = 10
+    settle_hz: float = 1000
+    """The lower cutoff of an amplifier while it settles by the "cutoff" method."""
+    dc_limit_mv: float = 500
+    """The board disarms if the stimulated electrode drifts this far. 0 turns the watch off."""
 
     def writes(self) -> list[Write]:
         _choose("upper cutoff", self.upper_hz, chip.UPPER_HZ, "Hz")
         _choose("lower cutoff", self.lower_hz, chip.LOWER_HZ, "Hz")
         _choose("current step", self.step_ua, STEPS_UA, "µA")
         _choose("recovery current", self.recovery_na, chip.RECOVERY_NA, "nA")
+        _choose("cutoff while settling", self.settle_hz, SETTLE_HZ, "Hz")
         rh1, rh2 = chip.UPPER_HZ[int(self.upper_hz)]
         time_high, time_low = divmod(_whole("first frame", self.first_frame, 0, 2**32 - 1), 1 << 16)
         return [
@@ -49,7 +65,18 @@ class Headstage:
             Write(Address.CABLE_DELAY, self._delays()),
             Write(Address.TIME_LOW, time_low),
             Write(Address.TIME_HIGH, time_high),
+            Write(Address.DC_LIMIT, self._dc_limit()),
+            Write(Address.SETTLE_CUTOFF, chip.LOWER_HZ[self.settle_hz]),
         ]
+
+    def _dc_limit(self) -> int:
+        least, most = _DC_LIMITS_MV
+        if self.dc_limit_mv != 0 and not least <= self.dc_limit_mv <= most:
+            raise SettingError(
+                f"the DC limit cannot be {self.dc_limit_mv:g} mV; "
+                f"give {least} to {most} mV, or 0 to turn the watch off"
+            )
+        return int(self.dc_limit_mv / chip.DC_MV_PER_CODE)
 
     def _delays(self) -> int:
         given = self.cable_delay
@@ -82,10 +109,18 @@ class Program:
     sham: bool = False
     settle_all: bool = False
     """Settle every amplifier, not only the stimulated channel's."""
+    settle_method: SettleMethod = "fast"
+    """To clamp an amplifier, or to raise its lower cutoff to `Headstage.settle_hz`."""
+    dsp_reset: bool = False
+    """Hold the chip's offset filter at zero for as long as an amplifier settles."""
 
     def train(self, rate_hz: int, step_ua: float = 1) -> Train:
         _choose("sample rate", rate_hz, RATES_HZ, "Hz")
         _choose("current step", step_ua, STEPS_UA, "µA")
+        if self.settle_method not in get_args(SettleMethod):
+            raise SettingError(
+                f'the settle method cannot be {self.settle_method!r}; use "cutoff" or "fast"'
+            )
         frame_us = 1e6 / rate_hz
         frame_ms = frame_us / 1000
         return Train(
@@ -101,6 +136,8 @@ class Program:
                 Mode.ANODIC_FIRST * bool(self.anodic_first)
                 | Mode.SHAM * bool(self.sham)
                 | Mode.SETTLE_ALL * bool(self.settle_all)
+                | Mode.SETTLE_CUTOFF * (self.settle_method == "cutoff")
+                | Mode.DSP_RESET * bool(self.dsp_reset)
             ),
         )
 

@@ -16,7 +16,7 @@ module rhs_controller_bench #(
     wire running, stopped, armed, program_ready, stim_busy, trigger_refused, reply_valid;
     wire sample_valid, frame_stim, frame_on, frame_positive, frame_settle, frame_recovery;
     wire stim_log, stim_sham, stim_settle_all;
-    wire [1:0]          sample_port, stim_source;
+    wire [1:0]          sample_port, stim_source, alarms;
     wire [3:0]          sample_index;
     wire [4:0]          reply_index;
     wire [6:0]          stim_channel;
@@ -74,6 +74,7 @@ module rhs_controller_bench #(
         .program_ready(program_ready),
         .stim_busy(stim_busy),
         .refusals(refusals),
+        .alarms(alarms),
         .trigger_refused(trigger_refused),
         .compliance(compliance),
         .reply_valid(reply_valid),

@@ -46,6 +46,8 @@ module rhs_spi_master #(
     wire next_unseen = wants_frame ? !pulsing && wary <= 4'd1 : unseen && slot != 5'd15;
 
     wire [31:0] command = unseen ? {CONVERT, 3'd0, slot, 16'd0} : in_command;
+    wire [31:0] for_others = command[31:30] == 2'b10 ? {command[31:24], `SNEO_RHS_ROM_ID, 16'd0}
+                                                     : command & ~{`SNEO_RHS_FLAG_H, 24'd0};
 
     assign in_ready = offered && (simulated_board.go || !(wants_frame || decides));
     assign {cs_n, sclk, mosi} = {4*PORTS{1'b0}};
@@ -60,7 +62,7 @@ module rhs_spi_master #(
             if (wants_frame) wary <= pulsing ? WARY_FRAMES : wary - {3'd0, wary != 4'd0};
             for (chip = 0; chip < 2 * PORTS; chip = chip + 1)
                 out_replies[32*chip +: 32] <=
-                    exchange(harness, chip, command & {16'hFFFF, {16{in_chips[chip]}}});
+                    exchange(harness, chip, in_chips[chip] ? command : for_others);
         end
     end
 endmodule

@@ -102,6 +102,7 @@ BOARD = Bench(
         Test(loop_tests.ShortWindow.Test, _ONE, short=True),
         Test(loop_tests.Interruptions.Test, _BOTH, short=True),
         Test(loop_tests.WrongEcho.Test, _ONE),
+        Test(loop_tests.Drift.Test, _ONE),
         Test(data_tests.FullLoad.Test, _BOTH),
         Test(data_tests.AbsentChips.Test, _FOUR),
         Test(data_tests.CommonReference.Test, _BOTH, short=True),

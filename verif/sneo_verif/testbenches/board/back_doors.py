@@ -18,7 +18,7 @@ PEEK = (
     *("trace_recorder.trac*", "uart_command.divisor", "uart_command.parity"),
     *(f"detector_settings.{name}" for name in ("rate", "polarity", "blanking_frames")),
     *(f"detector_settings.{name}" for name in ("shared_level", "mutes", "own_levels")),
-    *(f"rhs_settings.{name}" for name in ("upper_rh*", "*_cutoff", "step", "recovery_limit")),
+    *(f"rhs_settings.{name}" for name in ("upper_rh*", "*_cutoff", "step", "*_limit")),
     *("rhs_settings.cable_delay", "rhs_settings.first_time", "stim_program.next_*"),
 )
 POKE = (

@@ -133,7 +133,7 @@ class BoardSequence(uvm_sequence):
     async def begin(self, rate_khz: int, **options: Any) -> Status:
         """Start a run. The options are those of Board.start, or of its Headstage."""
         self.events, self.stimuli = [], []
-        own = {name: options.pop(name) for name in ("first_frame", "step_ua") if name in options}
+        own = {name: options.pop(name) for name in vars(Headstage()) if name in options}
         return await self.call(self.board.start, 1000 * rate_khz, Headstage(**own), **options)
 
     async def poll(self) -> Status:

@@ -15,15 +15,16 @@ from sneo_models.board.packets import Format
 from sneo_models.board.registers import (
     CLOCK_WORDS,
     Control,
+    Fault,
     State,
     WireIn,
 )
 from sneo_models.board.uart import Parity
-from sneo_models.intan.bus import Refusal, Trigger
-from sneo_models.intan.chip import Register
+from sneo_models.intan.bus import DRIFT_FRAMES, Refusal, Trigger
+from sneo_models.intan.chip import CHANNELS, DC_ZERO, ROM_ID, Register
 from sneo_models.settings import BLANKING_FRAMES
 from sneo_verif.agents.base import Send
-from sneo_verif.agents.headstage import Artefact, Glitch
+from sneo_verif.agents.headstage import Artefact, ChipState, Glitch
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.agents.tally import COMPARED, compared
 from sneo_verif.agents.uart_line import Bytes, Framing
@@ -192,6 +193,8 @@ class Interruptions(BoardSequence):
                 recovery_ms=2 / rate,
                 anodic_first=rate == 20,
                 settle_all=rate == 25,
+                settle_method="cutoff" if action == "program" else "fast",
+                dsp_reset=action == "program",
             )
             await self.begin(rate, program=program)
             await self.call(driver.arm)
@@ -227,7 +230,7 @@ class Interruptions(BoardSequence):
         asked_ps = now_ps()
         while self.timeline.currents:
             await Timer(100, "ns")
-            assert now_ps() - asked_ps < 4e6, "net charge: current flows two words after a reset"
+            assert now_ps() - asked_ps < 6e6, "net charge: current flows three words after a reset"
         await self.open()
         status = await self.poll()
         assert not (status.armed or status.running or self.stimuli), f"WireOuts: {status}"
@@ -239,7 +242,7 @@ class WrongEcho(BoardSequence):
 
     async def script(self) -> None:
         await self.begin(30, program=Program(0), record=False)
-        await self.change_chips(Glitch(0, Register.SETTLE, echoed=1))
+        await self.change_chips(Glitch(0, ROM_ID, echoed=1))
         status = await self.wait(3)
         assert status.refusals == Refusal.ECHO, f"WireOuts: {status.refusals!r}"
         with pytest.raises(BoardError, match="did not echo"):
@@ -248,4 +251,32 @@ class WrongEcho(BoardSequence):
         status = await self.begin(30, record=False)
         assert not status.refusals, f"WireOuts: {status.refusals!r} outlived its run"
         await self.call(self.board.arm)
+        await self.change_chips(Glitch(0, Register.POSITIVE, echoed=1, read=True))
+        await self.call(self.board.set_program, Program(0, amplitude_ua=1))
+        status = await self.wait(1)
+        assert (status.refusals, status.faults) == (Refusal.ECHO, Fault.CABLE), (
+            f"WireOuts: {status}"
+        )
+        await self.finish()
+
+
+class Drift(BoardSequence):
+    """A drifting electrode disarms the board, and the host must clear that before it arms again."""
+
+    async def script(self) -> None:
+        driver, levels = self.board, [DC_ZERO] * CHANNELS
+        await self.begin(30, program=Program(3, 1, 1000 / 30), record=False, dc_limit_mv=200)
+        await self.call(driver.arm)
+        await self.wait(3)
+        await self.call(driver.stimulate)
+        await self.wait(3)
+        await self.change_chips(ChipState(0, dc_codes=[DC_ZERO + 11] * CHANNELS))
+        status = await self.wait(DRIFT_FRAMES + 2)
+        assert (status.armed, status.faults) == (False, Fault.DC), f"WireOuts: {status}"
+        await self.change_chips(ChipState(0, dc_codes=levels))
+        await self.wait(2)
+        with pytest.raises(BoardError, match="drifted"):
+            await self.call(driver.arm)
+        await self.call(driver.clear_flags)
+        await self.call(driver.arm)
         await self.finish()

@@ -100,7 +100,7 @@ def _check_raw_frames(run: Run, raw: frames.Frames) -> list[bool]:
         for name, got, want in (
             ("replies", replies, frame.replies),
             ("current", {int(c): int(direction[c]) for c in direction.nonzero()[0]}, signs),
-            ("settle", _mask(settle), stimulus.settle),
+            ("settle", _mask(settle), stimulus.settle | stimulus.lower_a),
             ("recovery", _mask(recovery), stimulus.recovery),
             ("analogue words", wire["analogue"].any(), False),
             ("inputs", wire["digital_in"], frame.digital_in),

@@ -208,10 +208,13 @@ class StimulusScoreboard(RunScoreboard):
         for frame in run.frames:
             program, state = due.pop(frame.time, (Train(0, 0, 0), train.Frame()))
             own = 1 << program.channel
+            settled = state.settle * (every if Mode.SETTLE_ALL in program.mode else own)
+            by_cutoff = Mode.SETTLE_CUTOFF in program.mode
             want = (
                 {program.channel: state.current * step_na} if state.current else {},
-                state.settle * (every if Mode.SETTLE_ALL in program.mode else own),
+                settled * (not by_cutoff),
                 state.recovery * own,
+                settled * by_cutoff,
                 state.blanked,
             )
             got = (*frame.stimulus[1:], bool(frame.digital_out & STIMULUS_OUT))

@@ -1,7 +1,7 @@
 """rhs_controller alone, from its ports to the current in the electrodes."""
 
 from sneo_verif.runner import Bench, Test
-from sneo_verif.testbenches.headstage import coverage, run_tests, stim_tests
+from sneo_verif.testbenches.headstage import coverage, fault_tests, run_tests, stim_tests
 
 _PAPER = {
     "PORTS": 1,
@@ -34,8 +34,13 @@ BENCHES = (
             Test(stim_tests.MiddlePulse, _FOUR),
             Test(stim_tests.LongPulse, _FOUR),
             Test(stim_tests.Malformed, _FOUR),
-            Test(stim_tests.Glitches, _FOUR, _ONE),
-            Test(stim_tests.LooseConnector, _FOUR, _ONE, short=True),
+            Test(stim_tests.CloseTogether, _FOUR, seeds=2),
+            Test(stim_tests.Settling, _FOUR, _ONE),
+            Test(fault_tests.Glitches, _FOUR, _ONE),
+            Test(fault_tests.ReadBacks, _FOUR, _ONE),
+            Test(fault_tests.WornSource, _FOUR, _ONE, short=True),
+            Test(fault_tests.DriftLimits, _FOUR),
+            Test(fault_tests.LooseConnector, _FOUR, _ONE, short=True),
             Test(stim_tests.Limits, icarus=_ONE + _DEFAULT),
             Test(stim_tests.PaperProtocol, icarus=_DEFAULT),
             *(

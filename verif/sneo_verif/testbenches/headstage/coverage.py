@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pyuvm import uvm_subscriber
 
 from sneo_models.intan.bus import DELAYS, Mode, Refusal, Trigger
-from sneo_models.intan.chip import CHANNELS, STEPS_NA, Register
+from sneo_models.intan.chip import CHANNELS, STEPS_NA, Kind, Register
 from sneo_models.intan.train import Limits, Train
 from sneo_verif.runner import Covergroup, Cross, Point
 from sneo_verif.testbenches.headstage.ports import Inputs
@@ -14,13 +14,14 @@ from sneo_verif.testbenches.headstage.ports import Inputs
 RATES_KHZ = (20, 25, 30)
 CAUSES = ("apply", "disarm", "stop", "rate", "watchdog", "chip_lost", "garbled", "reset")
 PHASES = ("first", "gap", "second", "tail", "between")
+_MASKS = ("POLARITY", "SETTLE", "LOWER_CHOICE", "STIM_ON")
 GARBLED: dict[int, str] = {
     **{Register[name]: name.lower() for name in ("STEP", "STEP_BIAS", "ENABLE_A", "ENABLE_B")},
-    **{Register[name]: name.lower() for name in ("POLARITY", "SETTLE", "STIM_ON")},
+    **{Register[name]: name.lower() for name in _MASKS},
     **{Register.NEGATIVE + channel: "negative" for channel in range(CHANNELS)},
     **{Register.POSITIVE + channel: "positive" for channel in range(CHANNELS)},
 }
-"""The registers on which the current depends."""
+"""The registers on which the current depends, and those that can stray to one."""
 _RATE = Point(RATES_KHZ, knob="rate")
 
 RUN = Covergroup(
@@ -34,6 +35,8 @@ RUN = Covergroup(
     event=Point(("wrong_identity", "chip_lost", "start_abandoned", "time_wraps")),
     compliance=Point(("raised", "cleared")),
     garbled=Point(list(dict.fromkeys(GARBLED.values()))),
+    wrong_reply=Point(("convert", "write", "read")),
+    cut_by=Point(("stim_on", "polarity", "enable_a")),
     delay_by_rate=Cross("delay", "rate_khz"),
 )
 
@@ -57,6 +60,11 @@ PULSE = Covergroup(
     delivery=Point(("real", "sham")),
     settle=Point(("none", "channel", "all")),
     tail=Point(("none", "settle_longer", "equal", "recovery_longer")),
+    method=Point(("fast", "cutoff")),
+    dsp=Point(("kept", "reset")),
+    spacing=Point(("back_to_back", "apart")),
+    settle_by_method=Cross("settle", "method", ignore=[("none", "fast"), ("none", "cutoff")]),
+    settle_by_dsp=Cross("settle", "dsp", ignore=[("none", "kept"), ("none", "reset")]),
     protocol_by_rate=Cross("protocol", "rate_khz"),
     delivery_by_tail=Cross("delivery", "tail"),
 )
@@ -90,7 +98,15 @@ INTERRUPTION = Covergroup(
     cause_by_phase=Cross("cause", "phase"),
 )
 
-GROUPS = (RUN, RESET, PULSE, TRIGGER, LIMIT, INTERRUPTION)
+DRIFT = Covergroup(
+    "stim_drift",
+    direction=Point(("up", "down")),
+    size=Point(("at", "just_past")),
+    event=Point(("disarms", "comes_back")),
+    direction_by_size=Cross("direction", "size"),
+)
+
+GROUPS = (RUN, RESET, PULSE, TRIGGER, LIMIT, INTERRUPTION, DRIFT)
 
 
 def least_period(rate_hz: int, limits: Limits) -> int:
@@ -148,8 +164,22 @@ class Coverage(uvm_subscriber):
     def echoed(self, lost: set[int]) -> None:
         RUN.sample(event="chip_lost" if lost else None)
 
-    def garbled(self, register: int) -> None:
-        RUN.sample(garbled=GARBLED.get(register))
+    def garbled(self, first: tuple[Kind, int] | None) -> None:
+        if first:
+            kind, register = first
+            named = None if kind is Kind.CONVERT else GARBLED.get(register)
+            RUN.sample(garbled=named, wrong_reply=kind.name.lower())
+
+    def cut(self, register: int | None) -> None:
+        in_pulses = (Register.STIM_ON, Register.POLARITY, Register.ENABLE_A)
+        RUN.sample(cut_by=GARBLED[register] if register and register in in_pulses else None)
+
+    def drifted(self, codes: int, limit: int, was_drifting: bool, drifting: bool) -> None:
+        DRIFT.sample(
+            direction="down" if codes > 0 else "up",
+            size={0: "at", 1: "just_past"}.get(abs(codes) - limit),
+            event=None if drifting == was_drifting else "disarms" if drifting else "comes_back",
+        )
 
     def compliance(self, before: int, after: int) -> None:
         RUN.sample(compliance=None if after == before else "raised" if after else "cleared")
@@ -166,7 +196,7 @@ class Coverage(uvm_subscriber):
         TRIGGER.sample(cancelled="armed" if armed else "disarmed")
 
     def interrupted(self, cause: str, phase: str | None) -> None:
-        if phase:
+        if phase and cause in CAUSES:
             INTERRUPTION.sample(cause=cause, phase=phase)
 
     def rested(self, spare: int) -> None:
@@ -189,6 +219,9 @@ class Coverage(uvm_subscriber):
         order = (train.settle > train.recovery) - (train.settle < train.recovery)
         tail = ("equal" if train.settle else "none", "settle_longer", "recovery_longer")[order]
         settled = "all" if Mode.SETTLE_ALL in train.mode else "channel"
+        method = "cutoff" if Mode.SETTLE_CUTOFF in train.mode else "fast"
+        dsp = "reset" if Mode.DSP_RESET in train.mode else "kept"
+        tight = train.count > 1 and train.period == len(train.pulse())
         PULSE.sample(
             rate_khz=self._rate_hz // 1000,
             protocol="paper" if protocol == (50_000, 200, 0) else "other",
@@ -201,4 +234,7 @@ class Coverage(uvm_subscriber):
             delivery="sham" if Mode.SHAM in train.mode else "real",
             settle=settled if train.settle else "none",
             tail=tail,
+            method=method if train.settle else None,
+            dsp=dsp if train.settle else None,
+            spacing="back_to_back" if tight else "apart",
         )

@@ -55,6 +55,7 @@ class ControllerEnv(uvm_env):
         ports.pairs.connect(export(self.run, self.run.pairs.observe))
         chips.stimuli.connect(export(self.stimulation, self.stimulation.on_stimulus))
         chips.currents.connect(export(self.stimulation, self.stimulation.on_current))
+        ports.stops.connect(export(self.stimulation, self.stimulation.on_stop))
         ports.log.connect(export(self.stimulation, self.stimulation.log.observe))
         for port in (self.run.facts, ports.inputs):
             port.connect(self.coverage.analysis_export)

@@ -67,9 +67,8 @@ class Host(Configured[Any], uvm_sequencer):
 
     async def clear(self, refusals: int = 0xFFFF) -> None:
         await self._mid_word()
-        await self.write(
-            [Write(Address.CLEAR_REFUSALS, refusals), Write(Address.CLEAR_COMPLIANCE, 0)]
-        )
+        masked = [Write(each, refusals) for each in (Address.CLEAR_REFUSALS, Address.CLEAR_ALARMS)]
+        await self.write([*masked, Write(Address.CLEAR_COMPLIANCE, 0)])
 
     async def pulse(self, name: str, value: int = 1, *, clocks: int = 1) -> None:
         sequencer = self.heartbeat if name == "host_alive" else self.wires

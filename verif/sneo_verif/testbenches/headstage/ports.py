@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import cocotb
 from pyuvm import uvm_analysis_port, uvm_monitor
 
 from sneo_models.settings import RATES_HZ, Write
@@ -47,6 +48,7 @@ class Status(NamedTuple):
     armed: int
     program_ready: int
     refusals: int
+    alarms: int
     stim_busy: int
     frame_stim: int
     frame_on: int
@@ -89,6 +91,7 @@ class PortMonitor(Configured[Any], uvm_monitor):
     """An edge's inputs are published after its outputs, which they came too late to change.
 
     `statuses` has a Status after each SPI word, soon after any input while stopped, and at the end.
+    `stops` has an item each time that the controller falls silent.
     """
 
     def build_phase(self) -> None:
@@ -98,6 +101,7 @@ class PortMonitor(Configured[Any], uvm_monitor):
         self.log = uvm_analysis_port("log", self)
         self.inputs = uvm_analysis_port("inputs", self)
         self.statuses = uvm_analysis_port("statuses", self)
+        self.stops = uvm_analysis_port("stops", self)
         self._refused = 0
         self._pins = Pins(self.config)
         self._levels = [getattr(self._pins, name) for name in Status._fields[1:]]
@@ -107,6 +111,7 @@ class PortMonitor(Configured[Any], uvm_monitor):
         await pins.clk.handle.rising_edge  # in reset: what the last test left is gone
         await pins.clk.handle.falling_edge
         self.inputs.write(self._read_inputs())
+        cocotb.start_soon(self._watch_stops())
         taken = None
         while True:
             await pins.eventful.next_high(pins.clk)
@@ -125,6 +130,11 @@ class PortMonitor(Configured[Any], uvm_monitor):
             taken = self._read_inputs() if pins.driven.get() else None
             if pins.at_rest.get():
                 self.publish_status()
+
+    async def _watch_stops(self) -> None:
+        while True:
+            await self._pins.stopped.handle.rising_edge
+            self.stops.write(None)
 
     def extract_phase(self) -> None:
         self.publish_status()

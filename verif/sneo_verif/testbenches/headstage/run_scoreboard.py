@@ -1,6 +1,6 @@
 """Checks a run against the pins: start-up, identification, replies, samples and compliance."""
 
-from collections import deque
+from collections import defaultdict, deque
 
 from pyuvm import uvm_analysis_port, uvm_scoreboard
 
@@ -10,9 +10,11 @@ from sneo_models.intan.chip import Command, Kind, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Conversion, Setup, Word
+from sneo_verif.agents.headstage.rhs2116 import decode
 from sneo_verif.agents.tally import compared
 from sneo_verif.scoreboards.in_order import InOrder
 from sneo_verif.testbenches.headstage.coverage import Fact
+from sneo_verif.testbenches.headstage.ledger import Ledger, is_wrong
 from sneo_verif.testbenches.headstage.ports import Inputs, Pair, Reply, Status
 
 _MOST: dict[int, int] = {
@@ -25,7 +27,11 @@ _MOST: dict[int, int] = {
     Address.CABLE_DELAY: 0xFFFF,
     Address.TIME_LOW: 0xFFFF,
     Address.TIME_HIGH: 0xFFFF,
+    Address.DC_LIMIT: 0x3FF,
+    Address.SETTLE_CUTOFF: 0x3FFF,
 }
+_SEARCHES = Command(Kind.READ, 253).word
+_DISABLES = Command(Kind.WRITE, Register.ENABLE_A).word
 
 
 def good_delays(round_trip_ps: int, rate_hz: int) -> list[int]:
@@ -45,12 +51,17 @@ class RunScoreboard(uvm_scoreboard):
         self.inputs = Inputs(1, 0, 0, None, 0, 0, 0, 0, 0)
         self.word = Word(0, (), (), None)
         self.rate_hz = self.frame = 0
-        self._words: deque[Word] = deque(maxlen=4)
+        self.ledgers: defaultdict[int, Ledger] = defaultdict(Ledger)
+        self._asked: deque[tuple[Word, list[int | None]]] = deque(maxlen=3)
+        """The latest words, with the reply that is due to each from each chip."""
         self.reset()
 
     def reset(self) -> None:
         self.settings = dict(Headstage().writes())
-        self.running = self.garbled = self._garbling = False
+        self.running = self.garbled = self.was_garbled = self._verifying = False
+        """`was_garbled` leaves out the latest reply, which came too late for what it decided."""
+        self.wrong: dict[int, Command] = {}
+        """By chip, a command that the latest word answered wrongly; in start-up, any so far."""
         self.present: set[int] = set()
         self.compliance = 0
         self.pairs.expected.clear()
@@ -97,13 +108,12 @@ class RunScoreboard(uvm_scoreboard):
 
     def on_word(self, word: Word) -> None:
         self.word = word
-        self._words.append(word)
         assert not self._reply_due or word.slot is None, "replies: one never came"
         if word.slot is None and self.running:
             assert not self.wanted, "run: the frames stopped though nothing asked them to"
             self.running = False
         self._reply_due = self.running
-        self._garbling = self.running and self._is_garbled(-1)
+        self._compare_replies(word)
         if word.slot == 1:  # it brings the echo of the last frame's last write
             lost = {c for c in self.present if word.replies[c] >> 16 != 0xFFFF}
             self.tell("echoed", lost)
@@ -131,7 +141,11 @@ class RunScoreboard(uvm_scoreboard):
         elif slot == chip.SLOTS - 1:
             self.frame += 1
             self.tell("frame", self.time)
-        self.garbled |= self._garbling
+        self.was_garbled = self.garbled
+        for number in self.present & self.wrong.keys():
+            kind, register, _, _ = self.wrong[number]
+            self.tell("garbled", None if self.garbled else (kind, register))
+            self.garbled = True
         number = 0 if slot is None else (slot + 1) % chip.SLOTS
         got = {c: reply.data >> 32 * c & 0xFFFFFFFF for c in self.present}
         want = {c: self.word.replies[c] for c in self.present}
@@ -152,7 +166,9 @@ class RunScoreboard(uvm_scoreboard):
         delays = [self._identify(port) for port in range(len(self.setup.chips) // 2)]
         status.expect(0, chip_present=sum(1 << c for c in self.present))
         status.expect(0, cable_delay=sum(delay << 4 * port for port, delay in enumerate(delays)))
-        self.garbled = self._is_garbled(-2) or self._is_garbled(-1)
+        self._verifying = False
+        for ledger in self.ledgers.values():
+            ledger.unread.clear()
         want = self._registers()
         for number, each in enumerate(self.setup.chips):
             if number not in self.setup.absent | self.setup.glitched:
@@ -161,21 +177,20 @@ class RunScoreboard(uvm_scoreboard):
         compared("start-ups")
         self.tell("started")
 
-    def _is_garbled(self, back: int) -> bool:
-        """Whether this recent word brought a wrong echo, or a wrong read of the current step."""
-        asked, replies = self._words[back - 2], self._words[back].replies
-        for c in self.present:
-            kind, index, data, _ = Command.decode(asked.commands[c])
-            if kind is Kind.WRITE:
-                want = 0xFFFF << 16 | data
-            elif kind is Kind.READ and index in (Register.STEP, Register.STEP_BIAS):
-                want = self._registers()[index]
-            else:
-                continue
-            if replies[c] != want:
-                self.tell("garbled", None if self.garbled else index)
-                return True
-        return False
+    def _compare_replies(self, word: Word) -> None:
+        """Start-up can judge a reply only once its search is over."""
+        strict = self.running and not self.garbled
+        due = [self.ledgers[c].enter(each, strict=strict) for c, each in enumerate(word.commands)]
+        self._asked.append((word, due))
+        asked, due = self._asked[0]
+        if asked.commands[0] in (_SEARCHES, _DISABLES):
+            self._verifying = asked.commands[0] == _SEARCHES
+        if not self._verifying or asked.commands[0] == _SEARCHES:
+            self.wrong = {}
+        if self.running or self._verifying:
+            for c, reply in enumerate(word.replies):
+                if is_wrong(reply, due[c]):
+                    self.wrong.setdefault(c, decode(asked.commands[c]))
 
     def _identify(self, port: int) -> int:
         """Add the port's chips that answer, and return its delay."""
@@ -202,10 +217,9 @@ class RunScoreboard(uvm_scoreboard):
         settings = self.settings
         step, bias = chip.STEPS_NA[self.step_na]
         cutoff = settings[Address.DSP_CUTOFF]
-        every_channel = (Register.AC_POWER, Register.DC_POWER, Register.LOWER_CHOICE)
+        every_channel = (Register.AC_POWER, Register.DC_POWER)
         return {
             **dict.fromkeys(chip.WRITABLE, 0),
-            **dict.fromkeys(chip.MAGNITUDES, chip.NO_TRIM << 8),
             **dict.fromkeys(every_channel, 0xFFFF),
             **chip.ENABLED,
             Register.ADC_BIAS: chip.ADC_BIAS[self.rate_hz],
@@ -214,7 +228,7 @@ class RunScoreboard(uvm_scoreboard):
             Register.IMPEDANCE_DAC: 0x0080,
             Register.UPPER_RH1: settings[Address.UPPER_RH1],
             Register.UPPER_RH2: settings[Address.UPPER_RH2],
-            Register.LOWER_A: settings[Address.LOWER_CUTOFF],
+            Register.LOWER_A: settings[Address.SETTLE_CUTOFF],
             Register.LOWER_B: settings[Address.LOWER_CUTOFF],
             Register.STEP: step,
             Register.STEP_BIAS: bias,

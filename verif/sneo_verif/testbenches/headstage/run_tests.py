@@ -4,7 +4,7 @@ import itertools
 
 from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, Address
-from sneo_models.intan.settings import STEPS_UA, Headstage
+from sneo_models.intan.settings import SETTLE_HZ, STEPS_UA, Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Cable, ChipState, Play, Unplug
 from sneo_verif.testbenches.headstage.env import ControllerTest
@@ -47,6 +47,7 @@ class StartUp(RunTest):
                     first_frame=self.pick((self.below(2**32), 2**32 - 1, 2 ** self.below(32) - 1)),
                     dsp_cutoff=self.pick((0, self.below(16))),
                     recovery_na=self.pick(list(chip.RECOVERY_NA)),
+                    settle_hz=self.pick(SETTLE_HZ),
                 )
             )
             await self.play_noise()
@@ -71,7 +72,7 @@ class Settings(RunTest):
     """Each bit of each start-up setting, at addresses good and bad, stopped and running."""
 
     async def exercise(self) -> None:
-        every_setting = range(Address.TIME_HIGH + 1)
+        every_setting = range(Address.SETTLE_CUTOFF + 1)
         for address, bit in itertools.product(every_setting, range(16)):
             await self._try(Write(address, 1 << bit))
         for address in range(256):
@@ -80,7 +81,7 @@ class Settings(RunTest):
             await self._try(Write(Address.CABLE_DELAY, value << 4 * nibble))
         for pattern in (0x5555, 0xAAAA, 0):
             await self.host.stop()
-            masks = (0x7FF, 0x7FF, 0x3FFF, 0xF, 0x7, 0x7FFF, 0, 0xFFFF, 0xFFFF)
+            masks = (0x7FF, 0x7FF, 0x3FFF, 0xF, 0x7, 0x7FFF, 0, 0xFFFF, 0xFFFF, 0x3FF, 0x3FFF)
             writes = [Write(address, pattern & mask) for address, mask in enumerate(masks)]
             await self.host.start(self.rate_hz, [*writes, Write(Address.STEP, 10)])
             for address in every_setting:
@@ -101,7 +102,7 @@ class Resets(RunTest):
         await host.reset()
         await host.until("stopped")
         await host.start(self.rate_hz, wait=False)
-        await host.dawdle(4)
+        await host.dawdle(6)
         await host.stop()
         for running, between in itertools.product((False, True), repeat=2):
             await host.start(self.rate_hz, wait=False)

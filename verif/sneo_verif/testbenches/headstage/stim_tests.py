@@ -1,17 +1,19 @@
 """Tests of pulses, triggers, limits, and everything that can go wrong during a pulse."""
 
+import itertools
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import cocotb
 
 from sneo_models.intan.bus import Mode, Refusal, Trigger
-from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, SLOTS, Register
+from sneo_models.intan.chip import CHANNELS, CLOCKS_PER_SLOT, ROM_ID, SLOTS
 from sneo_models.intan.settings import STEPS_UA, Headstage, Program
 from sneo_models.intan.train import OCTET_MAX, Train
 from sneo_models.settings import RATES_HZ
 from sneo_verif.agents.base import export
-from sneo_verif.agents.headstage import ChipState, Current, Glitch, Unplug
+from sneo_verif.agents.headstage import ChipState, Current, Glitch, Play, Unplug
+from sneo_verif.agents.headstage.rhs2116 import UPDATE_EDGE
 from sneo_verif.agents.pins import now_ps
 from sneo_verif.runner import Knobs, note
 from sneo_verif.testbenches.headstage.coverage import CAUSES, PHASES, RATES_KHZ, least_period
@@ -36,7 +38,7 @@ class StimTest(ControllerTest):
             count=self.pick((1, 1, 2, 3)),
             settle=self.below(3),
             recovery=self.below(3),
-            mode=Mode(self.below(8)),
+            mode=Mode(self.below(sum(Mode) + 1)),
         )
         return replace(train, period=max(self.rest, len(train.pulse())) + self.below(2))
 
@@ -45,6 +47,8 @@ class StimTest(ControllerTest):
         await self.host.write(train.writes())
         await self.host.pulse("arm")
         await self.host.frames(self.rest)
+        while self.model.loading:
+            await self.host.frames(1)
 
     async def fire(self, source: Trigger = Trigger.HOST) -> None:
         await self.host.trigger(source)
@@ -69,7 +73,10 @@ class PaperProtocol(StimTest):
         await self.start()
         await self.ready(Program(self.below(CHANNELS * self.chips)).train(self.rate_hz))
         clock_us = 1e6 / self.rate_hz / SLOTS / CLOCKS_PER_SLOT
-        for name, late, clocks in (("least", 0, 133), ("most", 1, 132 + SLOTS * CLOCKS_PER_SLOT)):
+        # The last word, then the next up to the edge at which the chip applies it.
+        least = 3 + CLOCKS_PER_SLOT + 4 * UPDATE_EDGE
+        for name, late in (("least", 0), ("most", 1)):
+            clocks = least + late * (SLOTS * CLOCKS_PER_SLOT - 1)
             self.changes.clear()
             await self.host.slot(18)
             for _ in range(135 + late):
@@ -128,7 +135,7 @@ class EveryTarget(StimTest):
                 count=1,
                 settle=index & 1,
                 recovery=index >> 1 & 1,
-                mode=Mode(self.pick((0, 1, 4, 5)) + Mode.SHAM * (index % 3 == 0)),
+                mode=Mode(self.below(sum(Mode) + 1) & ~Mode.SHAM | Mode.SHAM * (index % 3 == 0)),
             )
             await self.send(ChipState(target, open_circuits=1 << index))
             await self.ready(train)
@@ -142,6 +149,36 @@ class EveryTarget(StimTest):
             await self.send(*(ChipState(c, compliance=pattern) for c in range(self.chips)))
             await self.host.frames(1)
             await self.host.clear()
+
+
+class CloseTogether(StimTest):
+    """Trains with no frame to spare, of the shapes that leave the fewest slots for read-backs."""
+
+    async def exercise(self) -> None:
+        await self.start()
+        tails = ((0, 0), (1, 1), (0, 1), (2, 2))
+        for stretched, (settle, recovery) in itertools.product(("width", "gap", "settle"), tails):
+            train = replace(self.random_train(), amplitude=1, width=1, gap=self.below(2), count=3)
+            train = replace(train, settle=settle, recovery=recovery, mode=train.mode & ~Mode.SHAM)
+            while len(train.pulse()) < self.rest:
+                longer: dict[str, Any] = {stretched: getattr(train, stretched) + 1}
+                train = replace(train, **longer)
+            await self.ready(replace(train, period=len(train.pulse())))
+            await self.fire()
+
+
+class Settling(StimTest):
+    """Each way to settle, on one channel and on all, with a signal on the electrodes."""
+
+    async def exercise(self) -> None:
+        await self.start()
+        options = ((0, Mode.SETTLE_CUTOFF), (0, Mode.DSP_RESET), (0, Mode.SETTLE_ALL))
+        for flags in itertools.product(*options):
+            train = replace(self.random_train(), count=1, settle=1 + self.below(2))
+            await self.ready(replace(train, mode=Mode(sum(flags))))
+            codes = self.rng.integers(-30000, 30000, (len(train.pulse()), CHANNELS * self.chips))
+            cocotb.start_soon(Play(codes).start(self.host.headstage))
+            await self.fire()
 
 
 class LongPulse(StimTest):
@@ -236,7 +273,7 @@ class Limits(StimTest):
             await self.host.write(train.writes())
             await self.host.slot(1)
             await self.host.slot(18)
-            if self.model.program:  # loading it takes another frame
+            if self.model.program:  # the next one waits a frame for its loading to be called off
                 await self.host.slot(1)
 
 
@@ -249,7 +286,7 @@ class Malformed(Limits):
         await self.ready(good)
         bad = [replace(good, width=0), replace(good, count=0)]
         for name in ("channel", "amplitude", "width", "gap", "settle", "recovery", "mode"):
-            for bit in range({"channel": 7, "mode": 3}.get(name, 8), 16):
+            for bit in range({"channel": 7, "mode": len(Mode)}.get(name, 8), 16):
                 bad.append(replace(good, **{name: getattr(good, name) | 1 << bit}))
         for train in bad:
             await self._judge(train)
@@ -308,79 +345,7 @@ class Interruptions(StimTest):
         elif cause == "chip_lost":
             await self.send(Unplug({train.channel // CHANNELS}))
         elif cause == "garbled":
-            await self.send(Glitch(self.below(self.chips), Register.STIM_ON, echoed=1))
+            await self.send(Glitch(self.below(self.chips), ROM_ID, echoed=1))
         elif cause == "reset":
             await host.reset(self.pick((1, 1000)))
             await host.until("running")
-
-
-class Glitches(StimTest):
-    """A bit flipped in the data that sets the current, or in an echo, and no pulse is given."""
-
-    async def exercise(self) -> None:
-        index = self.below(CHANNELS)
-        negative, positive = Register.NEGATIVE + index, Register.POSITIVE + index
-        as_read, to_register_2 = 1 << 30, 1 << 21
-        received = [
-            *(
-                (register, 1 << self.below(16))
-                for register in (Register.STEP, Register.STEP_BIAS, negative, positive)
-            ),
-            (Register.STEP, to_register_2),
-            (Register.ENABLE_A, 1 << self.below(16)),
-            (Register.ENABLE_B, 1 << self.below(16)),
-            (Register.POLARITY, as_read),
-        ]
-        glitches = [Glitch(self.below(self.chips), *each) for each in received]
-        for bit in range(32):
-            register = (Register.SETTLE, Register.STIM_ON)[bit % 2]
-            glitches.append(Glitch(bit % self.chips, register, echoed=1 << bit))
-        for turn, glitch in enumerate(glitches if self.simulator == "verilator" else glitches[:3]):
-            # Another step each time, or a chip that missed it would still hold the right one.
-            await self.host.write(Headstage(step_ua=(1, 0.5)[turn % 2]).writes())
-            await self._try(glitch, Train(CHANNELS * glitch.chip + index, 50, 1))
-        await self.start()
-        await self.host.clear()
-        await self.ready(Train(index, 50, 1))
-        await self.fire()
-
-    async def _try(self, glitch: Glitch, train: Train) -> None:
-        host = self.host
-        at_start_up = Register.ENABLE_A <= glitch.register <= Register.STEP_BIAS
-        await host.start(self.rate_hz, wait=False)
-        if glitch.register in (Register.ENABLE_A, Register.ENABLE_B):
-            await host.frames(1)  # past the writes that disable
-        elif not at_start_up:
-            await host.until("running")
-        await self.send(glitch)
-        await host.until("running")
-        await self.ready(train)
-        await host.clear()
-        await host.trigger()
-        await host.frames(2)
-        refusals = Refusal(host.pins.refusals.get())
-        assert Refusal.ECHO in refusals, f"refusals: {glitch} gave {refusals!r}"
-        await host.stop()
-        await host.clear()
-
-
-class LooseConnector(StimTest):
-    """A chip that misses the end of its pulse is off within a frame of being plugged in again."""
-
-    async def exercise(self) -> None:
-        for settle in (0, 1):
-            await self.start()
-            train = Train(self.below(CHANNELS * self.chips), 50, width=2, settle=settle)
-            chip = self.env.run.setup.chips[train.channel // CHANNELS]
-            await self.ready(train)
-            await self.host.trigger()
-            await self.host.until("frame_on")
-            await self.host.slot(2)
-            await self.send(Unplug({train.channel // CHANNELS}))
-            await self.host.frames(len(train.pulse()) + 1)
-            assert chip.currents_na, "the test unplugged a chip that was not driving"
-            await self.send(Unplug({train.channel // CHANNELS}, listening=True))
-            await self.host.frames(1.1)
-            assert not chip.currents_na, f"current: left on, with a settle of {settle} frames"
-            await self.host.stop()
-            await self.send(Unplug())

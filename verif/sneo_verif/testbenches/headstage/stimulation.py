@@ -3,14 +3,18 @@
 from collections import deque
 from typing import Any, NamedTuple
 
-from sneo_models.intan.bus import Address, Mode, Refusal, Trigger
-from sneo_models.intan.chip import CHANNELS
+from sneo_models.intan.bus import Address, Alarm, Mode, Refusal, Trigger
+from sneo_models.intan.chip import CHANNELS, Kind, Register
 from sneo_models.intan.train import Frame, Limits, Train
 from sneo_models.settings import Write
+from sneo_verif.agents.headstage import Word
+from sneo_verif.agents.headstage.rhs2116 import decode
 from sneo_verif.testbenches.headstage.coverage import least_period
+from sneo_verif.testbenches.headstage.drift import Drift
 from sneo_verif.testbenches.headstage.run_scoreboard import RunScoreboard
 
 _BLANK = Train(channel=0, amplitude=0, width=0)
+LOADED_WITHIN_FRAMES = 8
 
 
 class Due(NamedTuple):
@@ -34,7 +38,7 @@ class Stimulation:
         self.reset()
 
     def reset(self) -> None:
-        self.refusals = Refusal(0)
+        self.refusals, self.alarms = Refusal(0), Alarm(0)
         self.source = Trigger.HOST
         self._fields = dict(_BLANK.writes()[:-1])
         self._applied = self.armed = False
@@ -46,13 +50,23 @@ class Stimulation:
         self.now: Due | None = None
         self.to_come: deque[Due] = deque()
         self._unjudged: Train | None = None
-        self._loading = False
-        self._pulses_left = self._silent_frames = 0
+        self._loading = self._loaded = self.cut = False
+        """`cut`: a read-back of the stimulated chip has failed."""
+        self.drift = Drift()
+        self._judged_in = self._pulses_left = self._silent_frames = 0
         self._latest_start = 0  # the rate limit also counts from the start of a run
 
     @property
     def busy(self) -> bool:
         return bool(self.to_come or self._pulses_left)
+
+    @property
+    def ready(self) -> bool:
+        return bool(self.program) and not self._loading
+
+    @property
+    def loading(self) -> bool:
+        return bool(self._applied or self._unjudged or self._loading)
 
     @property
     def phase(self) -> str | None:
@@ -68,6 +82,9 @@ class Stimulation:
         elif address == Address.CLEAR_REFUSALS:
             lasting = Refusal.ECHO * (self.run.garbled and self.run.running)
             self.refusals &= ~Refusal(data & sum(Refusal) & ~lasting)
+        elif address == Address.CLEAR_ALARMS:
+            self.alarms &= ~Alarm(data & sum(Alarm))
+            self._raise_alarms()
         elif address != Address.CLEAR_COMPLIANCE and not self.run.accepts(write):
             self.refusals |= Refusal.SETTING
 
@@ -76,6 +93,7 @@ class Stimulation:
         self.feed_watchdog()
         if not self.armed:
             self.refusals |= Refusal.ARM
+        self.armed &= not self.drift.drifting
 
     def feed_watchdog(self) -> None:
         self._silent_frames = 0
@@ -106,6 +124,7 @@ class Stimulation:
 
     def begin_frame(self) -> None:
         self.now = self.to_come.popleft() if self.to_come else None
+        self.drift.pulsed |= bool(self.now)
         if self._applied and not (self.now or self._loading):
             fields: dict[str, Any] = {Address(a).name.lower(): v for a, v in self._fields.items()}
             self._unjudged = Train(**fields | {"mode": Mode(fields["mode"])})
@@ -115,14 +134,55 @@ class Stimulation:
             self.refusals |= Refusal.WATCHDOG
             self.disarm("watchdog")
 
-    def after_reply(self) -> None:
+    def see(self, word: Word) -> None:
+        """A program is loaded once its second magnitude has been read back."""
+        if self._loading and self.program:
+            chip, index = divmod(self.program.channel, CHANNELS)
+            if decode(word.commands[chip])[:2] == (Kind.READ, Register.POSITIVE + index):
+                self._loaded = bool(self.run.ledgers[chip].written[Register.POSITIVE + index])
+
+    def guarded(self, slot: int) -> int | None:
+        """The chip whose read-backs can cut a pulse, as this slot ends."""
+        due = self.to_come[0] if self.to_come else self.now if slot <= 16 else None
+        train = self.program or (due and due.train)
+        return train.channel // CHANNELS if train else None
+
+    def watch_drift(self, index: int, codes: list[int]) -> None:
+        train, limit = self.program, self.run.settings[Address.DC_LIMIT]
+        judged = train and self._reachable(train) and not (self.now and self.now.frame.blanked)
+        was_drifting = self.drift.drifting
+        drift = self.drift.see(index, codes, train.channel if train and judged else None, limit)
+        if drift is not None:
+            self.run.tell("drifted", drift, limit, was_drifting, self.drift.drifting)
+        if self.drift.drifting:
+            self.disarm("drift")
+
+    def _raise_alarms(self) -> None:
+        self.alarms |= Alarm(Alarm.CABLE * self.cut | Alarm.DC * self.drift.drifting)
+
+    def after_reply(self, guarded: int | None) -> None:
+        wrong = (
+            None
+            if guarded is None or guarded not in self.run.present
+            else self.run.wrong.get(guarded)
+        )
+        if wrong and wrong.kind is Kind.READ and wrong.target != Register.COMPLIANCE:
+            self.run.tell("cut", None if self.cut else wrong.target)
+            self.cut = True
+        self._raise_alarms()
         if self.run.garbled:
             self.refusals |= Refusal.ECHO
         if self.run.garbled and self._pulses_left:
             self.interrupt("chip_lost" if self.run.setup.absent else "garbled")
 
     def after_slot_16(self) -> None:
-        train, self._unjudged, self._loading = self._unjudged, None, False
+        if self._loading:
+            waited = self.run.frame - self._judged_in
+            assert waited <= LOADED_WITHIN_FRAMES, "program: its magnitudes were never read back"
+            self._loading = bool(
+                self.program and self._reachable(self.program) and not self._loaded
+            )
+        train, self._unjudged = self._unjudged, None
         if train:
             verdict = train.refusal(self.run.rate_hz, self.run.step_na / 1000, self.limits)
             if not self._reachable(train):
@@ -130,7 +190,8 @@ class Stimulation:
             self.run.tell("judged", train, verdict, self.limits)
             self.refusals |= verdict
             if not verdict:
-                self.program, self._loading = train, True
+                self.program, self._loading, self._loaded = train, True, False
+                self._judged_in = self.run.frame
 
     def after_slot_18(self) -> None:
         waited = self.run.frame + 1 - self._latest_start
@@ -172,4 +233,4 @@ class Stimulation:
         self.refusals |= refusal
 
     def _reachable(self, train: Train) -> bool:
-        return train.channel // CHANNELS in self.run.present and not self.run.garbled
+        return train.channel // CHANNELS in self.run.present and not self.run.was_garbled
