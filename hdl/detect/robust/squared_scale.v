@@ -1,6 +1,6 @@
 // The threshold: noise x multiplier^2, rounded down and held below 2^35. The noise is in quarters
 // and the multiplier in halves. Latency 3 clocks, 1 value per clock.
-// Model: robust.noise.threshold_of.
+// Model: robust.threshold.threshold_of.
 `default_nettype none
 module squared_scale (
     input  wire        clk,

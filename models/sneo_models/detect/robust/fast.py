@@ -1,4 +1,4 @@
-"""The fast twin of the whole detector. model.py, noise.py and decision.py explain the rules.
+"""The fast twin of the whole detector. model.py and decision.py explain the rules.
 
 Loops with no branch let the compiler take many channels at once.
 """
@@ -7,15 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy import int32, int64, uint64
+from numpy import int32, int64
 from numpy.typing import NDArray
 
 from sneo_models.detect import fused
 from sneo_models.detect.detector import Records, Signal
 from sneo_models.detect.fused import AGE_SHIFT, BLOCK, NOW, WIDTH, ago
-from sneo_models.detect.robust import decision, highpass, model, noise
-from sneo_models.detect.robust.noise import FIRST_GEAR, FLOOR, FRACTION, TRACKING_GEAR
-from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
+from sneo_models.detect.robust import decision, model
+from sneo_models.detect.robust.threshold import THRESHOLD_MAX
+from sneo_models.detect.stages import noise
+from sneo_models.detect.stages.fast import MEDIAN, follow_median, high_pass, pick
+from sneo_models.detect.stages.noise import FIRST_GEAR, FLOOR
 from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
@@ -23,7 +25,6 @@ SMOOTHING = np.array(model.SMOOTHING_TAPS)
 SIGNALS = fused.signals(
     band="i4", low="i4", smoothed="i4", peak="i4", swing="i4", energy="i8", noise="i8"
 )
-MEDIAN = fused.record(WIDTH, **dict.fromkeys(noise.STATE.names or (), "i8"))
 HELD = fused.record(
     WIDTH, **dict.fromkeys((*(decision.STATE.names or ()), "square", "hit"), "i4") | {"mask": "i8"}
 )
@@ -47,7 +48,7 @@ class Twin(fused.Fused):
     def thresholds(self) -> Signal:
         signals, _, held = self._state
         scaled = signals["noise"][:, NOW - WIDTH : NOW] * held["square"]
-        return np.minimum(scaled >> noise.NOISE_FRACTION + 2, noise.THRESHOLD_MAX)
+        return np.minimum(scaled >> noise.NOISE_FRACTION + 2, THRESHOLD_MAX)
 
     def _run(self, codes: NDArray[np.int16], blanked: NDArray[np.bool_], *out: Any) -> int:
         settings = (self.model.channels, 1 << self.model.patience_log2, self.model.polarity)
@@ -104,13 +105,7 @@ def _kernel(
 
 @kernel()
 def _filter(s: Records, codes: NDArray[np.int16], polarity: Polarity) -> None:
-    for i in range(len(codes)):
-        band, low = s.band[ago(1, i)], s.low[ago(1, i)]
-        high = int32((int32(codes[i]) << highpass.FRACTION) - low - band)
-        s.band[NOW + i] = band = int32(band + (high >> highpass.GAIN_SHIFT))
-        s.low[NOW + i] = low + (band >> highpass.GAIN_SHIFT)
-        y = int32(int32(high + (1 << highpass.FRACTION - 1)) >> highpass.FRACTION)
-        s.filtered[NOW + i] = min(max(y, int32(CODE_MIN)), int32(CODE_MAX))
+    high_pass(s, codes)
     fused.rank_samples(s, len(codes), polarity)
     for i in range(len(codes)):
         total, peak = int32(0), s.rank[NOW + i]
@@ -127,55 +122,6 @@ def _filter(s: Records, codes: NDArray[np.int16], polarity: Polarity) -> None:
     for i in range(len(codes)):
         before = s.energy[ago(1, i)] + s.energy[ago(2, i)]
         s.statistic[NOW + i] = s.energy[NOW + i] + before
-
-
-@kernel()
-def _pick(condition: Any, if_so: Any, if_not: Any) -> Any:
-    return if_so if condition else if_not
-
-
-@kernel()
-def _down(size: int, bits: int) -> int:
-    """size >> bits. Vector units are slow to shift 64 bits with a sign."""
-    return int64(uint64(size) >> uint64(bits))  # type: ignore[return-value]
-
-
-@kernel()
-def follow_median(
-    s: Records, blanked: NDArray[np.bool_], state: Records, channels: int, patience: int
-) -> None:
-    dropped = FRACTION - noise.NOISE_FRACTION
-    for n in range(len(blanked)):
-        at = n * WIDTH
-        for c in range(channels):
-            margin = _down(state.median[c], state.gear[c]) << noise.MARGIN_STEPS_LOG2
-            s.noise[ago(0, at + c)] = _down(state.median[c], dropped) + _down(margin, dropped)
-        for c in range(0 if blanked[n] else channels):
-            median, gear, cusum = state.median[c], state.gear[c], state.cusum[c]
-            energy, ignoring = s.statistic[ago(0, at + c)], state.ignoring[c]
-            above = energy > _down(median, FRACTION)
-            spike = energy > _down(median, FRACTION) << noise.SPIKE_LOG2
-            step = _down(median, gear)
-            step = _pick(spike & (gear == FIRST_GEAR), step << noise.BOOST_LOG2, step)
-            step = _pick(above, _pick(median < noise.CEILING, step, 0), -step)
-            median += _pick((gear >= noise.SETTLED_GEAR) & (spike | (ignoring > 0)), 0, step)
-
-            cusum += _pick(above, 1 + (cusum < 0), -1 - (cusum > 0))
-            shifted = abs(cusum) == noise.CUSUM_LIMIT
-            chase = shifted & (gear > TRACKING_GEAR)
-            crossed = (above != state.was_above[c]) & (gear < noise.LAST_GEAR)
-            crossings = state.crossings[c] + crossed
-            gear += crossings == patience << gear - FIRST_GEAR
-            crossings = _pick(chase, patience << TRACKING_GEAR - 1 - FIRST_GEAR, crossings)
-            gear = _pick(chase, TRACKING_GEAR, gear)
-
-            silent = median < FLOOR
-            state.median[c] = _pick(silent, FLOOR, median)
-            state.gear[c] = _pick(silent, FIRST_GEAR, gear)
-            state.crossings[c] = _pick(silent, 0, crossings)
-            state.cusum[c] = _pick(shifted, 0, cusum)
-            state.ignoring[c] = _pick(spike, noise.SPIKE_FRAMES, ignoring - (ignoring != 0))
-            state.was_above[c] = above
 
 
 @kernel()
@@ -210,21 +156,21 @@ def decide(
             )
             confirmed, reported = held.confirmed[c] != 0, held.reported[c] != 0
             rival, rival_negative = max(smoothed, int32(-smoothed)), smoothed < 0
-            held_wanted = _pick(negative, minus, plus)
-            rival_wanted = _pick(rival_negative, minus, plus)
+            held_wanted = pick(negative, minus, plus)
+            rival_wanted = pick(rival_negative, minus, plus)
 
             significant = confirmed | (energy > word(word(threshold >> shift) + mask))
             half, twice = int32(size >> 1), int32(2 * size)
-            bar = _pick(significant, twice, _pick(held_wanted, size, half))
-            bar = _pick(rival_wanted, bar, int32(4 * size))
-            bar = _pick(rival_negative == negative, _pick(age >= decision.STALE, half, size), bar)
+            bar = pick(significant, twice, pick(held_wanted, size, half))
+            bar = pick(rival_wanted, bar, int32(4 * size))
+            bar = pick(rival_negative == negative, pick(age >= decision.STALE, half, size), bar)
             displaced = (rival > bar) & ~reported
 
             lost = word(mask * (decision.MASK_KEPT - (1 << decision.MASK_SHIFT)))
             mask = word(mask + (lost >> decision.MASK_SHIFT))
-            mask = _pick(muted | (displaced & confirmed), word(0), mask)
+            mask = pick(muted | (displaced & confirmed), word(0), mask)
             kept = ~displaced & (age != decision.OLDEST)
-            size, age = _pick(kept, size, rival), int32(_pick(kept, age + 1, decision.NEWEST))
+            size, age = pick(kept, size, rival), int32(pick(kept, age + 1, decision.NEWEST))
             confirmed, reported = confirmed & kept, reported & kept
 
             eligible = (age >= decision.MIN_AGE) & (confirmed | (rival <= twice))
@@ -233,9 +179,9 @@ def decide(
             hit = confirming & held_wanted & ~reported
             confirmed |= confirming
 
-            masks[c] = _pick(confirmed | muted, max(mask, excess), mask)
-            held.amplitude[c] = _pick(kept, held.amplitude[c], s.peak[i])
-            held.negative[c] = _pick(kept, negative, rival_negative)
+            masks[c] = pick(confirmed | muted, max(mask, excess), mask)
+            held.amplitude[c] = pick(kept, held.amplitude[c], s.peak[i])
+            held.negative[c] = pick(kept, negative, rival_negative)
             held["size"][c], held.age[c], held.hit[c] = size, age, hit
             held.confirmed[c], held.reported[c] = confirmed, reported | hit
             found = int32(found + hit)
@@ -248,7 +194,7 @@ def decide(
 
 @kernel()
 def _threshold(scaled_noise: Any) -> Any:
-    return min(scaled_noise >> noise.NOISE_FRACTION + 2, noise.THRESHOLD_MAX)
+    return min(scaled_noise >> noise.NOISE_FRACTION + 2, THRESHOLD_MAX)
 
 
 @kernel()

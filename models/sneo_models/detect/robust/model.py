@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Decisions, DetectorModel, Signal, Tap
 from sneo_models.detect.robust.decision import OLDEST, SpikeDecision
-from sneo_models.detect.robust.highpass import HighPass
-from sneo_models.detect.robust.noise import RunningMedian, threshold_of
+from sneo_models.detect.robust.threshold import threshold_of
 from sneo_models.detect.stages.filters import Energy, Fir, History
+from sneo_models.detect.stages.highpass import HighPass
+from sneo_models.detect.stages.noise import RunningMedian
 from sneo_models.detect.stages.peaks import PeakFinder
 
 SMOOTHING_TAPS = (1, 2, 3, 4, 4, 3, 2, 1)

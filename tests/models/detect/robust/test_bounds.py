@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from sneo_models.detect.robust import highpass, noise
 from sneo_models.detect.robust.model import (
     SMOOTHING_SHIFT,
     SMOOTHING_TAPS,
@@ -17,6 +16,7 @@ from sneo_models.detect.robust.model import (
     WINDOW_TAPS,
     K,
 )
+from sneo_models.detect.stages import highpass, noise
 from sneo_verif.signoff import yosys
 
 CODE = 2**15

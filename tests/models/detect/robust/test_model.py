@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from sneo_data.signals import synthetic
-from sneo_models.detect.robust.highpass import HighPass
 from sneo_models.detect.robust.model import Robust
+from sneo_models.detect.stages.highpass import HighPass
 
 HIGHPASS = [1, -2, 1], [1, -2 + 1 / 16 + 1 / 256, 1 - 1 / 16]
 

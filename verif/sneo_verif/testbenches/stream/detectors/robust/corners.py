@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo_models.detect.detector import Signal
-from sneo_models.detect.robust import decision, noise
+from sneo_models.detect.robust import decision
 from sneo_models.detect.robust.model import SMOOTHING_SHIFT, Robust
+from sneo_models.detect.robust.threshold import THRESHOLD_MAX
+from sneo_models.detect.stages import noise
 from sneo_models.detect.stages.codes import CODE_MAX, CODE_MIN
 from sneo_models.settings import Polarity
 from sneo_verif.runner.test import Parameters
@@ -64,7 +66,7 @@ def find(run: Block, parameters: Parameters) -> dict[str, Mask]:
         "energy.negative": run.stages["window"] < 0,
         "energy.over_2_32": run.stages["energy"] >= 1 << 32,
         "energy.sum_over_2_33": run.stages["window"] >= 1 << 33,
-        "threshold.saturated": run.stages["threshold"] == noise.THRESHOLD_MAX,
+        "threshold.saturated": run.stages["threshold"] == THRESHOLD_MAX,
         "threshold.zero": run.stages["threshold"] == 0,
         "warm_up.last_dropped": reportable & (frame == scales.warm_up - 1),
         "warm_up.first_reported": reportable & (frame == scales.warm_up),

@@ -4,7 +4,7 @@ import numpy as np
 
 from sneo_data.signals.synthetic import Unit
 from sneo_models import settings
-from sneo_models.detect.robust.noise import CUSUM_LIMIT
+from sneo_models.detect.stages.noise import CUSUM_LIMIT
 from sneo_models.settings import Polarity, Write
 from sneo_verif.testbenches.stream import signals
 from sneo_verif.testbenches.stream.base import StreamTest

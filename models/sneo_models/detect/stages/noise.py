@@ -1,4 +1,4 @@
-"""The noise estimate, a running median of the energy, and the threshold that it sets.
+"""A noise estimate: the running median of an energy, or of any other measure of size.
 
 The median steps up by a fraction of itself when the energy is above it, and down when it is not.
 The fraction is 2^-gear. It shrinks as the energy keeps crossing the median (Kesten's rule), and
@@ -25,7 +25,6 @@ BOOST_LOG2 = 2
 CUSUM_LIMIT = 512
 """About 20 ms on one side: longer than a burst of spikes."""
 NOISE_FRACTION = 2
-THRESHOLD_MAX = (1 << 35) - 1
 
 STATE = np.dtype(
     [(name, "i8") for name in ("median", "gear", "crossings", "cusum", "ignoring")]
@@ -88,13 +87,3 @@ def follow_median(
         if s.median < FLOOR:
             s.median, s.gear, s.crossings = FLOOR, FIRST_GEAR, 0
     return noise
-
-
-@kernel()
-def threshold_of(noise: Signal, half_steps: Signal) -> Signal:
-    """The noise times the multiplier squared: the multiplier scales amplitude, not energy."""
-    threshold, squares = np.empty(noise.shape, np.int64), half_steps**2
-    for n in range(len(noise)):
-        for c in range(len(squares)):
-            threshold[n, c] = min(noise[n, c] * squares[c] >> NOISE_FRACTION + 2, THRESHOLD_MAX)
-    return threshold

@@ -1,6 +1,6 @@
 // Second-order high-pass at a hundredth of the sample rate, Q = 1. Ties round up, and the output
 // saturates at 16 bits. Latency 4 clocks, 1 sample per clock; a channel may come again after 5.
-// Model: robust.highpass.HighPass.
+// Model: stages.highpass.HighPass.
 //
 // Two integrators follow the slow part of the signal, and the output is what they leave:
 //     high = x - slow      band += high / 16      slow += high / 16 + band / 16

@@ -1,6 +1,6 @@
 // Each channel's median energy, plus a margin of 128 steps for being unsure of it.
 // Latency 4 clocks, 1 value per clock; a channel may come again after 6.
-// Legal: PATIENCE_LOG2 >= 0. Model: robust.noise.RunningMedian.
+// Legal: PATIENCE_LOG2 >= 0. Model: stages.noise.RunningMedian.
 //
 // The median steps towards each value by 2^-gear of itself, for gears 5 to 13. The gear goes up
 // each time that the count of crossings doubles, and back to 7 when the energy keeps to one side.
