@@ -32,6 +32,17 @@
 `define SNEO_CFG_ROBUST_LEVEL_DEFAULT    16'd10
 `define SNEO_CFG_ROBUST_POLARITY_DEFAULT 2'd1
 
+`define SNEO_CFG_MATCHED_LEVEL            16'h0060
+`define SNEO_CFG_MATCHED_LEVEL_TABLE      16'h8000
+`define SNEO_CFG_MATCHED_LEVEL_DEFAULT    16'd9
+`define SNEO_CFG_MATCHED_POLARITY_DEFAULT 2'd1
+
+// What the host has learnt: a channel's number, and then so many words. Model: detect.learnt.
+`define SNEO_CFG_LEARNT_CHANNEL   16'h0061
+`define SNEO_CFG_LEARNT_WORD      16'h0062
+`define SNEO_CFG_LEARNT_WORDS     8'd142
+`define SNEO_CFG_LEARNT_UNIT_TRIM 8'd187
+
 `define SNEO_CFG_THRESHOLD_BOARD_ID           2
 `define SNEO_CFG_THRESHOLD_LEVEL              16'h0030
 `define SNEO_CFG_THRESHOLD_LEVEL_TABLE        16'h4000

@@ -22,6 +22,8 @@ from sneo_models.board import (
 )
 from sneo_models.board.packets import Format, Packet, UnitPacket
 from sneo_models.board.settings import ClosedLoop, Triggers, Uart
+from sneo_models.detect import learnt
+from sneo_models.detect.matched.tables import UNIT_TRIM
 from sneo_models.detect.mea import registers as mea
 from sneo_models.detect.table import DETECTORS
 from sneo_models.intan import bus, chip
@@ -117,6 +119,8 @@ def detector_bus():
                 own["BLANKING_DEFAULT"] = default
         names |= {f"{row.name.upper()}_{name}": n for name, n in own.items() if n is not None}
     names |= {"MEA_NOISE_TABLE": mea.NOISE, "MEA_OFFSET_TABLE": mea.OFFSET}
+    names |= {"LEARNT_CHANNEL": learnt.CHANNEL_ADDRESS, "LEARNT_WORD": learnt.WORD_ADDRESS}
+    names |= {"LEARNT_WORDS": learnt.WORDS, "LEARNT_UNIT_TRIM": UNIT_TRIM}
     names |= {f"PUBLISHED_{name}": names[f"SNEO_{name}"] for name in ("BOARD_ID", "LEVEL")}
     return {f"CFG_{name}": value for name, value in names.items()}
 

@@ -91,7 +91,8 @@ class FusedLane(ModelLane):
         """Each HIT's copy, and the HITs. The trace is the first copy's."""
         mine = slice(self.columns.start, self.columns.stop)
         own = trace and tuple(array[:, mine] for array in trace)
-        copies, frames, channels, amplitudes = self._twin.process(codes[:, mine], stimulating, own)
+        found = self._twin.process(codes[:, mine], stimulating, own)
+        copies, frames, channels, amplitudes, _ = found
         return copies, as_hits(frames, channels + mine.start, amplitudes)
 
     @property

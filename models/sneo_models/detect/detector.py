@@ -22,9 +22,12 @@ Records = Any
 """A structured array of state, one record per channel, whose fields numba reads as attributes."""
 Stage = NDArray[np.integer] | NDArray[np.bool_]
 
-EVENT = np.dtype([("frame", "i8"), ("channel", "i4"), ("amplitude", "i4"), ("decided", "i8")])
+EVENT = np.dtype(
+    [("frame", "i8"), ("channel", "i4"), ("amplitude", "i4"), ("decided", "i8"), ("unit", "i4")]
+)
 """`frame` holds the peak and `decided` the decision. Frames count every one that the model has
-been given, from 0, through restarts too. `amplitude` is the filtered peak, in codes."""
+been given, from 0, through restarts too. `amplitude` is the filtered peak, in codes. `unit` is 0
+unless the detector has learnt units and one of them fits."""
 
 
 class Tap(NamedTuple):
@@ -51,6 +54,7 @@ class Decisions:
     threshold: Signal
     stages: Mapping[str, Stage]
     """Frames × channels for each of TAPS."""
+    units: Signal | None = None
 
 
 @dataclass
@@ -169,6 +173,7 @@ class DetectorModel(ABC):
         events["frame"] = events["decided"] - found.ages[unmuted]
         events["channel"] = found.channels[unmuted]
         events["amplitude"] = found.amplitudes[unmuted]
+        events["unit"] = 0 if found.units is None else found.units[unmuted]
         self.frames += len(wide)
         return Output(
             events, found.filtered, found.statistic, found.threshold, found.stages, blanked

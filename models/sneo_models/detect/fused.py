@@ -15,14 +15,14 @@ from sneo_models.detect.detector import Records, Signal
 from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
-WIDTH, BLOCK, PAST = 16, 64, 24
+WIDTH, BLOCK, PAST = 16, 64, 36
 """Channels, frames in a block, and frames kept from before it."""
 NOW = PAST * WIDTH
 """Where a block starts in each signal."""
 PIECE = 1 << 13
 """Frames in one call of a kernel, which needs room for a hit at every sample."""
 
-HIT = np.dtype([(name, "i4") for name in ("row", "channel", "copy", "age", "rank")])
+HIT = np.dtype([(name, "i4") for name in ("row", "channel", "copy", "age", "rank", "unit")])
 Trace = tuple[NDArray[np.int16], Signal, Signal]
 """The filtered signal, the statistic and the threshold."""
 
@@ -70,7 +70,7 @@ class Fused(ABC):
     def process(
         self, codes: NDArray[np.int16], stimulating: NDArray[np.bool_], trace: Trace | None = None
     ) -> tuple[NDArray[np.int32], ...]:
-        """Each event's copy, row of `codes`, channel and amplitude. `trace` is the first copy's."""
+        """Each event's copy, row of `codes`, channel, amplitude and unit. Traces the first copy."""
         model, origin, pieces = self.model, self.model.frames, []
         if codes.shape != (len(stimulating), model.channels) or not len(codes):
             raise ValueError(f"expected frames × {model.channels} codes, not shape {codes.shape}")
@@ -90,7 +90,7 @@ class Fused(ABC):
         silenced = blanked[hits["row"]] | model.muted[hits["channel"]]
         hits = hits[~silenced & (hits["row"] >= max(self.first_frame - origin, 0))]
         amplitudes = (hits["rank"] >> SIZE_SHIFT) * (1 - 2 * (hits["rank"] & 1))
-        return hits["copy"], hits["row"] - hits["age"], hits["channel"], amplitudes
+        return hits["copy"], hits["row"] - hits["age"], hits["channel"], amplitudes, hits["unit"]
 
 
 @kernel()
@@ -135,3 +135,4 @@ def tap(s: Records, start: int, samples: int, trace: Trace) -> None:
 @kernel()
 def note(hit: Records, row: int, channel: int, copy: int, age: int, rank: int) -> None:
     hit["row"], hit["channel"], hit["copy"], hit["age"], hit["rank"] = row, channel, copy, age, rank
+    hit["unit"] = 0

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from sneo_models.detect.learnt import UNITS, Fit, Learnt
 from sneo_models.detect.mea.registers import COLUMNS, FALSE_EVENTS, MERGE, RATE_HZ, ROWS
 from sneo_models.detect.threshold.registers import REFRACTORY, THRESHOLD_UV
 from sneo_models.settings import (
@@ -67,6 +68,10 @@ class Detector:
     """An array's rows and columns, unless the user gives others."""
     reset_scale: Scale = field(default_factory=Scale)
     """What the registers hold the defaults for, after reset."""
+    learner: str = ""
+    """The module whose `learn` and `fit` serve a detector that learns each channel."""
+    units: int = 0
+    """The most that it tells apart on a channel. Its RTL then has the port `event_unit`."""
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -75,6 +80,21 @@ class Detector:
     def model_class(self) -> type[Any]:
         """A DetectorModel. The models read this table, so it cannot import their base class."""
         return pkgutil.resolve_name(self.model)
+
+    def learn(
+        self, codes: Any, rate_hz: float, *, polarity: Polarity | None = None, excluded: Any = None
+    ) -> Learnt:
+        """From frames × channels of codes, less the `excluded` frames. It finds each polarity."""
+        return self._learner().learn(codes, rate_hz, polarity=polarity, excluded=excluded)
+
+    def fit(self, codes: Any, learnt: Learnt, *, excluded: Any = None) -> list[list[Fit]]:
+        """Whether each unit of each channel still fits its template, in these codes."""
+        return self._learner().fit(codes, learnt, excluded=excluded)
+
+    def _learner(self) -> Any:
+        if not self.learner:
+            raise SettingError(f"the {self.name} detector learns nothing; choose one that does")
+        return pkgutil.resolve_name(self.learner)
 
     def check(self, name: str, value: object) -> None:
         """Refuses a setting that this detector lacks, or a value of the wrong kind."""
@@ -100,6 +120,7 @@ class Detector:
         *,
         polarity: Polarity | None = None,
         muted: Iterable[int] = (),
+        learnt: Learnt | None = None,
     ) -> list[Write]:
         """The bus writes that take a detector from reset to settings that have passed `check`."""
         values = values or {}
@@ -117,6 +138,11 @@ class Detector:
             if not 0 <= channel < scale.channels:
                 raise SettingError(f"no channel {channel} to mute; use 0 to {scale.channels - 1}")
             writes.append(Write(MUTE + channel, 1))
+        if learnt:
+            if not self.learner:
+                raise SettingError(f"the {self.name} detector takes no learnt taps; leave them out")
+            learnt.check_suits(scale.rate_hz, scale.channels)
+            writes += learnt.writes()
         return writes
 
 
@@ -151,6 +177,26 @@ _ROWS = (
         board_id=1,
         warm_up_frames=1 << 10,
         on_energy=True,
+    ),
+    Detector(
+        name="matched",
+        summary="a matched filter that learns each channel, and says which unit fired",
+        top="matched_detector",
+        model="sneo_models.detect.matched.model:Matched",
+        polarity=Polarity.NEGATIVE,
+        level=Setting("multiplier", "threshold over the noise", 4.5, 0x0060, half_steps, 0x8000),
+        signoff=Signoff(
+            mutants=24,
+            channels=128,
+            lint=(
+                {"CHANNELS": 1},
+                {"CHANNELS": 5, "CLOCKS_PER_SAMPLE": 2},
+                {"CHANNELS": 128, "CLOCKS_PER_SAMPLE": 8},
+            ),
+        ),
+        warm_up_frames=1 << 10,
+        learner="sneo_models.detect.matched.learning",
+        units=UNITS,
     ),
     Detector(
         name="threshold",

@@ -26,6 +26,11 @@ OWN = {
         ("TIMEFRAME_LOG2", {"TIMEFRAME_LOG2": 24, "CHANNELS": 4095}, {"CHANNELS": 4096}),
         ("TIMEFRAME_LOG2", {"TIMEFRAME_LOG2": 0}, {"TIMEFRAME_LOG2": 37}),
     ],
+    "matched": [
+        ("TIMEFRAME_LOG2", {"TIMEFRAME_LOG2": 35, "CHANNELS": 1}, {"CHANNELS": 2}),
+        ("CLOCKS_PER_SAMPLE", {"CLOCKS_PER_SAMPLE": 16}, {"CLOCKS_PER_SAMPLE": 32}),
+        ("CLOCKS_PER_SAMPLE", {"CLOCKS_PER_SAMPLE": 4}, {"CLOCKS_PER_SAMPLE": 3}),
+    ],
     "adabandflt": [("TIMEFRAME_LOG2", {"TIMEFRAME_LOG2": 15}, {"TIMEFRAME_LOG2": 16})],
     "mea": [
         ("COLUMNS", {"CHANNELS": 12, "COLUMNS": 3}, {"COLUMNS": 2}),

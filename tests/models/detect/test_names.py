@@ -28,8 +28,8 @@ TABLES = (
     "hdl/include/detector_bus.vh",
     "hdl/board/detector_select.v",
 )
-ALSO_OTHER_WORDS = ("sneo", "threshold")
-"""The package, and a common noun. These count only where they plainly stand for a detector."""
+ALSO_OTHER_WORDS = ("sneo", "threshold", "matched")
+"""The package, and common words. These count only where they plainly stand for a detector."""
 
 
 def pattern(name):

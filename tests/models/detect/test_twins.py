@@ -16,13 +16,15 @@ import pytest
 
 import sneo
 from sneo_models import detect
-from sneo_models.detect import fused, twins
+from sneo_models.detect import fused, learnt, twins
 from sneo_models.detect.fused import NOW, WIDTH
+from sneo_models.detect.matched.model import Matched
 from sneo_models.detect.mea.merging import strongest
-from sneo_models.detect.robust import decision, noise
+from sneo_models.detect.robust import decision
 from sneo_models.detect.robust.model import Robust
 from sneo_models.detect.sneo.model import Sneo
 from sneo_models.detect.sneo.threshold import CEILING, sum_of_squares
+from sneo_models.detect.stages import noise
 from sneo_models.detect.stages.filters import convolve
 from sneo_models.detect.stages.peaks import most_extreme
 from sneo_models.detect.table import DETECTORS
@@ -99,6 +101,19 @@ def for_whole(rng):
     return codes.astype(np.int16), rng.random(shape[0]) < 0.01, shared, levels, cuts
 
 
+def for_learnt(rng):
+    """Half of the channels have random taps, and features that fall on ties between units."""
+    codes, stimulating, shared, levels, cuts = for_whole(rng)
+    for channel in range(0, codes.shape[1], 2):
+        taps = rng.integers(-256, 256, (learnt.TAPS, 4)) // (1, *rng.choice((1, 150), 3))
+        reach = int(rng.choice((3, 30, 3000)))
+        units = np.c_[rng.integers(-reach, reach, (3, 3)), rng.integers(3, size=3) * 2 * reach]
+        words = np.r_[taps.ravel(), units.ravel(), rng.integers(1, 256), rng.integers(1, 4)]
+        shared.append((learnt.CHANNEL_ADDRESS, channel))
+        shared += [(learnt.WORD_ADDRESS, word & 0xFFFF) for word in words.tolist()]
+    return codes, stimulating, shared, levels, cuts
+
+
 def configured(kind, shared, levels):
     for own in levels:
         model = kind(len(own), timeframe_log2=5)
@@ -109,7 +124,9 @@ def configured(kind, shared, levels):
 def plain_whole(kind, codes, stimulating, shared, levels, cuts):
     outputs = [model.process(codes, stimulating) for model in configured(kind, shared, levels)]
     events = [
-        (copy, *event[:3]) for copy, each in enumerate(outputs) for event in each.events.tolist()
+        (copy, *event)
+        for copy, each in enumerate(outputs)
+        for event in each.events[["frame", "channel", "amplitude", "unit"]].tolist()
     ]
     ends = [[each.threshold[cut - 1] for each in outputs] for cut in (*cuts, 0)]
     return sorted(events), ends, outputs[0].filtered, outputs[0].statistic, outputs[0].threshold
@@ -143,7 +160,7 @@ def fused_sum_of_squares(fast, energy, threshold, rms):
 
 
 def fused_follow_median(fast, energy, blanked, state, patience):
-    s, names = loaded(fast.SIGNALS, NOW, statistic=energy), state.dtype.names
+    s, names = loaded(fused.signals(noise="i8"), NOW, statistic=energy), state.dtype.names
     medians = loaded(fast.MEDIAN, **{name: state[name] for name in names})
     fast.follow_median(s, blanked, medians, len(state), patience)
     for name in names:
@@ -170,6 +187,7 @@ def fused_decide(fast, smoothed, peak, energy, threshold, blanked, polarity, sta
 FUSED = {
     Sneo: fused_whole,
     Robust: fused_whole,
+    Matched: fused_whole,
     sum_of_squares: fused_sum_of_squares,
     noise.follow_median: fused_follow_median,
     decision.decide: fused_decide,
@@ -177,6 +195,7 @@ FUSED = {
 CASES = {
     Sneo: for_whole,
     Robust: for_whole,
+    Matched: for_learnt,
     convolve: for_convolve,
     most_extreme: for_most_extreme,
     sum_of_squares: for_sum_of_squares,
@@ -194,6 +213,10 @@ PLANTED = [
     (Robust, "held.mask[c] = masks[c]", "held.mask[c] = masks[c] + 99"),
     (Robust, "+= self.model.warm_up", "+= 0"),
     (Robust, "s.rank, samples, len(SMOOTHING) - 1", "s.rank, samples, 1"),
+    (Matched, "decision.DEAD_FRAMES + 1", "decision.DEAD_FRAMES"),
+    (Matched, "s.filtered, samples, TAPS - 1", "s.filtered, samples, TAPS - 2"),
+    (Matched, "held.radii[unit, c] > 0 and ", ""),
+    (Matched, "2 * later > 3 * own", "2 * later > 4 * own"),
     (convolve, "(1 << shift) >> 1", "(1 << shift) - 1 >> 1"),
     (convolve, "start + (reach", "(reach"),
     (most_extreme, "range(newest, oldest + 1)", "range(newest, oldest)"),
@@ -216,7 +239,7 @@ PLANTED = [
     ]),
     *((decision.decide, old, new) for old, new in [
         ("confirmed | (energy >", "confirmed | (energy >="),
-        ("_pick(held_wanted, size, half)", "size"),
+        ("pick(held_wanted, size, half)", "size"),
         ("4 * size", "4 * size - 1"),
         ("age >= decision.STALE", "age > decision.STALE"),
         ("muted | (displaced & confirmed)", "muted"),
@@ -257,7 +280,7 @@ def test_every_twinned_formula_has_a_case():
     marked = [name for file in files for name in re.findall(pattern, file.read_text(), re.M)]
     assert sorted(marked) == sorted(map(name_of, CASES.keys() - FUSED))
     models = (row.model_class() for row in DETECTORS.values())
-    assert {model for model in models if twins.whole(model)} == {Sneo, Robust}
+    assert {model for model in models if twins.whole(model)} == {Sneo, Robust, Matched}
 
 
 def test_replay_takes_the_twins_and_a_model_by_itself_does_not(monkeypatch):

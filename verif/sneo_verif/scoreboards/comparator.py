@@ -133,9 +133,10 @@ class Comparator:
         deciders = (events["decided"] - block.first) * self._channels + position[events["channel"]]
         for each in np.argsort(deciders, kind="stable"):
             if deciders[each] < len(samples):
-                frame, channel, amplitude, decided = events[each].tolist()
+                frame, channel, amplitude, decided, unit = events[each].tolist()
                 _, _, time, _, _, at_ps = samples[deciders[each]].tolist()
-                event = Event(channel, (time - (decided - frame)) % 2**32, amplitude, at_ps / 1000)
+                peak = (time - (decided - frame)) % 2**32
+                event = Event(channel, peak, amplitude, at_ps / 1000, unit)
                 self._events_due.append((event, decided))
 
     def _compare_values(self, name: str, texts: Sequence[str], want: Signal) -> None:
@@ -147,7 +148,7 @@ class Comparator:
     def _compare_events(self, due_ps: float, latency_ps: int) -> None:
         while self._events_due and self._events_seen:
             (want, decided), got = self._events_due.popleft(), self._events_seen.popleft()
-            if got[:3] != want[:3]:
+            if (got[:3], got.unit) != (want[:3], want.unit):
                 self._fail_event(want, decided, f"rtl {_told(got)}, model {_told(want)}")
             if not 0 < (delay_ns := got.at_ns - want.at_ns) * 1000 <= latency_ps:
                 self._fail_event(want, decided, f"came after {delay_ns:g} ns")
@@ -202,4 +203,5 @@ class Comparator:
 
 
 def _told(event: Event) -> str:
-    return f"(channel {event.channel}, time {event.time}, amplitude {event.amplitude})"
+    unit = f", unit {event.unit}" if event.unit else ""
+    return f"(channel {event.channel}, time {event.time}, amplitude {event.amplitude}{unit})"

@@ -9,6 +9,7 @@ from cocotb import triggers
 from cocotb_bus.bus import Bus
 from pyuvm import uvm_analysis_port, uvm_monitor
 
+from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Write
 from sneo_verif.agents.base import Configured
 from sneo_verif.agents.detector.config import DetectorConfig
@@ -82,6 +83,7 @@ class DetectorMonitor(Configured[DetectorConfig], uvm_monitor):
         self.events = uvm_analysis_port("events", self)
         self.writes = uvm_analysis_port("writes", self)
         detector, taps, names = self.config.pins, self.config.taps, [*_WAKERS, *_OUTPUTS, *_DATA]
+        names += ["event_unit"] * bool(DETECTORS[self.config.detector].units)
         bus = Bus(detector, None, names, case_insensitive=False)
         self.pins = {name: Pin(getattr(bus, name)) for name in names}
         self.period_ps = self.last_sample_ps = 0
@@ -198,7 +200,8 @@ class DetectorMonitor(Configured[DetectorConfig], uvm_monitor):
 
     def _emit(self, now: int) -> None:
         channel, time = self.pins["event_channel"].get(), self.pins["event_time"].get()
-        event = Event(channel, time, self.pins["event_amplitude"].signed(), now / 1000)
+        unit = self.pins["event_unit"].get() if "event_unit" in self.pins else 0
+        event = Event(channel, time, self.pins["event_amplitude"].signed(), now / 1000, unit)
         self.reports.write(event)
         self.events.write(event)
 

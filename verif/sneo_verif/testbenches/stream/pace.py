@@ -18,6 +18,7 @@ class PaceChecker(Configured[StreamConfig], uvm_subscriber):
         """The reason for each frame that was held back."""
         self._pause = self.config.profile.pause_clocks(self.config.parameters)
         self._pauses = self.config.profile.pauses_before(self.config.parameters)
+        self._clocks = int(self.config.parameters.get("CLOCKS_PER_SAMPLE", 1))
         self._end = 0
 
     def write(self, report: object) -> None:
@@ -25,12 +26,14 @@ class PaceChecker(Configured[StreamConfig], uvm_subscriber):
             return
         period, first = report.period_ps, report.block.first
         offered, taken = (report.samples[key] // period for key in ("offered_ps", "at_ps"))
-        for row, _ in np.argwhere(taken[:, 1:] != offered[:, 1:])[:1]:
-            raise AssertionError(f"in_ready: low in the middle of frame {first + row}")
+        due = np.maximum(offered[:, 1:], taken[:, :-1] + self._clocks)
+        for row, at in np.argwhere(taken[:, 1:] != due)[:1]:
+            level = "low" if taken[row, at + 1] > due[row, at] else "high too soon"
+            raise AssertionError(f"in_ready: {level} in the middle of frame {first + row}")
         disturbed, channels = report.disturbed_ps // period, taken.shape[1]
         times = np.column_stack((offered[:, 0], taken[:, 0], taken[:, -1])).tolist()
         for frame, (offer, start, end) in enumerate(times, first):
-            spaced = self._end + 1 + max(CHANNEL_SPACING - channels, 0) if frame else 0
+            spaced = self._end + max(1 + CHANNEL_SPACING - channels, self._clocks) if frame else 0
             assert start >= spaced, f"in_ready: frame {frame} came too soon after the last"
             if start > offer:
                 reasons = {

@@ -40,6 +40,8 @@ class Profile:
     """Parameters that shorten the detector's time scales, for all configs but `full`."""
     CORNERS: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The arithmetic's own cover points and their bins, as `corners` finds them."""
+    PORTS: ClassVar[tuple[int, ...]] = ()
+    """Addresses that take a sequence of words, and that the detector's own tests answer for."""
 
     def __init__(self, row: Detector) -> None:
         self.row = row

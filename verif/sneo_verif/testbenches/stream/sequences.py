@@ -93,7 +93,7 @@ def refused_writes(profile: Profile, rng: Generator, channels: int) -> list[Writ
 
 def foreign_writes(profile: Profile) -> list[Write]:
     """One address bit away from each register, with a value that it would take, and one not."""
-    extras = {setting.address for setting in profile.row.extras}
+    extras = {setting.address for setting in profile.row.extras} | {*profile.PORTS}
     near = [(at ^ 1 << bit, data) for at, data in profile.registers.values() for bit in range(16)]
     return [
         Write(address, value)

@@ -1,0 +1,169 @@
+"""One channel of the stretch that is learnt from: its usable part, its noise and its spikes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sneo_models.detect.learnt import TAPS
+from sneo_models.detect.matched import decision
+from sneo_models.detect.matched.model import LEAST_THRESHOLD, TAP_FRACTION
+from sneo_models.detect.stages.codes import CODE_MAX
+from sneo_models.detect.stages.highpass import HighPass
+from sneo_models.kernels import kernel
+from sneo_models.settings import Polarity
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MEDIAN_SIGMAS = 0.6745
+RINGING = 256
+"""Frames in which the high-pass forgets an artefact."""
+RAIL, PLATEAU = CODE_MAX - 8, 4
+"""A signal is clipped at the rail, or where it rests at its own extreme for so many frames."""
+BLOCK, LOUD = 256, 4
+"""A block whose median size is so many times the usual is an artefact: no spike lasts as long."""
+SPIKE_SIGMAS = 5
+MAINS_HZ = np.add.outer((50, 60), np.linspace(-0.3, 0.3, 61)).ravel()
+MAINS_PHASES = 20
+
+
+@dataclass(frozen=True)
+class Spikes:
+    frames: Integers
+    """Of each decision."""
+    signs: Integers
+    sizes: Floats
+    """Of the response, in its σ."""
+
+
+class Stretch:
+    def __init__(self, codes: NDArray[np.integer], rate_hz: int, excluded: Mask) -> None:
+        self.rate_hz = rate_hz
+        wide = codes.astype(np.int64)
+        self.filtered = HighPass(1)((wide - wide[0])[:, None])[:, 0].astype(np.int32)
+        spoilt = _clipped(wide) | excluded
+        self.usable = ~widened(spoilt, TAPS, RINGING)
+        self.usable[: 2 * TAPS] = False
+        self.usable &= ~widened(_unusual(self.filtered, self.usable), BLOCK // 2, BLOCK // 2)
+
+    @cached_property
+    def noise(self) -> float:
+        return self._sigma(self.filtered)
+
+    @property
+    def seconds(self) -> float:
+        return np.count_nonzero(self.usable) / self.rate_hz
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of TAPS samples in a row, away from clear spikes. Hum stays in, so it is rejected."""
+        quiet = self.usable & ~widened(abs(self.filtered) > SPIKE_SIGMAS * self.noise, 12, 40)
+        lags = _lagged_products(self.filtered * quiet) / max(np.count_nonzero(quiet), 1)
+        return lags[abs(np.subtract.outer(range(TAPS), range(TAPS)))]
+
+    def windows(self, frames: Integers, length: int = TAPS) -> Floats:
+        """A row for each frame: the samples up to it, from the newest."""
+        rows = frames[:, None] - np.arange(length)
+        return self.filtered[rows.clip(0, len(self.filtered) - 1)].astype(float)
+
+    def spikes(self, taps: Integers, sigmas: float, polarity: Polarity) -> Spikes:
+        """The detector's decisions, given the noise of the whole stretch."""
+        history = np.r_[np.zeros(TAPS - 1, np.int32), self.filtered]
+        response = _convolved(history, taps.astype(np.int32), TAP_FRACTION - decision.FRACTION)
+        sigma = self._sigma(response)
+        level = max(round(sigmas * sigma), LEAST_THRESHOLD)
+        signs = decision.decide(
+            history[:, None],
+            response[:, None],
+            np.broadcast_to(level, (len(response), 1)),
+            np.array([polarity]),
+            np.zeros(1, decision.STATE),
+        )[:, 0]
+        frames = np.flatnonzero(signs)
+        frames = frames[self.usable[frames]]
+        sizes = abs(response[frames - decision.CONFIRM]) / sigma
+        return Spikes(frames, signs[frames].astype(np.int64), sizes)
+
+    def leave_out_mains(self, frames: Integers) -> bool:
+        """Leaves out each phase of the mains at which these events keep coming. True if any."""
+        cycles = self.seconds * MAINS_HZ.min()
+        if len(frames) < max(cycles / 4, 20):
+            return False
+        phases = (np.outer(MAINS_HZ / self.rate_hz, frames) % 1 * MAINS_PHASES).astype(int)
+        counts = np.array([np.bincount(each, minlength=MAINS_PHASES) for each in phases])
+        best = (counts**2).sum(axis=1).argmax()
+        locked = counts[best] > max(cycles / 8, 10) + 2 * np.median(counts[best])
+        if not locked.any():
+            return False
+        turns = np.arange(len(self.usable)) * (MAINS_HZ[best] / self.rate_hz)
+        near = locked | np.roll(locked, 1) | np.roll(locked, -1)
+        self.usable &= ~near[(turns % 1 * MAINS_PHASES).astype(int)]
+        del self.covariance
+        return True
+
+    def _sigma(self, signal: NDArray[np.integer]) -> float:
+        """From the median size, and no less than one step."""
+        sizes = abs(signal[::3][self.usable[::3]])
+        return max(_median(sizes) / MEDIAN_SIGMAS, 1.0) if len(sizes) else 1.0
+
+
+@kernel()
+def widened(where: Mask, before: int, after: int) -> Mask:
+    wide, done = np.zeros(len(where), np.bool_), 0
+    for n in range(len(where)):
+        if where[n]:
+            wide[max(n - before, done) : n + after + 1] = True
+            done = n + after + 1
+    return wide
+
+
+def _median(sizes: NDArray[np.integer]) -> float:
+    """Of whole numbers, each taken as spread over the step that was rounded to it."""
+    middle = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]
+    below, tied = np.count_nonzero(sizes < middle), np.count_nonzero(sizes == middle)
+    return float(middle - 0.5 + (len(sizes) / 2 - below) / tied)
+
+
+def _clipped(codes: Integers) -> Mask:
+    extreme = (codes == codes.max()) | (codes == codes.min())
+    resting = ~widened(~extreme, 0, PLATEAU - 1)
+    return resting | (abs(codes) >= RAIL)
+
+
+def _unusual(filtered: NDArray[np.int32], usable: Mask) -> Mask:
+    """Blocks that are far louder than the rest, and those in which the channel is silent."""
+    blocks = len(filtered) // BLOCK
+    sizes = np.sort(abs(filtered[: blocks * BLOCK].reshape(blocks, BLOCK)[:, ::4]), axis=1)
+    medians = sizes[:, BLOCK // 8]
+    alive = (medians > 0) & usable[: blocks * BLOCK : BLOCK]
+    odd = np.zeros(len(filtered), bool)
+    if alive.any():
+        unusual = (medians > LOUD * np.median(medians[alive])) | (medians == 0)
+        odd[: blocks * BLOCK] = np.repeat(unusual, BLOCK)
+    return odd
+
+
+@kernel()
+def _lagged_products(x: NDArray[np.int32]) -> Integers:
+    """Whole numbers, so that the sums are the same on every machine."""
+    sums = np.zeros(TAPS, np.int64)
+    for lag in range(TAPS):
+        total, later = 0, x[lag:]
+        for n in range(len(later)):
+            total += np.int64(x[n]) * later[n]
+        sums[lag] = total
+    return sums
+
+
+@kernel()
+def _convolved(x: NDArray[np.int32], taps: NDArray[np.int32], shift: int) -> NDArray[np.int32]:
+    y = np.empty(len(x) - TAPS + 1, np.int32)
+    for n in range(len(y)):
+        total = np.int32(0)
+        for k in range(TAPS):
+            total = np.int32(total + taps[k] * x[np.uint64(n + TAPS - 1 - k)])
+        y[n] = total >> shift
+    return y
