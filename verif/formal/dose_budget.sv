@@ -180,7 +180,8 @@ module dose_budget_proof (
     reg [5:0] clocks = 0;
     always @(posedge clk) clocks <= clocks + 1;
     always @* begin
-        assume (rst == (clocks == 0) && running && arm && !stop && !frame && choose && rate == 0);
+        assume (rst == (clocks == 0) && running == (clocks > 5));
+        assume (arm && !stop && !frame && choose && rate == 0);
         assume (pulse == granted && write == (clocks <= 5));
         assume (address == (clocks <= 2 ? 16'h37 + clocks : 16'h38 + clocks));
         assume (data == (clocks == 2 ? 1 : clocks == 4 ? 0 : 2));

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from types import TracebackType
 from typing import NamedTuple, Self
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sneo.board.endpoints import Endpoints
+from sneo.board.experiment import ExperimentControl
 from sneo.board.guards import check_loop, check_uart, train_for
 from sneo.board.link import UsbLink
 from sneo.board.modules import Module, check_straps
@@ -80,6 +82,7 @@ class Board:
         """These two are None unless the board is on USB."""
         self.on_events: Callable[[NDArray[np.void]], None] | None = None
         """Given a poll's events as soon as they are read, before it makes any other USB call."""
+        self.experiment = ExperimentControl(self._io, self.build)
         self.rate_hz = DEFAULT_RATE_HZ
         self.headstage = Headstage()
         self.settings = Settings(self.build.detector)
@@ -134,7 +137,7 @@ class Board:
         options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
         start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), _CLEAR_ALARMS, *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
-        rule = self._rule_writes(self.rule, rate_hz)
+        rule = self.experiment.rule_writes(self.rule, rate_hz)
         program = program or self.program
         train = program and train_for(self.build, program, rate_hz, headstage)
         self._renew_reference(self.settings, program)
@@ -148,6 +151,8 @@ class Board:
         self.thresholds[:] = np.nan
         io.write(PipeIn.HEADSTAGE, start_up)
         io.write(PipeIn.LINK, rule)
+        self.experiment.set_draw(self.rule, again=True)
+        self.experiment.forget_reached()
         self._send_registers(registers)
 
         io.set({WireIn.CONTROL: Control.DETECT, WireIn.OPTIONS: options})
@@ -264,8 +269,22 @@ class Board:
 
     def set_rule(self, rule: ClosedLoop | None) -> None:
         check_loop(self.settings, rule)
-        self._io.write(PipeIn.LINK, self._rule_writes(rule, self.rate_hz))
+        self._io.write(PipeIn.LINK, self.experiment.rule_writes(rule, self.rate_hz))
+        self.experiment.set_draw(rule)
         self.rule = rule
+
+    def set_step(self, step_ua: float) -> None:
+        """Of the current, for the next run. A new one leaves the board with no program."""
+        if step_ua != self.headstage.step_ua:
+            headstage = replace(self.headstage, step_ua=step_ua)
+            headstage.writes()
+            self._io.refresh()
+            if State.STOPPED not in self._io.state:
+                raise SettingError(
+                    f"this run has a current step of {self.headstage.step_ua:g} µA; "
+                    "keep it, or end the run first"
+                )
+            self.headstage, self.program = headstage, None
 
     def set_program(self, program: Program) -> None:
         """What every trigger delivers. A pulse under way ends as it began, and ends its train.
@@ -277,8 +296,9 @@ class Board:
             self._apply(train)
         self.program = program
 
-    def arm(self) -> None:
-        """Allow stimulation, until `disarm`, the end of the run, or a second without a poll."""
+    def arm(self) -> int:
+        """Allow stimulation, until `disarm`, the end of the run or of the budget, or a second
+        without a poll. Returns the present frame."""
         io = self._io
         io.refresh()
         if State.RUNNING not in io.state:
@@ -289,14 +309,18 @@ class Board:
             raise BoardError(Fault.DC.explain()[0])
         if State.PROGRAM_READY not in io.state:
             raise BoardError("the board has no stimulus to give; set a program first")
+        self.experiment.forget_reached()
         io.command(Command.ARM)
         self._last_heartbeat = io[WireOut.TIME]
         settled = State.ARMED | State.STOPPED
-        io.wait("arm", lambda: bool(io.state & settled or io.faults & Fault.DC))
+        io.wait("arm", lambda: bool(io.state & settled or io.faults & (Fault.DC | Fault.BUDGET)))
+        if Fault.BUDGET in io.faults:
+            raise BoardError(self.experiment.why_spent(cure=True))
         if Fault.DC in io.faults:
             raise BoardError(Fault.DC.explain()[0])
         if State.ARMED not in io.state:
             raise BoardError("the run stopped before the board was armed; start it again")
+        return io[WireOut.TIME]
 
     def disarm(self) -> None:
         self._io.command(Command.DISARM)
@@ -312,9 +336,10 @@ class Board:
         return [c for c in range(self.build.channels) if words[c // 16] >> c % 16 & 1]
 
     def clear_flags(self) -> None:
-        """Forget the refusals, the compliance flags, and the faults CABLE and DC."""
+        """Forget the refusals, the compliance flags, and the faults CABLE, DC and BUDGET."""
         clear = [Write(Address.CLEAR_REFUSALS, WORD_MAX), Write(Address.CLEAR_COMPLIANCE, 1)]
         self._io.write(PipeIn.HEADSTAGE, [*clear, _CLEAR_ALARMS])
+        self.experiment.forget_reached()
 
     def _renew_reference(self, settings: Settings, program: Program | None) -> None:
         if self.averaged:
@@ -351,9 +376,6 @@ class Board:
         self._registers = registers
         if refused := self._io.faults & Fault.DETECTOR_SETTING:
             raise BoardError(refused.explain()[0])
-
-    def _rule_writes(self, rule: ClosedLoop | None, rate_hz: int) -> list[Write]:
-        return rule.writes(rate_hz, self.build.channels) if rule else [Write(Link.RULE_ENABLE, 0)]
 
     def _apply(self, train: Train) -> None:
         io = self._io

@@ -27,6 +27,8 @@ class Build:
     """None for a bitfile from before they were read."""
     uart: bool = True
     """Whether its pins are on."""
+    cues: int = 0
+    """That its schedule holds. With none, it has no dose budget either."""
 
     @property
     def chips(self) -> int:
@@ -55,7 +57,8 @@ class Build:
         uart = not endpoints.detail(Detail.UART_OFF)
         word = endpoints.detail(Detail.STRAPS)
         straps = word & ~STRAPS_READ if word & STRAPS_READ else None
-        return cls(letters, names[board_id], *fields, waveforms, straps, uart)
+        cues = endpoints.detail(Detail.CUES)
+        return cls(letters, names[board_id], *fields, waveforms, straps, uart, cues)
 
 
 class Losses(NamedTuple):

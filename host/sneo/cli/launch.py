@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from sneo.board import Board, Headstage, SimulatedBoard, Uart, open_board
 from sneo.cli import options
-from sneo.formats.protocol import Protocol
+from sneo.formats.protocol import Protocol, ProtocolFile
 from sneo.live.channel_map import channel_numbers
 from sneo.live.plan import Plan
 from sneo.live.rig import Rig
@@ -34,14 +34,14 @@ _BOARD_ONLY = "serial band blind_input uart baud parity"
 
 def launch(arguments: Namespace) -> int:
     _check(arguments)
-    protocol = Protocol.load(arguments.protocol) if arguments.protocol else None
+    stored = ProtocolFile.read(arguments.protocol) if arguments.protocol else None
     if arguments.demo:
         example = examples.barrel_cortex(cache_dir())
         print(example.credit)
         arguments.paths, arguments.loop = [example.path], True
     with ExitStack() as stack:
         board, rig = (_replay if arguments.paths else _hardware)(arguments, stack)
-        plan = replace(_plan(arguments, board, rig, stack), protocol=protocol)
+        plan = _plan(arguments, stored and stored.protocol(rig.names), rig, stack)
         with Session(board, rig, plan) as session:
             told = _warnings(session, plan)
             for warning in told:
@@ -139,12 +139,17 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     return board, Rig.of(board, str(arguments.bitfile), board.rate_hz)
 
 
-def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Plan:
-    headstage = Headstage(step_ua=arguments.step_ua)
+def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: ExitStack) -> Plan:
+    steps = {protocol and protocol.step_ua, arguments.step_ua} - {None}
+    if protocol and len(steps) > 1:
+        raise SettingError(
+            f"{arguments.protocol} is for a current step of {protocol.step_ua:g} µA; "
+            "leave --step-ua out, or change the file"
+        )
+    headstage = Headstage(step_ua=steps.pop()) if steps else Headstage()
     if arguments.band:
         headstage = replace(headstage, lower_hz=arguments.band[0], upper_hz=arguments.band[1])
     headstage.writes()
-    board.headstage = headstage
     numbers = channel_numbers(arguments.channel_map, arguments.udp_dialect, rig.channels)
     sender = listener = None
     if arguments.udp:
@@ -157,6 +162,7 @@ def _plan(arguments: Namespace, board: Board, rig: Rig, stack: ExitStack) -> Pla
         listener = stack.enter_context(closing(CommandListener(host, port, numbers)))
     return Plan(
         settings=options.settings(arguments),
+        protocol=protocol,
         headstage=headstage,
         blanking_inputs=tuple(arguments.blind_input or ()),
         sender=sender,
@@ -190,10 +196,15 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
     if not rig.simulated and (flags := flags_of(plan.settings)):
         found.append(f"a board cannot apply the summary's {flags}, so its events may differ")
     moved = [(channel, at) for channel, at in enumerate(rig.positions) if channel != at]
-    if moved and plan.protocol:
+    if moved and plan.protocol and plan.protocol.by_number:
         found.append(
             "a protocol counts among the chosen channels, so its channel {} is the recording's {}; "
-            "renumber it before using it on a rig".format(*moved[0])
+            "name its electrodes, in version 2, before using it on a rig".format(*moved[0])
+        )
+    if rig.simulated and (given := plan.protocol) and given.is_gated:
+        found.append(
+            "a replay's digital inputs are high only at the recording's own stimuli, so the gate "
+            "will hold back nearly everything; rehearse without it"
         )
     if plan.listener and not ipaddress.ip_address(plan.listener.address[0]).is_loopback:
         found.append("once armed, anyone who can reach the --udp-stim port can stimulate")

@@ -13,10 +13,9 @@ from sneo.formats.conditions import MODES, Block, Condition
 from sneo.formats.json_file import Document, Number, Object, Whole, checked
 from sneo_models.board.experiment import Budget
 from sneo_models.board.settings import LATER_RULE_FIELDS, ClosedLoop, Triggers, input_mask
-from sneo_models.intan.settings import Program
+from sneo_models.intan.settings import RECOMMENDED_SETTLING, Program
 from sneo_models.settings import SettingError
 
-RECOMMENDED_SETTLING = {"settle_ms": 1}
 _MOST_BLOCKS = 200
 _LATER_PROGRAM_FIELDS = ("settle_method", "dsp_reset")
 _IN_JSON: dict[Any, Any] = {
@@ -91,7 +90,7 @@ class _File2(_Protocols):
     triggers: _Triggers | None = None
     gate: Whole | None = None
     schedule: _Condition | None = None
-    blocks: Annotated[list[_Block], Field(max_length=_MOST_BLOCKS)] | None = None
+    blocks: Annotated[list[Any], Field(max_length=_MOST_BLOCKS)] | None = None
 
 
 @dataclass(frozen=True)
@@ -144,6 +143,10 @@ class Protocol:
         return bool(self.rule or scheduled) or self.triggers != Triggers()
 
     @property
+    def is_gated(self) -> bool:
+        return bool(self.gate or any(block.gate for block in self.blocks))
+
+    @property
     def channels(self) -> list[int]:
         """The target, and then each source."""
         return [self.program.channel, *(self.rule.channels if self.rule else ())]
@@ -163,7 +166,7 @@ class Protocol:
         parts = {"program": program, "rule": rule, "triggers": _listed(self.triggers)}
         if not self.budget:
             for key in _LATER_PROGRAM_FIELDS:  # which an older sneo would refuse
-                if key in program and program[key] == getattr(Program, key):
+                if program[key] == getattr(Program, key):
                     del program[key]
             parts["rule"] = rule and {k: v for k, v in rule.items() if k not in LATER_RULE_FIELDS}
             return {"format": _File1.FORMAT, "version": 1, **parts}
@@ -204,6 +207,8 @@ class ProtocolFile:
         if first and (later := _later_keys(stored)):
             raise SettingError(f'"{later[0]}" came with version 2; give "version": 2, and a budget')
         (_File1 if first else _File2).check(stored)
+        for at, block in enumerate(stored.get("blocks") or ()):
+            checked(f"blocks[{at}]", block, _Block)
         self._stored, self._path = stored, path
 
     @classmethod

@@ -1,13 +1,18 @@
 """Every change that an operator or a UDP client may make to the board, checked and logged."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 from sneo.board import Board, Program
+from sneo.board.guards import train_for
 from sneo.formats.json_file import Number, Whole, checked
 from sneo.formats.protocol import Protocol
+from sneo.live import protocol_words
+from sneo.live.conductor import Conductor
 from sneo.live.journal import Journal
 from sneo.live.rig import Rig
+from sneo.live.timeline import Timeline
 from sneo.settings import ChannelSettings, Settings
 from sneo_models.settings import SettingError
 
@@ -15,9 +20,13 @@ from sneo_models.settings import SettingError
 class Controls:
     """A method that raises SettingError has left the settings and the protocol as they were."""
 
-    def __init__(self, board: Board, rig: Rig, journal: Journal, settings: Settings) -> None:
+    def __init__(
+        self, board: Board, rig: Rig, journal: Journal, settings: Settings, counts: dict[str, int]
+    ) -> None:
         self._board, self._rig, self._journal = board, rig, journal
-        self.protocol = Protocol()
+        step_ua = board.headstage.step_ua
+        self.protocol = Protocol.first(step_ua, rig.names) if board.build.cues else Protocol()
+        self.conductor = Conductor(board, journal, self.protocol, counts)
         self.revision = 0
         """Of the protocol. Arming names the one that the operator saw."""
         self.armed = False
@@ -76,33 +85,53 @@ class Controls:
     def set_protocol(self, protocol: Protocol) -> None:
         if self.armed:
             raise SettingError("the protocol cannot change while armed; stop stimulation first")
-        board, before = self._board, self.protocol
-        for channel in (
-            protocol.program.channel,
-            *(protocol.rule.sources if protocol.rule else ()),
-        ):
+        board, rig = self._board, self._rig
+        for channel in protocol.channels:
             self._position(channel)
+        step_ua = board.headstage.step_ua if protocol.step_ua is None else protocol.step_ua
+        protocol = replace(protocol, step_ua=step_ua, names=tuple(rig.names))
+        headstage = replace(board.headstage, step_ua=step_ua)
+        headstage.writes()
+        train = train_for(board.build, protocol.program, rig.rate_hz, headstage)
+        timeline = Timeline(protocol, train, rig.rate_hz, board.build.limits)
         protocol.triggers.writes()
-        board.set_rule(protocol.rule)
-        try:
-            self._load(protocol.program)
-        except SettingError:
-            board.set_rule(before.rule)
-            raise
-        board.set_triggers(protocol.triggers)
+        with ExitStack() as undo:
+            undo.callback(board.set_step, board.headstage.step_ua)
+            board.set_step(step_ua)
+            undo.callback(board.set_rule, board.rule)
+            board.set_rule(protocol.rule)
+            undo.callback(board.set_triggers, self.protocol.triggers)
+            board.set_triggers(protocol.triggers)
+            self._load(protocol.program)  # arming would load the old one again
+            board.experiment.set_budget(protocol.budget)  # last, since it may not be loosened
+            undo.pop_all()
+        self.conductor.load(protocol, timeline)
         self.protocol, self.revision = protocol, self.revision + 1
-        self._journal.record("protocol", describe(protocol, self._rig), protocol=protocol.to_json())
+        self._journal.record("protocol", self.summary, protocol=self.protocol_file)
+        for warning in (*protocol_words.warnings(protocol), *timeline.warnings):
+            self._journal.announce("warning", warning)
+
+    @property
+    def protocol(self) -> Protocol:
+        return self._protocol
+
+    @protocol.setter
+    def protocol(self, protocol: Protocol) -> None:
+        self._protocol, self.protocol_file = protocol, protocol.to_json()
+        self.summary = protocol_words.describe(protocol, self._rig)
 
     def arm(self, revision: Any) -> None:
         if revision != self.revision:
             raise SettingError(
                 "the protocol has changed since it was shown; read it, and arm again"
             )
+        self.conductor.check_arming()
         self._load(self.protocol.program)
-        self._board.arm()
+        self._board.experiment.set_budget(self.protocol.budget)
+        frame = self._board.arm()
         self.armed = True
-        text = f"armed: {describe(self.protocol, self._rig)}"
-        self._journal.announce("arm", text, protocol=self.protocol.to_json())
+        origin, stored = self.conductor.begin(frame), self.protocol_file
+        self._journal.announce("arm", f"armed: {self.summary}", protocol=stored, origin=origin)
 
     def disarm(self, why: str) -> None:
         self._board.disarm()
@@ -119,7 +148,7 @@ class Controls:
             program = replace(program, channel=channel, amplitude_ua=amplitude_ua)
         if program != self.protocol.program and self.protocol.fires_by_itself:
             raise SettingError(
-                "the board holds one program, which the rule or a trigger input is using; "
+                "the board holds one program, which the rule, an input or a schedule is using; "
                 "ask for the protocol's channel and current, or turn those off"
             )
         self._load(program)
@@ -138,17 +167,3 @@ class Controls:
         if not 0 <= checked("the channel", channel, Whole) < self._rig.channels:
             raise SettingError(f"there is no channel {channel}; use 0 to {self._rig.channels - 1}")
         return self._rig.positions[int(channel)]
-
-
-def describe(protocol: Protocol, rig: Rig) -> str:
-    program, rule, triggers = protocol.program, protocol.rule, protocol.triggers
-    train = f", {program.count} pulses {program.period_ms:g} ms apart" * (program.count > 1)
-    causes = [f"spikes on {rig.listed(rule.sources)}"] if rule else []
-    causes += [f"input {line} rising" for line in triggers.rising]
-    causes += [f"input {line} falling" for line in triggers.falling]
-    causes += ["the UART"] * triggers.uart
-    return (
-        f"{'sham, ' * program.sham}{program.amplitude_ua:g} µA × {program.phase_us:g} µs "
-        f"on {rig.listed([program.channel])}{train}, "
-        + (f"triggered by {' or '.join(causes)}" if causes else "on request only")
-    )

@@ -13,10 +13,11 @@ from sneo.errors import OutputError, SneoError, one_line
 from sneo.formats.protocol import Protocol
 from sneo.formats.session_log import Entry
 from sneo.formats.session_signal import setup_of
-from sneo.live.controls import Controls, describe
+from sneo.live.controls import Controls
 from sneo.live.journal import Journal
 from sneo.live.page_worker import PageWorker
 from sneo.live.plan import Plan
+from sneo.live.protocol_words import COUNTER_WORDS
 from sneo.live.realtime import real_time
 from sneo.live.relay import Relay
 from sneo.live.rig import Rig
@@ -52,7 +53,9 @@ class Session:
             self.journal = Journal(self._log)
             stack.callback(self.journal.close)
             self.watch = Watch(board, rig, self.journal, saving=bool(plan.save))
-            self.controls = Controls(board, rig, self.journal, plan.settings)
+            board.headstage = plan.headstage
+            self.controls = Controls(board, rig, self.journal, plan.settings, self.watch.counters)
+            self._conductor = self.controls.conductor
             if plan.protocol:
                 self.controls.set_protocol(plan.protocol)
             if plan.port is not None:
@@ -90,6 +93,8 @@ class Session:
             raise OutputError(f"the saved files are incomplete: {self.saving.failures[0]}")
         if error is None and self.watch.failures:
             raise SneoError(self.watch.failures[0])
+        if error is None and self._conductor.failures:
+            raise SneoError(self._conductor.failures[0])
         if error is None and self.watch.lost:
             raise SneoError(f"lost {self.watch.lost}; close other programs, or raise the threshold")
         if error is None and not self.page and (tripped := self.journal.alarms.get("disarmed")):
@@ -122,6 +127,8 @@ class Session:
             self._check_health(now)
             if self.page:
                 self.page.publish(self._state())
+        if self.running:
+            self._conductor.step()
 
     def start(self) -> None:
         if self.running:
@@ -129,13 +136,14 @@ class Session:
         plan, journal = self._plan, self.journal
         status = self.board.start(
             self.rig.rate_hz,
-            plan.headstage,
+            self.board.headstage,
             record=self._relay.records,
             blanking_inputs=plan.blanking_inputs,
         )
         self.running, self._first_frame = True, self.board.headstage.first_frame
         journal.run, journal.frame = journal.run + 1, self._first_frame
         self.watch.begin(status)
+        self._conductor.start(self._first_frame)
         if plan.sender:
             plan.sender.restart(self._first_frame)
         if self.saving:
@@ -146,7 +154,7 @@ class Session:
             settings=self.controls.settings_file,
             averaged=self.board.averaged,
             blanking_inputs=plan.blanking_inputs,
-            protocol=self.controls.protocol.to_json(),
+            protocol=self.controls.protocol_file,
             headstage=asdict(self.board.headstage),
             chips=status.chips,
         )
@@ -183,6 +191,10 @@ class Session:
             self.journal.frame = status.frame
         if failure := self.watch.see(status):
             self._trip(failure)
+        if self.running and (failure := self._conductor.see(status, stimuli)):
+            self.controls.disarm(failure)
+        if self.controls.armed and self._conductor.done:
+            self.controls.disarm("the last block has ended")
         if self.running and not status.running:
             self._end_run()
         elif self.controls.armed and not status.armed:
@@ -193,6 +205,7 @@ class Session:
     def _end_run(self) -> None:
         self.running = False
         self.controls.disarm("the run has ended")
+        self._conductor.count()
         self.watch.log_changes()
         self.journal.record("stop", f"run {self.journal.run} ended")
         if self.saving:
@@ -245,7 +258,9 @@ class Session:
             "arm": lambda: _if_able(lambda: self.arm(get("revision"))),
             "disarm": lambda: controls.disarm("stopped from the page"),
             "stimulate": controls.stimulate,
-            "protocol": lambda: controls.set_protocol(Protocol.from_json(get("protocol"))),
+            "protocol": lambda: controls.set_protocol(
+                Protocol.from_json(get("protocol"), self.rig.names)
+            ),
             "value": lambda: controls.set_value(get("name"), get("value"), get("channel")),
             "polarity": lambda: controls.set_polarity(get("polarity")),
             "mute": lambda: controls.mute(get("channels"), get("muted")),
@@ -288,7 +303,8 @@ class Session:
         return {
             **asdict(self.rig),
             "build": asdict(build) | {"limits": build.limits._asdict()},
-            "step_ua": plan.headstage.step_ua,
+            "step_ua": self.board.headstage.step_ua,
+            "counter_words": COUNTER_WORDS,
             "reference": "average" if self.board.averaged else replayed and replayed.reference,
             "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
@@ -310,8 +326,9 @@ class Session:
             "behind_s": self._behind_s,
             "settings": controls.settings_file,
             "averaged": self.board.averaged,
-            "protocol": controls.protocol.to_json(),
-            "summary": describe(controls.protocol, self.rig),
+            "protocol": controls.protocol_file,
+            "summary": controls.summary,
+            **self._conductor.state(running=self.running),
             "revision": controls.revision,
             "traced": controls.traced,
             "counts": self.counts | self.watch.counters,

@@ -3,6 +3,7 @@
 import operator
 
 from sneo.board import Board, Losses, Status
+from sneo.board.experiment import COUNTERS as HELD_BACK
 from sneo.live.journal import Journal
 from sneo.live.rig import Rig
 from sneo_models.board.registers import Fault
@@ -23,6 +24,8 @@ _HARMLESS = ("uart_events", "trace", "waveforms")
 """To the UDP stream, and to the saved events and signal."""
 _EXPECTED = Refusal.UNARMED
 """A rule keeps triggering while disarmed. That is counted, and is no cause for a warning."""
+_CONDUCTORS = Fault.BUDGET | Fault.SCHEDULE
+"""The Conductor raises these alarms."""
 _COUNTERS = ("refused_triggers", "vetoes", "uart_errors")
 
 
@@ -35,7 +38,7 @@ class Watch:
             del self.labels["waveforms"]
         self.losses = dict.fromkeys(self.labels, 0)
         """Over all the session's runs."""
-        self.counters = dict.fromkeys(_COUNTERS, 0)
+        self.counters = dict.fromkeys((*_COUNTERS, *HELD_BACK), 0)
         self.failures: list[str] = []
         """Of a headstage, during a run."""
         self._logged = (dict(self.losses), dict(self.counters))
@@ -71,7 +74,7 @@ class Watch:
             for line in (status.refusals & ~last.refusals & ~_EXPECTED & ~Refusal.ECHO).explain():
                 self._journal.announce("warning", line)
         if status.faults != last.faults:
-            for fault in status.faults & ~last.faults:
+            for fault in status.faults & ~last.faults & ~_CONDUCTORS:
                 on = self._board.compliance() if fault is Fault.COMPLIANCE else []
                 where = f"{self._rig.listed(on)}: " * bool(on)
                 self._journal.alarm(str(fault.name), where + fault.explain()[0])

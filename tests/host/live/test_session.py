@@ -240,7 +240,7 @@ def test_a_link_keeps_messages_whole_and_in_order_through_a_narrow_socket():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"rules": None}, "unknown key 'rules'"),
         ({"program": {"channel": 1, "amplitude_ua": 5}}, '"program.sham" is missing'),
         ({"program": {"channel": 1, "sham": True}}, '"program.amplitude_ua" is missing'),

@@ -54,9 +54,14 @@ def configure(parser: ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("stimulation").add_argument
-    add("--protocol", metavar="JSON", type=Path, help="pulse, rule and triggers, as the page saves")
+    add(
+        "--protocol",
+        metavar="JSON",
+        type=Path,
+        help="pulse, triggers, blocks and budget, as the page saves",
+    )
     add("--arm", action="store_true", help="at once; needs --headless and --protocol")
-    add("--step-ua", metavar="X", type=float, default=1, help="of the current (default: 1)")
+    add("--step-ua", metavar="X", type=float, help="of the current (default: the protocol's, or 1)")
     add(
         "--udp-stim",
         metavar="[HOST:]PORT",

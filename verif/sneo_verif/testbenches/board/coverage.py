@@ -28,6 +28,8 @@ from sneo_verif.testbenches.board.register_model import Access
 from sneo_verif.testbenches.board.stimuli import Outcome, Pulse
 from sneo_verif.testbenches.board.timeline import STIMULUS_OUT, Run
 
+_SOURCES = ("host", "digital", "uart", "detection", "schedule")
+
 RUN = Covergroup(
     "board_run",
     rate=Point((20, 25, 30), knob="rate"),
@@ -50,7 +52,7 @@ PIPES = Covergroup(
 
 STIMULI = Covergroup(
     "board_stimuli",
-    source=Point(("host", "digital", "uart", "detection")),
+    source=Point(_SOURCES),
     mode=Point(("real", "sham")),
     mode_by_source=Cross("mode", "source"),
     edge=Point(("1_rising", "1_falling", "2_rising", "2_falling", "glitch", "not_enabled")),
@@ -108,7 +110,7 @@ class BoardCoverage(Configured[Parameters], uvm_subscriber):
                 STIMULI.sample(**{point: what})
             case Pulse(_, train, source):
                 mode = "sham" if Mode.SHAM in train.mode else "real"
-                STIMULI.sample(source=source.name.lower(), mode=mode)
+                STIMULI.sample(source=_SOURCES[source], mode=mode)
             case Access(pipe, outcome):
                 REGISTERS.sample(pipe=pipe.name.lower(), write=outcome, written_after=self._since)
             case Capture():

@@ -13,10 +13,7 @@ from sneo_models.settings import RATES_HZ, Write
 from sneo_verif.agents.base import Agent, Configured, Driver
 from sneo_verif.agents.pins import Pin, clocks
 
-POKE = (
-    *("dose_budget.now", "dose_budget.given"),
-    "experiment_control.*",
-)
+POKE = ("experiment_control.*", "dose_budget.now", "dose_budget.given")
 SETTLING_CLOCKS = 9
 """For a pulse, a budget or a frame's cues to take effect."""
 WRITING_SLOT, MIDDLE_SLOT, DECIDING_SLOT, LAST_SLOT = 16, 17, 18, 19
@@ -57,7 +54,6 @@ class Preset(NamedTuple):
 
     now_ms: int
     in_run: int
-    held_back: int
 
 
 class Began(NamedTuple):
@@ -103,7 +99,7 @@ class Stop:
 
 
 class ExperimentDriver(Driver[ExperimentConfig]):
-    """Publishes each Preset on `presets`. A pulse lasts no time, so one can start in every frame."""
+    """Publishes each Preset on `presets`. A pulse lasts no time, so any frame can have one."""
 
     def build_phase(self) -> None:
         super().build_phase()
@@ -120,8 +116,7 @@ class ExperimentDriver(Driver[ExperimentConfig]):
         if isinstance(transaction, Frame):
             await self._play(transaction)
         elif isinstance(transaction, Preset):
-            now_ms, in_run, held_back = transaction
-            self._set(outside_block=held_back, gated=held_back)
+            now_ms, in_run = transaction
             self._set(**{"budget.now": now_ms, "budget.given": in_run})
             self.presets.write(transaction)
             await self._clocks(SETTLING_CLOCKS)

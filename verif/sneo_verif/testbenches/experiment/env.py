@@ -58,8 +58,8 @@ class ExperimentScoreboard(uvm_scoreboard):
                 self._reset()
             case agent.Stop():
                 self._stop()
-            case agent.Preset(_, in_run, held_back):
-                self._dose.in_run, self._counts = in_run, dict.fromkeys(self._counts, held_back)
+            case agent.Preset(_, in_run):
+                self._dose.in_run = in_run
             case agent.Began():
                 self._begin(seen)
             case agent.Written((address, data), accepted):

@@ -92,7 +92,7 @@ class Window(ExperimentTest):
     def stimulus(self) -> Stimulus:
         for rate_hz, pulses in zip(RATES_HZ, (1, 2, 5), strict=True):
             yield from (Reset(), Run(rate_hz), Frame(writes=Allowance(pulses, 2).writes()))
-            yield Preset(2**32 - 4, 0, 0)
+            yield Preset(2**32 - 4, 0)
             yield from _insist(7 * rate_hz // 1000)
 
 
@@ -186,11 +186,10 @@ class EveryBit(ExperimentTest):
             yield from (Frame(writes=[Write(address, value)]) for value in sorted(values))
         for bit in range(32):
             count, frame = 1 << bit, 1 << bit % CUE_FRAME_BITS
-            yield from (Reset(), Run(), Frame(writes=Allowance(total=count + 2).writes()))
-            yield from (Preset(0, count, (1 << bit % 16) - 1), Frame(), *_insist(4))
-            gate = Write(Experiment.CLEAR_SCHEDULE, (Action.GATE_1, Action.CLOSED)[bit // 16] << 8)
-            yield from (Frame(writes=[gate]), *_insist(2))
+            yield from (Reset(), Run(), Frame(writes=Allowance(1 << bit % 11, count).writes()))
+            yield Frame(writes=Allowance(total=count + 2).writes())
+            yield from (Preset(0, count), Frame(), *_insist(4))
             yield from (Reset(), Run(), Frame(writes=Allowance(1, count, NO_TOTAL).writes()))
-            yield from (Preset(NO_TOTAL - count, 0, 0), *_insist(3))
+            yield from (Preset(NO_TOTAL - count, 0), *_insist(3))
             yield from (Run(first_frame=frame), Frame(writes=_cues([(frame + 4, Action.PULSE)])))
             yield from (Frame(writes=_cues([(5, Action.PULSE)])), *[Frame()] * 4)

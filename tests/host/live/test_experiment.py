@@ -1,0 +1,335 @@
+"""Protocols of version 2 on the simulated board: the budget, control conditions and blocks."""
+
+import json
+
+import numpy as np
+import pytest
+
+from sneo.cli import main
+from sneo.errors import SneoError
+from sneo.formats.protocol import Protocol
+from sneo_models.board.experiment import Draw
+from sneo_models.settings import SettingError
+
+RATE, ORIGIN = 25_000, 2500
+NAMES = ["CH4", "CH5", "CH6", "CH7"]
+SPIKES = list(range(4000, 19_000, 500))
+"""On the second channel, once the detector has learnt its threshold."""
+PLAIN = {
+    "format": "sneo-protocol",
+    "version": 2,
+    "budget": {"pulses": 1000, "window_s": 1},
+    "program": {"channel": "CH7", "amplitude_ua": 20, "sham": False},
+}
+RULE = {"sources": ["CH5"]}
+
+
+def signal(spikes=SPIKES, frames=20_000):
+    """Synthetic."""
+    codes = np.random.default_rng(5).normal(0, 30, (frames, len(NAMES)))
+    for frame in spikes:
+        codes[frame - 7 : frame + 8, 1] -= 1500 * np.hanning(15)
+    return codes.astype(np.int16)
+
+
+def protocol(**keys):
+    return Protocol.from_json(PLAIN | keys, NAMES)
+
+
+@pytest.fixture
+def armed(open_session, tmp_path):
+    def begin(codes=None, folder="saved", stimuli=None, **keys):
+        codes = signal() if codes is None else codes
+        plan = {"protocol": protocol(**keys), "save": folder and tmp_path / folder}
+        session = open_session(codes, NAMES, stimuli, **plan)
+        session.controls.set_value("multiplier", 12)
+        session.start()
+        session.arm(session.controls.revision)
+        return session
+
+    return begin
+
+
+@pytest.fixture
+def played(armed, tmp_path):
+    """The log of a whole run, by kind."""
+
+    def play(codes=None, folder="saved", **keys):
+        with armed(codes, folder, **keys) as session:
+            session.run()
+        return log_in(tmp_path / folder)
+
+    return play
+
+
+def log_in(folder):
+    (path,) = folder.glob("*_log.jsonl")
+    log = {"path": path}
+    for entry in map(json.loads, path.read_text().splitlines()):
+        log.setdefault(entry["kind"], []).append(entry)
+    return log
+
+
+def frames(log, **wanted):
+    return [each["frame"] for each in log.get("stimulus", []) if wanted.items() <= each.items()]
+
+
+def until(session, frame):
+    while session.journal.frame < frame:
+        session.step()
+
+
+def test_mains_buzz_spends_the_budget_and_the_command_fails(tmp_path, capsys):
+    codes = signal(np.arange(4000, RATE, RATE / 60).astype(int), RATE + 100)
+    np.save(tmp_path / "buzz.npy", codes)
+    program = PLAIN["program"] | {"channel": 3}
+    stored = PLAIN | {"program": program, "rule": {"sources": [1]}}
+    stored["budget"] = {"pulses": 20, "window_s": 10}
+    (tmp_path / "p.json").write_text(json.dumps(stored))
+    flags = f"--replay {tmp_path}/buzz.npy --rate 25000 --gain 0.195 --headless --speed max --arm"
+    flags += f" --protocol {tmp_path}/p.json --save {tmp_path}/saved"
+    assert main(["live", *flags.split()]) != 0
+    said, log = capsys.readouterr().err, log_in(tmp_path / "saved")
+    assert "alarm: Stimulation was disarmed: the dose budget of 20 pulses in 10 s is spent" in said
+    assert len(frames(log, sham=False)) == 20
+    assert log["budget"][0]["limit"] == "window"
+    assert log["counters"][-1]["refused_triggers"] >= 30
+
+
+def test_nothing_but_time_refills_the_window_and_only_a_new_run_the_total(armed, saved):
+    budget = {"pulses": 3, "window_s": 0.2, "total": 5}
+    with (
+        pytest.raises(SneoError, match=r"3 pulses in 0\.2 s"),
+        armed(rule=RULE, budget=budget) as session,
+    ):
+        controls = session.controls
+        until(session, 6000)
+        assert not controls.armed and session.counts["stimuli"] == 3
+        assert session._state()["dose"] == {"in_window": 3, "in_run": 3}
+        weaker = PLAIN["program"] | {"amplitude_ua": 5}
+        controls.set_protocol(protocol(rule=RULE, budget=budget, program=weaker))
+        session.watch.clear()
+        with pytest.raises(SneoError, match="let time pass"):
+            session.arm(controls.revision)
+        for looser in (protocol(), Protocol(controls.protocol.program)):
+            with pytest.raises(SettingError, match="only be tightened"):
+                controls.set_protocol(looser)
+        assert session.board.rule == controls.protocol.rule
+
+        until(session, 11_000)
+        session.arm(controls.revision)
+        until(session, 13_000)
+        with pytest.raises(SneoError, match="5 pulses for the run is spent; start a new run"):
+            session.arm(controls.revision)
+        session.stop()
+        session.start()
+        session.arm(controls.revision)
+        session.step()
+        assert controls.armed
+    assert len(saved.log("stimulus")) == 5
+
+
+def test_a_seed_fixes_the_shams_and_they_cost_no_dose(played):
+    rule = RULE | {"probability": 0.4, "seed": 7}
+    draw, shams = Draw.of(0.4, 7), []
+    for _ in SPIKES:
+        shams.append(draw.sham)
+        draw = draw.next()
+    budget = {"pulses": shams.count(False) + 1, "window_s": 60}
+    log = played(rule=rule, budget=budget)
+    assert [each["sham"] for each in log["stimulus"]] == shams and 5 < sum(shams) < 25
+
+
+def test_draws_have_their_probability_and_neighbouring_seeds_are_unrelated():
+    def shams(probability, seed):
+        draw = Draw.of(probability, seed)
+        return np.array([(draw := draw.next()).sham for _ in range(4000)])
+
+    assert [shams(p, 0).mean() for p in (0, 0.25, 1)] == [1, pytest.approx(0.75, abs=0.03), 0]
+    first, second = shams(0.5, 1), shams(0.5, 2)
+    assert (first == second).mean() == pytest.approx(0.5, abs=0.03)
+    assert (first[1:] == first[:-1]).mean() == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.slow
+def test_periodic_pulses_keep_their_frames_through_more_cues_than_the_board_holds(played):
+    log = played(signal((), 45_000), schedule={"mode": "periodic", "rate_hz": 333})
+    want = [ORIGIN + round(n * RATE / 333) for n in range(567)]
+    assert frames(log, trigger="schedule") == want
+
+
+def test_a_schedule_needs_no_poll(armed):
+    with armed(folder=None, schedule={"mode": "periodic", "rate_hz": 100}) as session:
+        session.board._replay.advance(ORIGIN + 2400)
+        times = session.board.poll().stimuli["time"]
+    assert times.tolist() == list(range(ORIGIN, ORIGIN + 2400, 250))
+
+
+@pytest.mark.slow
+def test_poisson_pulses_follow_their_seed_and_none_is_refused(played):
+    def poisson(folder, seed):
+        return played(folder=folder, schedule={"mode": "poisson", "rate_hz": 250, "seed": seed})
+
+    first, again, other = poisson("a", 1), poisson("b", 1), poisson("c", 2)
+    assert frames(first) == frames(again) != frames(other)
+    gaps = np.diff(frames(first))
+    assert gaps.min() >= 50 and gaps.mean() == pytest.approx(100, rel=0.15)
+    assert gaps.std() == pytest.approx(50, rel=0.3)
+    assert not any(each["refused_triggers"] for each in first.get("counters", []))
+
+
+def test_a_yoked_run_gives_the_trains_and_shams_of_the_first_in_the_same_frames(played):
+    program = PLAIN["program"] | {"count": 2, "period_ms": 2}
+    first = played(folder="a", program=program, rule=RULE | {"probability": 0.7})
+    schedule = {"mode": "yoked", "log": str(first["path"])}
+    second = played(signal(()), "b", program=program, schedule=schedule)
+    assert len(frames(first)) == 2 * len(SPIKES)
+    for sham in (False, True):
+        assert frames(second, sham=sham, trigger="schedule") == frames(first, sham=sham) != []
+
+
+def test_blocks_run_to_the_frame_and_then_disarm(armed, played, tmp_path):
+    blocks = [
+        {"name": "baseline", "seconds": 0.15, "mode": "rest"},
+        {"name": "paired", "seconds": 0.1, "mode": "closed_loop"},
+        {"name": "control", "seconds": 0.1, "mode": "yoked", "block": "paired"},
+        {"name": "sham", "seconds": 0.1, "mode": "closed_loop", "sham": True},
+        {"name": "probe", "seconds": 0.1, "mode": "periodic", "rate_hz": 20},
+    ]
+    with armed(rule=RULE, blocks=blocks) as session:
+        until(session, 7000)
+        shown = session._state()["block"]
+        assert (shown["name"], shown["index"], shown["of"]) == ("paired", 1, 5)
+        assert shown["left_s"] == (8750 - session.journal.frame) / RATE
+        until(session, 17_000)
+        assert session._state()["blocks_done"] and not session.controls.armed
+        with pytest.raises(SettingError, match="last block has ended"):
+            session.arm(session.controls.revision)
+    log = log_in(tmp_path / "saved")
+    assert [each["frame"] for each in log["block"]] == [2500, 6250, 8750, 11_250, 13_750]
+    assert log["blocks_end"][0]["frame"] == log["block"][-1]["end_frame"] == 16_250
+    paired = frames(log, trigger="detection", sham=False)
+    assert [frame // 500 * 500 for frame in paired] == list(range(6500, 8750, 500))
+    assert frames(log, trigger="schedule") == [*(f + 2500 for f in paired), 13_750, 15_000]
+    assert [frame // 500 * 500 for frame in frames(log, sham=True)] == [*range(11_500, 13_750, 500)]
+    assert log["counters"][-1]["outside_block"] >= 5 and "alarm" not in log
+
+    again = {"name": "again", "seconds": 0.1, "mode": "yoked", "block": "paired"}
+    later = played(folder="b", blocks=[again | {"log": str(log["path"])}])
+    assert frames(later) == [frame - 6250 + ORIGIN for frame in paired]
+
+
+def test_a_new_block_never_arms_and_arming_again_does_not_restart_them(armed, saved):
+    blocks = [{"name": name, "seconds": 0.2, "mode": "periodic", "rate_hz": 10} for name in "abc"]
+    with armed(blocks=blocks) as session:
+        until(session, 3000)
+        session.controls.disarm("STOP")
+        until(session, 13_000)
+        session.arm(session.controls.revision)
+        session.run()
+    assert [each["frame"] for each in saved.log("stimulus")] == [2500, 15_000]
+    assert len(saved.log("block")) == 3
+
+
+def test_a_gate_passes_triggers_and_pulses_only_while_its_input_is_high(played):
+    high = np.array([7498, 7499]) / RATE  # a replay's own stimuli are its input 1
+    log = played(signal(()), stimuli=high, gate=1, schedule={"mode": "periodic", "rate_hz": 10})
+    assert frames(log) == [7500]
+    assert log["counters"][-1]["gated"] >= 6
+
+
+def test_bursts_trigger_and_what_falls_in_a_delay_or_a_dead_time_is_counted(played):
+    bursts = [start + gap for start in (5000, 5300, 6200, 9000) for gap in (0, 60, 120)]
+    codes = signal([*bursts, 12_000, 12_060, 12_200])
+    rule = RULE | {"burst_spikes": 3, "burst_ms": 5, "delay_ms": 20, "dead_ms": 40}
+    log = played(codes, rule=rule)
+    assert [frame // 100 for frame in frames(log)] == [56, 96]
+    assert (log["counters"][-1]["in_delay"], log["counters"][-1]["in_dead_time"]) == (1, 1)
+
+
+def test_a_schedule_that_comes_late_is_an_alarm(armed):
+    with (
+        pytest.raises(SneoError, match="too late"),
+        armed(folder=None, schedule={"mode": "periodic", "rate_hz": 100}) as session,
+    ):
+        session.board._replay.advance(12_000)  # past the first batch of cues
+        session.step()
+        session.step()
+        assert not session.controls.armed
+        with pytest.raises(SettingError, match="broken"):
+            session.arm(session.controls.revision)
+
+
+def test_a_protocol_holds_its_step_and_names_and_settles_by_default(open_session):
+    program = PLAIN["program"] | {"amplitude_ua": 12.5}
+    with open_session(signal(), NAMES, save=None) as session:
+        session.controls.set_protocol(protocol(step_ua=0.5, program=program, rule=RULE))
+        session.start()
+        session.arm(session.controls.revision)
+        session.controls.disarm("")
+        with pytest.raises(SettingError, match=r"step of 0\.5 µA; keep it, or end the run"):
+            session.controls.set_protocol(protocol(step_ua=2))
+        stored = json.loads(json.dumps(session._state()["protocol"]))
+    moved = Protocol.from_json(stored, ["CH7", "CH6", "CH5"])
+    assert (moved.step_ua, moved.program.channel, moved.rule.sources) == (0.5, 0, (2,))
+    assert (moved.program.settle_method, moved.program.dsp_reset) == ("cutoff", True)
+    assert moved.program.settle_ms > 0
+
+
+def test_version_1_keeps_its_meaning_with_two_warnings(open_session):
+    first = {"format": "sneo-protocol", "version": 1, "program": PLAIN["program"] | {"channel": 3}}
+    with open_session(save=None, protocol=Protocol.from_json(first)) as session:
+        told = [text for _, _, kind, text in session.journal.recent if kind == "warning"]
+        stored = session._state()["protocol"]
+    assert ["no dose budget" in told[0], "no amplifier settling" in told[1]] == [True, True]
+    assert (stored["version"], stored["program"]["settle_ms"]) == (1, 0)
+
+
+def block(**keys):
+    return {"blocks": [{"name": "a", "seconds": 1, "mode": "rest"} | keys]}
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"budget": None}, "budget is null"),
+        ({"version": 1}, '"budget" came with version 2'),
+        ({"version": 3}, "reads 1 and 2"),
+        ({"budget": {"pulses": 1025, "window_s": 1}}, "1 to 1,024"),
+        ({"budget": {"pulses": 1, "window_s": 0}}, "0.001 to 86,400"),
+        ({"budget": {"pulses": 1, "window_s": 1, "total": 0}}, "total cannot be 0"),
+        ({"step_ua": 3}, "current step cannot be 3"),
+        ({"step_ua": 0}, "current step cannot be 0"),
+        ({"gate": 3}, "no digital input 3"),
+        ({"program": PLAIN["program"] | {"channel": "CH9"}}, "no electrode named 'CH9'"),
+        ({"program": PLAIN["program"] | {"channel": True}}, "program.channel is true"),
+        ({"rule": {"sources": [{"channel": "CH5"}]}}, r'sources\[0\].unit" is missing'),
+        ({"rule": {"sources": [{"channel": "CH5", "unit": 4}]}}, "no unit 4"),
+        ({"rule": {"sources": [{"channel": "CH5", "unit": 1}]}}, "tells no units apart"),
+        ({"rule": RULE | {"probability": 50}}, "give 0 to 1"),
+        ({"rule": RULE | {"burst_spikes": 3}}, "half a burst"),
+        ({"rule": RULE | {"burst_spikes": 17, "burst_ms": 5}}, "1 to 16"),
+        ({"schedule": {"mode": "periodic", "rate_hz": 501}}, "at most 500 Hz"),
+        ({"schedule": {"mode": "poisson"}}, "has no rate"),
+        ({"schedule": {"mode": "rest"}}, "periodic, poisson or yoked"),
+        ({"schedule": {"mode": "yoked", "log": "absent.jsonl"}}, "no log .* to yoke to"),
+        ({"schedule": {"mode": "yoked", "log": __file__}}, "is not a log"),
+        ({"schedule": {"mode": "periodic", "rate_hz": 1}} | block(), "in place of blocks"),
+        (block(mode="open"), r"blocks\[0\]: there is no mode 'open'"),
+        (block(rate_hz=5), 'rest has no "rate_hz"'),
+        (block(second=5), r"unknown key 'blocks\[0\].second'; use mode"),
+        (block(seconds=0), "cannot last 0 s"),
+        (block(name="a\nb"), "on a line"),
+        (block(mode="yoked", block="a"), "does not come before"),
+    ],
+)
+def test_a_bad_protocol_is_refused_in_one_line(change, words, refusing):
+    with pytest.raises(SettingError, match=words):
+        refusing.set_protocol(protocol(**change))
+    assert refusing.revision == 0
+
+
+@pytest.fixture
+def refusing(open_session):
+    with open_session(signal((), 100), NAMES, save=None) as session:
+        yield session.controls
