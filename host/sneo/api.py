@@ -22,8 +22,8 @@ from sneo_data import Source
 class Collector(Observer):
     """Keeps the events in memory."""
 
-    def __init__(self) -> None:
-        self._batches = [np.empty(0, EVENT)]
+    def __init__(self, kind: np.dtype[np.void] = EVENT) -> None:
+        self._batches = [np.empty(0, kind)]
 
     def write(self, events: Events) -> None:
         self._batches.append(events)
@@ -76,9 +76,10 @@ def detect(
         Subject(**subject),
         **running,
     )
-    collector = Collector()
+    run = job.open()
+    collector = Collector(run.EVENT)
     summary = write_results(
-        job.open(),
+        run,
         job.outputs,
         job.report,
         observers=[collector],

@@ -76,7 +76,7 @@ class Detections:
     def spike_trains(self, by_unit: bool = False) -> "list[neo.SpikeTrain]":
         """As neo spike trains: one per channel, silent ones too, for each sweep.
 
-        With `by_unit`, the events of `sneo sort` give one per unit. Unit 0 holds those in none.
+        With `by_unit`, events that have units give one per unit. Unit 0 holds those in none.
         """
         import neo
         import quantities as pq
@@ -126,7 +126,7 @@ class Detections:
     def sorting(self) -> Any:
         """As a SpikeInterface sorting, in the samples and segments of the recording itself.
 
-        Its units are those of `sneo sort`, less unit 0, or else the channels. Each has the
+        Its units are the events' own, less unit 0, or else the channels. Each has the
         properties `channel`, `channel_name` and, if sorted, `unit`.
         """
         from spikeinterface.core import NumpySorting
@@ -160,6 +160,8 @@ class Detections:
             every = np.array(sorted(self.channels), np.int64)
             return np.c_[every, 0 * every], every.searchsorted(channels)
         if "unit" not in (self.events.dtype.names or ()):
-            raise InputError("these events have no units; read those that `sneo sort` writes")
+            raise InputError(
+                "these events have no units; use `sneo sort`, or a detector that learns"
+            )
         keys, which = np.unique(channels << 32 | self.events["unit"], return_inverse=True)
         return np.column_stack(np.divmod(keys, 1 << 32)), which

@@ -7,6 +7,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sneo.formats.learnt import Learning, loading
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS, Detector
 from sneo_models.settings import Polarity, Scale, SettingError, Write
 
@@ -27,6 +28,8 @@ class ChannelSettings:
     muted: bool = False
     name: str | None = None
     """What the channel was called when these were chosen. See `Settings.by_name`."""
+    learnt: Learning | None = field(default=None, kw_only=True)
+    """Its taps and templates, for a detector that learns."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Settings:
                 raise SettingError(f"channel {channel!r} is not a position; count from 0")
             for name, value in own.values.items():
                 self.row.check(name, [value])
+            if own.learnt and not self.row.learner:
+                raise SettingError(f'the {self.detector} detector does not learn; remove "learnt"')
 
     @property
     def row(self) -> Detector:
@@ -81,6 +86,34 @@ class Settings:
         }
         every = {**self.values, **given}
         return replace(self, polarity=polarity or self.polarity, values=every, channels=channels)
+
+    def forgotten(self) -> "Settings":
+        """A copy with nothing learnt."""
+        learnt = {c: replace(own, learnt=None) for c, own in self.channels.items() if own.learnt}
+        return replace(self, channels={**self.channels, **learnt}) if learnt else self
+
+    def taught(self, learnt: Mapping[int, Learning]) -> "Settings":
+        """A copy in which these channels have learnt this."""
+        own = {
+            c: replace(self.channels.get(c, ChannelSettings()), learnt=each)
+            for c, each in learnt.items()
+        }
+        return replace(self, channels={**self.channels, **own})
+
+    def learnt(self, channels: Sequence[int]) -> dict[int, Learning]:
+        """By place among these channels. Those that have learnt nothing are left out."""
+        listed = enumerate(map(self.channels.get, channels))
+        return {at: own.learnt for at, own in listed if own and own.learnt}
+
+    def check_learnt(
+        self, rate_hz: float, channels: Sequence[int], uv_per_code: Sequence[float]
+    ) -> None:
+        for at, learnt in self.learnt(channels).items():
+            try:
+                learnt.check_suits(rate_hz, uv_per_code[at], self.polarity)
+            except SettingError as error:
+                name = self.channels[channels[at]].name or channels[at]
+                raise SettingError(f"channel {name}: {error}") from None
 
     def named(self, channels: Sequence[int], names: Sequence[str]) -> "Settings":
         """A copy that follows the electrodes, given the names of these channels."""
@@ -116,7 +149,10 @@ class Settings:
         return replace(self, channels=moved)
 
     def resolved(self, channels: Sequence[int]) -> "Settings":
-        """For these channels alone, with every default written out and every list spread."""
+        """For these channels alone, with every default written out and every list spread.
+
+        A detector that learns has no default polarity, since it finds each channel's.
+        """
         own = {c: self.channels[c] for c in channels if c in self.channels}
         shared = {}
         for setting in self.row.settings:
@@ -130,7 +166,7 @@ class Settings:
             ):
                 before = own.get(channel, ChannelSettings())
                 own[channel] = replace(before, values={setting.name: each, **before.values})
-        polarity = self.polarity or self.row.polarity.name.lower()
+        polarity = self.polarity or (None if self.row.learner else self.row.polarity.name.lower())
         return Settings(self.detector, polarity, shared, own, by_name=self.by_name)
 
     def value(self, name: str, channel: int) -> float:
@@ -146,7 +182,7 @@ class Settings:
         full = self.resolved(channels)
         steps = [Scale().uv_per_code] * len(channels) if uv_per_code is None else uv_per_code
         scales = [Scale(rate_hz, float(step), len(channels)) for step in steps]
-        polarity = Polarity[str(full.polarity).upper()]
+        polarity = Polarity[full.polarity.upper()] if full.polarity else self.row.polarity
         for own in full.channels.values():
             self.row.check_sign(own.values.get(self.row.level.name, 0), polarity)
         writes = self.row.writes(
@@ -163,6 +199,9 @@ class Settings:
                 for i, (channel, scale) in enumerate(zip(channels, scales, strict=True)):
                     if (word := setting.word(full.value(setting.name, channel), scale)) != shared:
                         writes.append(Write(setting.table + i, word))
+        self.check_learnt(rate_hz, channels, steps)
+        for i, learnt in self.learnt(channels).items():
+            writes += loading(i, learnt)
         return writes
 
     def to_json(self) -> dict[str, Any]:
@@ -172,13 +211,17 @@ class Settings:
             {"channel": int(c), "name": own.name, "muted": bool(own.muted), **_floats(own.values)}
             for c, own in sorted(self.channels.items())
         ]
-        return _file().written(
-            version=2 if self.by_name and channels else 1,
+        learnt = self.learnt(sorted(self.channels))
+        stored = _file().written(
+            version=2 if (self.by_name and channels) or learnt else 1,
             detector=self.detector,
             polarity=self.polarity,
             values=_floats(self.values),
             channels=channels,
         )
+        for at, each in learnt.items():
+            stored["channels"][at]["learnt"] = each.stored
+        return stored
 
     @classmethod
     def from_json(cls, stored: Any) -> "Settings":
@@ -186,7 +229,9 @@ class Settings:
 
         file = _file().within(stored)
         channels = {
-            own.channel: ChannelSettings(own.model_extra or {}, own.muted, own.name)
+            own.channel: ChannelSettings(
+                own.model_extra or {}, own.muted, own.name, learnt=own.learning()
+            )
             for own in file.channels
         }
         run = stored if summary.is_one(stored) else None

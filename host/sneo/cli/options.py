@@ -97,9 +97,18 @@ def report(arguments: Namespace, output: Path) -> Path | None:
 def tell(result: dict[str, Any]) -> None:
     """How a run went."""
     from sneo.formats import summary
+    from sneo_data.errors import counted
 
     warn(result["warnings"])
     print(summary.headline(result))
+    if learning := result.get("learning"):
+        channels = result["settings"]["channels"]
+        own = [each["learnt"] for each in channels if each["channel"] in learning["channels"]]
+        print(
+            f"Learnt {counted(sum(len(each['units']) for each in own), 'unit')} on "
+            f"{counted(len(own), 'channel')} from the first {learning['seconds']:.3g} s; "
+            "the summary holds them, for --settings"
+        )
     if result["conversion"]["stimulus_files"]:
         print("Blanked by", " and ".join(result["conversion"]["stimuli_from"]))
 

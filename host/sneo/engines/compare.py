@@ -26,6 +26,7 @@ def compare(stream: CodeStream, chunk: Chunk, rtl: Answer, model: Answer) -> Non
             raise differ(f"the trace's `{name}`", chunk.first + row, column, values)
     if not np.array_equal(rtl[0], model[0]):
         extra, lacking = Counter(rtl[0].tolist()), Counter(model[0].tolist())
-        frame, column, amplitude = hit = min((extra - lacking) + (lacking - extra))
-        values = f"amplitude {amplitude}: RTL has {extra[hit]}, model {lacking[hit]}"
+        frame, column, amplitude, unit = hit = min((extra - lacking) + (lacking - extra))
+        event = f"amplitude {amplitude}" + f", unit {unit}" * bool(unit)
+        values = f"{event}: RTL has {extra[hit]}, model {lacking[hit]}"
         raise differ("the events", frame, column, values)

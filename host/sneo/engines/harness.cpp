@@ -22,7 +22,14 @@ struct Event {
     uint32_t time;
     int32_t channel;
     int32_t amplitude;
+    int32_t unit;
 };
+
+#ifdef HAS_UNITS
+int32_t unit_of(const Vtop& top) { return top.event_unit; }
+#else
+int32_t unit_of(const Vtop&) { return 0; }
+#endif
 
 // The caller's frames x stride arrays, from this detector's first column. Channels from `width`
 // up have no column: they are fed zeros. The three trace arrays are null if nobody wants them.
@@ -113,7 +120,7 @@ class Harness {
     void watch() {
         if (top.event_valid)
             events.push_back({top.event_time, top.event_channel,
-                              static_cast<int16_t>(top.event_amplitude)});
+                              static_cast<int16_t>(top.event_amplitude), unit_of(top)});
         if (!top.trace_valid) return;
         const int64_t frame = traced++ / CHANNELS;
         if (block.filtered && frame < block.frames && top.trace_channel < block.width) {

@@ -7,13 +7,17 @@ from numpy.typing import NDArray
 
 from sneo_models.settings import Write
 
-HIT = np.dtype([("frame", "i8"), ("column", "i4"), ("amplitude", "i4")])
-"""An event in the detector's terms: its frame, its column of codes, and its peak in codes."""
+HIT = np.dtype([("frame", "i8"), ("column", "i4"), ("amplitude", "i4"), ("unit", "i4")])
+"""An event in the detector's terms: its frame, its column of codes, its peak in codes, and its
+unit, which is 0 for none."""
 
 
-def as_hits(frames: NDArray, columns: NDArray, amplitudes: NDArray) -> NDArray[np.void]:
+def as_hits(
+    frames: NDArray, columns: NDArray, amplitudes: NDArray, units: NDArray
+) -> NDArray[np.void]:
     hits = np.empty(len(frames), HIT)
     hits["frame"], hits["column"], hits["amplitude"] = frames, columns, amplitudes
+    hits["unit"] = units
     return hits
 
 

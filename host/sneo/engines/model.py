@@ -66,7 +66,7 @@ class ModelLane:
                     array[rows, mine] = getattr(output, name)
         events = np.concatenate(pieces)
         frames = events["frame"] - origin
-        return as_hits(frames, events["channel"] + mine.start, events["amplitude"])
+        return as_hits(frames, events["channel"] + mine.start, events["amplitude"], events["unit"])
 
 
 class FusedLane(ModelLane):
@@ -92,8 +92,8 @@ class FusedLane(ModelLane):
         mine = slice(self.columns.start, self.columns.stop)
         own = trace and tuple(array[:, mine] for array in trace)
         found = self._twin.process(codes[:, mine], stimulating, own)
-        copies, frames, channels, amplitudes, _ = found
-        return copies, as_hits(frames, channels + mine.start, amplitudes)
+        copies, frames, channels, amplitudes, units = found
+        return copies, as_hits(frames, channels + mine.start, amplitudes, units)
 
     @property
     def thresholds(self) -> NDArray[np.int64]:

@@ -26,7 +26,7 @@ any recording runs at full speed on copies of this one build."""
 # macOS, g++ is clang.
 _TUNING = ("-fno-guess-branch-probability", "-fno-tree-vectorize") * (sys.platform != "darwin")
 
-_EVENT = np.dtype([("time", "u4"), ("channel", "i4"), ("amplitude", "i4")])
+_EVENT = np.dtype([("time", "u4"), ("channel", "i4"), ("amplitude", "i4"), ("unit", "i4")])
 _FAULTS = {
     1: "hung",
     2: "raised order_fault",
@@ -44,7 +44,8 @@ class _Block(ctypes.Structure):
 
 def lanes(row: Detector, columns: int, parameters: Mapping[str, int]) -> "list[RtlLane]":
     width = columns if row.whole_array else LANE_CHANNELS
-    library = build_library(row.top, HARNESS, {**parameters, "CHANNELS": width}, tuning=_TUNING)
+    sizes, macros = {**parameters, "CHANNELS": width}, {"HAS_UNITS": 1} if row.learner else {}
+    library = build_library(row.top, HARNESS, sizes, macros=macros, tuning=_TUNING)
     every = range(columns)
     return [RtlLane(library, row.top, every[first : first + width]) for first in every[::width]]
 
@@ -102,7 +103,7 @@ class RtlLane:
         events = events[events["channel"] < len(self.columns)]  # the rest were fed zeros
         rows = (events["time"] - np.uint32(self.time)).view(np.int32)
         self.time = (self.time + frames) % (1 << 32)
-        return as_hits(rows, events["channel"] + first, events["amplitude"])
+        return as_hits(rows, events["channel"] + first, events["amplitude"], events["unit"])
 
     def _check(self, status: int, when: str) -> None:
         if status:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.detections import EVENT, Detections, Events, in_time_order
+from sneo.detections import EVENT, SORTED_EVENT, Detections, Events, in_time_order
 from sneo.engines.observer import Observer
 from sneo.errors import OutputError
 from sneo.formats import FORMATS, Origin, summary
@@ -34,6 +34,8 @@ class DetectionsWriter(Observer):
             )
         if not _one_sample_a_tick(Clock(recording.segments, recording.rate_hz)):
             run.warn("the clock goes back, so a time in the detections file may mean two samples")
+        if run.EVENT == SORTED_EVENT:
+            run.warn("a detections file has no room for the units; a .csv or .nwb file has")
         self._half_steps = np.zeros(_CHANNELS, np.int64)
         for channel in recording.channels:
             self._half_steps[channel] = run.half_steps(channel)

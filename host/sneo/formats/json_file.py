@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -22,6 +23,7 @@ MOST_KEYS = 1000
 Whole = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 Number = Annotated[float, Field(gt=-(2**53), lt=2**53, allow_inf_nan=False)]
 
+_WHOLE_NUMBERS = re.compile(r"\[\n([-\d,\s]+)\]")
 _CURES = {
     "bool_type": "true or false",
     "int_type": "a whole number",
@@ -107,7 +109,9 @@ def load(path: Path) -> Any:
 
 
 def text(stored: Any) -> str:
-    return json.dumps(stored, indent=2) + "\n"
+    """Indented, but with each list of whole numbers, such as a filter's taps, on one line."""
+    indented = json.dumps(stored, indent=2)
+    return _WHOLE_NUMBERS.sub(lambda found: f"[{' '.join(found[1].split())}]", indented) + "\n"
 
 
 _adapter = functools.cache(TypeAdapter)

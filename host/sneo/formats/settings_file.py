@@ -2,13 +2,38 @@
 
 import json
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field
 
-from sneo.formats.json_file import Document, Object
+from sneo.formats.json_file import Document, Number, Object, Whole
+from sneo.formats.learnt import Learning
 from sneo_data.stream import MAX_CHANNELS
 from sneo_models.settings import SettingError
+
+_Positive = Annotated[Number, Field(gt=0)]
+
+
+class _Unit(Object):
+    centre: list[Whole]
+    radius: Whole
+    waveform: list[Whole]
+    spikes: Whole
+    size: Number
+    spread: Number
+
+
+class _Learnt(Object):
+    rate_hz: Whole
+    frames: Annotated[Whole, Field(gt=0)]
+    uv_per_code: _Positive
+    polarity: Literal["negative", "positive", "both"]
+    taps: list[Whole]
+    trim: Whole
+    features: list[list[Whole]]
+    units: list[_Unit]
+    spikes: Whole
+    noise: Number
 
 
 class Channel(Object):
@@ -19,6 +44,15 @@ class Channel(Object):
     channel: int
     name: str | None = None
     muted: bool = False
+    learnt: _Learnt | None = Field(default=None, exclude=True)
+
+    def learning(self) -> Learning | None:
+        try:
+            return Learning.from_stored(self.learnt.model_dump()) if self.learnt else None
+        except SettingError as error:
+            raise SettingError(
+                f"what channel {self.channel} has learnt is damaged ({error}); learn it again"
+            ) from None
 
 
 class SettingsFile(Document):
@@ -39,6 +73,8 @@ class SettingsFile(Document):
         for entry in found.channels:
             if entry.channel in listed:
                 raise SettingError(f"channel {entry.channel} is listed twice; keep one")
+            if entry.learnt and found.version == 1:
+                raise SettingError('version 1 has no "learnt"; give "version": 2')
             listed.add(entry.channel)
         return found
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.detections import EVENT, Events, in_time_order
+from sneo.detections import EVENT, SORTED_EVENT, Events, in_time_order
 from sneo.errors import ReplayError
 from sneo_data import CodeStream
 
@@ -11,8 +11,12 @@ MAX_AGE = 1024
 """No detector reports a peak more than this many frames after it."""
 
 
-def in_source_terms(hits: NDArray[np.void], stream: CodeStream) -> Events:
-    events = np.empty(len(hits), EVENT)
+def in_source_terms(
+    hits: NDArray[np.void], stream: CodeStream, kind: np.dtype[np.void] = EVENT
+) -> Events:
+    events = np.empty(len(hits), kind)
+    if kind == SORTED_EVENT:
+        events["unit"] = hits["unit"]
     events["sample"] = stream.samples(hits["frame"])
     events["time_s"] = stream.recording.time_s(events["sample"])
     events["channel"] = np.asarray(stream.recording.channels)[hits["column"]]
@@ -23,8 +27,8 @@ def in_source_terms(hits: NDArray[np.void], stream: CodeStream) -> Events:
 class TimeOrder:
     """Holds each event until no later decision can come before it."""
 
-    def __init__(self) -> None:
-        self._held = np.empty(0, EVENT)
+    def __init__(self, kind: np.dtype[np.void] = EVENT) -> None:
+        self._held = np.empty(0, kind)
         self._settled = 0
 
     def release(self, events: Events, before_sample: int) -> Events:

@@ -33,7 +33,12 @@ def defaults(by_detector: Mapping[str, str]) -> str:
 
 
 _SUMMARIES = "; ".join(f"{name}: {row.summary}" for name, row in DETECTORS.items())
-_POLARITIES = defaults({name: row.polarity.name.lower() for name, row in DETECTORS.items()})
+_POLARITIES = defaults(
+    {
+        name: "each channel's own" if row.learner else row.polarity.name.lower()
+        for name, row in DETECTORS.items()
+    }
+)
 _GRIDS = defaults({name: row.grid for name, row in DETECTORS.items() if row.grid})
 
 

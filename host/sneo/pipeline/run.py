@@ -16,13 +16,16 @@ from sneo.engines.compare import compare
 from sneo.engines.engine import Engine
 from sneo.engines.observer import Observer, Step
 from sneo.formats import Format, summary
+from sneo.formats.learnt import Learning
 from sneo.formats.summary import Summary
+from sneo.pipeline import learning
 from sneo.pipeline.blanking import BlankingWindow
 from sneo.pipeline.events import MAX_AGE, TimeOrder, in_source_terms
 from sneo.pipeline.polarity import Signs
-from sneo.settings import Settings
+from sneo.settings import ChannelSettings, Settings
 from sneo_data import CodeStream
 from sneo_data.errors import counted, listing, one_line
+from sneo_models.detect.learnt import LEARN_SECONDS
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import BLANKING, Scale, SettingError, Write, half_steps
 
@@ -67,6 +70,10 @@ class Run:
         self.subject: dict[str, str] = {}
         self.rival: Run | None = None
         """Another detector on the same stream, for the report."""
+        self.learn_s: float = LEARN_SECONDS
+        """A detector that learns takes this much of the start, for each channel that the settings
+        hold nothing learnt of. With 0 those keep the generic spike."""
+        self._learnt_here: list[int] = []
         self._lay_out(grid)
         self.counts = np.zeros(stream.n_channels, np.int64)
         """Events so far, by column."""
@@ -96,6 +103,24 @@ class Run:
         """What `sneo info` shows of them."""
         return {}
 
+    @property
+    def learnt(self) -> dict[int, Learning]:
+        """By column."""
+        return self.settings.learnt(self.recording.channels)
+
+    def learn(self) -> None:
+        """Adds to the settings. A run does this by itself as it starts."""
+        channels, names, own = self.recording.channels, self.recording.channel_names, self.settings
+        entries = enumerate(own.channels.get(c, ChannelSettings()) for c in channels)
+        columns = [column for column, each in entries if not (each.learnt or each.muted)]
+        if not (self.detector.learner and self.learn_s and columns):
+            return
+        found = learning.from_start(self.stream, own, self.blanking_frames, columns, self.learn_s)
+        taught = own.taught({int(channels[column]): each for column, each in found.items()})
+        self.settings, self._learnt_here = taught.named(channels, names), columns
+        for warning in learning.too_few_warnings(found, names):
+            self.warn(warning)
+
     def half_steps(self, channel: int) -> int:
         """A channel's multiplier as the board's records give it, or 0 if the detector has none."""
         level = self.detector.level
@@ -109,10 +134,18 @@ class Run:
 
     def request(self) -> Summary:
         """What the summary says beforehand. Two runs for which it is equal find the same events."""
+        for run in filter(None, (self, self.rival)):
+            run.learn()
         how = (self.settings.to_json(), self.parameters, self.engine, self.check)
         more = {
             "subject": self.subject,
             "compared_with": self.rival and self.rival.settings.to_json(),
+            "learning": self._learnt_here
+            and {
+                "from": "the recording's start",
+                "seconds": self.learnt[self._learnt_here[0]].seconds,
+                "channels": [int(self.recording.channels[c]) for c in self._learnt_here],
+            },
         }
         return summary.request(self.stream, self.inputs, *how) | {
             k: v for k, v in more.items() if v
@@ -131,12 +164,13 @@ class Run:
         self, observers: Sequence[Observer], *, progress: bool = False, frames: int | None = None
     ) -> dict[str, Any]:
         """Run to the end, `frames` at a time, and return the summary."""
-        stream, order = self.stream, TimeOrder()
+        stream, order = self.stream, TimeOrder(self.EVENT)
         tracing = any(observer.wants_trace for observer in observers)
         frames = frames or max(CHUNK_SAMPLES // self.recording.stream_channels, MIN_CHUNK_FRAMES)
         line = advice(self.engine, stream.n_frames * stream.n_channels)
         if line and progress and not self.check:
             print(line, file=sys.stderr)
+        self.learn()
         engines = self._engines()
         stimulating, blanked = False, BlankingWindow(self.blanking_frames)
         signs = Signs(stream, self.settings)
@@ -150,7 +184,7 @@ class Run:
                 end = chunk.first + len(chunk.codes)
                 last = end == stream.n_frames
                 settled = self.recording.n_samples if last else int(stream.samples(end - MAX_AGE))
-                events = order.release(in_source_terms(step.hits, stream), settled)
+                events = order.release(in_source_terms(step.hits, stream, self.EVENT), settled)
                 self.counts += np.bincount(step.hits["column"], minlength=stream.n_channels)
                 onsets = np.diff(chunk.stimulus, prepend=stimulating) & chunk.stimulus
                 self.stimuli += int(np.count_nonzero(onsets))
@@ -163,6 +197,7 @@ class Run:
                 bar.update(len(chunk.codes))
         for warning in (*blanked.warnings, *signs.warnings):
             self.warn(warning)
+        self._warn_of_misfits()
         if stream.stim_line is not None and not self.stimuli:
             self.warn(f"line {stream.stim_line} is never high, so it opened no blanking window")
         for observer in observers:
@@ -225,6 +260,17 @@ class Run:
                 "the settings were made for other channels, and are applied by position: "
                 f"channel {listing(renamed, 3)}"
             )
+
+    def _warn_of_misfits(self) -> None:
+        stream, own = self.stream, self.settings.channels
+        learnt = {
+            column: each
+            for column, each in self.learnt.items()
+            if not own[self.recording.channels[column]].muted
+            and not (column in self._learnt_here and each.frames >= stream.n_frames)
+        }
+        for line in learning.warnings_at_end(stream, self.detector, self.blanking_frames, learnt):
+            self.warn(line)
 
     def _warn_of_warm_up(self) -> None:
         stream = self.stream

@@ -1,5 +1,6 @@
 """The report's section on units: each channel's components and mean waveforms."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,14 @@ from sneo_models.board.waveforms import window
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3a94")
 """Of units 1, 2, ..., and round again."""
-_SIZE = (370, 270)
+SIZE = (370, 270)
 _MOST_OPEN = 8
+_ABOUT = (
+    "Each channel's events, grouped by shape. A unit is a cluster, not yet a neuron: the faintest "
+    "are often noise, and intervals under 2 ms mean that it holds more than one cell. Grey events "
+    f"are in clusters of fewer than {SMALLEST}, and in no unit. At most {SHOWN} events of each "
+    "unit are drawn."
+)
 
 
 class SortedReport(Report):
@@ -28,22 +35,32 @@ class SortedReport(Report):
 
     def _units(self, survey: Survey) -> Section:
         times_ms = 1000 * window(survey.setup.rate_hz) / survey.setup.rate_hz
-        channels = [
-            {"name": name, "sorted": each, "plots": _plots(each, times_ms), "detecting_s": seconds}
-            for name, each, seconds in zip(
-                survey.setup.names, self._sorting.sorted, survey.levels.detecting_s, strict=True
-            )
-            if each.units
-        ]
-        values: dict[str, Any] = {
-            "channels": channels,
-            "without": survey.setup.channels - len(channels),
-            "colours": COLOURS,
-            "most_open": _MOST_OPEN,
-            "shown": SHOWN,
-            "smallest": SMALLEST,
-        }
-        return Section("Units", "units.html", values)
+        channels = self._sorting.sorted
+        return units_section(survey, channels, lambda c: _plots(channels[c], times_ms), _ABOUT)
+
+
+def units_section(
+    survey: Survey, channels: list[SortedChannel], plots: Callable[[int], list[Plot]], about: str
+) -> Section:
+    """`plots` draws one column."""
+    names, seconds = survey.setup.names, survey.levels.detecting_s
+    shown = [
+        {"name": names[c], "sorted": each, "plots": plots(c), "detecting_s": seconds[c]}
+        for c, each in enumerate(channels)
+        if each.units
+    ]
+    values: dict[str, Any] = {
+        "about": about,
+        "channels": shown,
+        "without": len(channels) - len(shown),
+        "colours": COLOURS,
+        "most_open": _MOST_OPEN,
+    }
+    return Section("Units", "units.html", values)
+
+
+def colour(unit: int) -> str:
+    return f"unit{(unit - 1) % len(COLOURS)}"
 
 
 def _plots(channel: SortedChannel, times_ms: np.ndarray) -> list[Plot]:
@@ -53,17 +70,17 @@ def _plots(channel: SortedChannel, times_ms: np.ndarray) -> list[Plot]:
         for i, share in enumerate(channel.explained)
     )
     strays = channel.points[0]
-    scatter = Plot("Principal components", x, y, _SIZE).dots(
+    scatter = Plot("Principal components", x, y, SIZE).dots(
         strays[:, 0], strays[:, 1], "grey small"
     )
     bands = np.array(
         [(u.mean_uv - u.deviation_uv, u.mean_uv + u.deviation_uv) for u in channel.units]
     )
     time = Axis(-1, 1, "ms from the aligned lobe")
-    means = Plot("Mean waveforms ± SD", time, Axis.around(bands, "µV"), _SIZE)
+    means = Plot("Mean waveforms ± SD", time, Axis.around(bands, "µV"), SIZE)
     for unit, points, (low, high) in zip(channel.units, channel.points[1:], bands, strict=True):
-        colour = f"unit{(unit.number - 1) % len(COLOURS)}"
-        scatter.dots(points[:, 0], points[:, 1], f"{colour} small")
-        means.band(times_ms, low, high, f"{colour} spread")
-        means.line(times_ms, unit.mean_uv, f"{colour} bold")
+        style = colour(unit.number)
+        scatter.dots(points[:, 0], points[:, 1], f"{style} small")
+        means.band(times_ms, low, high, f"{style} spread")
+        means.line(times_ms, unit.mean_uv, f"{style} bold")
     return [scatter, means]

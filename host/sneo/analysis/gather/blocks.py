@@ -16,7 +16,7 @@ MARGIN_S = 0.02  # longer than any detector takes to decide
 NO_THRESHOLD = 2.0**34 - 1
 """A detector that has no threshold yet shows at least this on its trace tap."""
 
-PEAK = np.dtype([("frame", "i8"), ("channel", "i4"), ("amplitude", "i4")])
+PEAK = np.dtype([("frame", "i8"), ("channel", "i4"), ("amplitude", "i4"), ("unit", "i4")])
 """`channel` is a column of the run, and `amplitude` is in codes."""
 
 Floats = NDArray[np.float64]
@@ -132,6 +132,7 @@ class Blocker:
         events = np.empty(len(step.hits), PEAK)
         events["frame"] = np.maximum(step.hits["frame"], self._first)  # none before the start
         events["channel"], events["amplitude"] = step.hits["column"], step.hits["amplitude"]
+        events["unit"] = step.hits["unit"]
         self._events = np.concatenate([self._events, events])
 
         filtered, statistic, threshold = step.trace

@@ -25,7 +25,9 @@ class Reach(Observer):
         codes = Unit(_SPIKE_CODES).shape(np.arange(-_SPAN_MS, _SPAN_MS, 1000 / rate_hz))
         stream = Reading(rate=rate_hz, gain=INTAN_UV_PER_CODE).open(codes.round().astype(np.int16))
         settings = Settings(run.detector.name)
-        Run(stream, settings, engine=run.engine, parameters=run.parameters).execute([self])
+        shown = Run(stream, settings, engine=run.engine, parameters=run.parameters)
+        shown.learn_s = 0
+        shown.execute([self])
 
     def observe(self, step: Step) -> None:
         assert step.trace is not None

@@ -12,7 +12,7 @@ from sneo.analysis.gather.blocks import Block, Blocker, Setup
 from sneo.analysis.gather.firing import SHORT_INTERVAL_MS
 from sneo.analysis.sort import MOST_UNITS, clusters
 from sneo.analysis.sort.shapes import COMPONENTS, check_max_units, sort_waveforms
-from sneo.detections import EVENT, SORTED_EVENT, Events
+from sneo.detections import SORTED_EVENT, Events
 from sneo.formats import FORMATS, REPORT, Format, summary
 from sneo.formats.units import SortedChannel, Unit
 from sneo.pipeline.run import Observer, Run, Step
@@ -147,8 +147,8 @@ class _Collector(Observer):
             other.observe(step)
 
     def write(self, events: Events) -> None:
-        self.events.append(np.zeros(len(events), SORTED_EVENT))
-        self.events[-1][list(EVENT.names or ())] = events
+        self.events.append(events.copy())
+        self.events[-1]["unit"] = 0  # the sorter's take the place of any of the detector's
 
     def add(self, block: Block) -> None:
         peaks = block.events

@@ -131,7 +131,9 @@ def tune(
         if which.any():
             run.warn(f"{named(setup.names, which)}: {remark}")
     channels = {
-        int(c): ChannelSettings({**own.values, row.level.name: levels[i]}, bool(off), name)
+        int(c): replace(
+            own, values={**own.values, row.level.name: levels[i]}, muted=bool(off), name=name
+        )
         for c, own, i, off, name in zip(
             run.recording.channels, before, chosen, muted, run.recording.channel_names, strict=True
         )

@@ -12,6 +12,7 @@ from sneo.cli.commands.detect import carry_out
 from sneo.errors import one_line
 from sneo.formats import REPORT
 from sneo.pipeline.options import RunOptions
+from sneo_models.detect.table import DETECTORS
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,4 +54,9 @@ def run(arguments: Namespace) -> int:
             report=report,
         )
     )
+    if not settings.row.learner:
+        learner = next(row for row in DETECTORS.values() if row.learner)
+        print(
+            f"Try `sneo demo --detector {learner.name}`: it finds fainter spikes, and their units"
+        )
     return 0

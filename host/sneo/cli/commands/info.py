@@ -55,7 +55,8 @@ def _recording(run: "Run") -> Rows:
 
     yield from describe(run.stream)
     values = (f"{each.flag} {run.settings.values[each.name]:g}" for each in run.detector.settings)
-    yield "Detector", f"{run.detector.name} --polarity {run.settings.polarity} {' '.join(values)}"
+    polarity = [f"--polarity {run.settings.polarity}"] * bool(run.settings.polarity)
+    yield "Detector", " ".join([run.detector.name, *polarity, *values])
     yield from run.details.items()
     if run.settings.channels:
         yield "Own settings", f"channels {listing(sorted(run.settings.channels), 16)}"

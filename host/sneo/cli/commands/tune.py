@@ -1,9 +1,12 @@
-"""Choose each channel's threshold, and write a settings file.
+"""Choose each channel's threshold, or learn its spikes, and write a settings file.
 
 The detector runs at a ladder of multipliers in one pass over the recording, and again on Gaussian
 noise with the spectrum of each channel's background, without and with the channel's own spikes.
 That estimates the false events. Each channel gets the lowest multiplier that keeps them within
 --false-rate, or a warning that says why not.
+
+A detector that learns is given each channel's polarity, filter and units instead. It keeps its
+multiplier, unless you give --false-rate or --levels.
 
     sneo tune session.rhs -o settings.json
     sneo detect session.rhs --settings settings.json -o events.csv
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 
 _WORTH_A_ROW_HZ = 0.25
 _MOST_LEVELS = 255
+_FALSE_RATE = 0.5
+"""argparse hands back this very object unless the flag is given."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -43,7 +48,7 @@ def configure(parser: ArgumentParser) -> None:
         "--false-rate",
         metavar="PER_S",
         type=float,
-        default=0.5,
+        default=_FALSE_RATE,
         help="false events per second to allow on each channel (default: %(default)s)",
     )
     add(
@@ -65,6 +70,7 @@ def numbers(text: str) -> list[float]:
 
 def run(arguments: Namespace) -> int:
     from sneo.analysis.tune.choice import tune
+    from sneo.cli import learnt_table
     from sneo.formats.settings_file import SettingsFile
     from sneo.formats.staging import Staging
     from sneo.pipeline.job import Job
@@ -76,34 +82,50 @@ def run(arguments: Namespace) -> int:
     )
     if settings.row.whole_array:
         raise SettingError(f"{settings.row.name} needs no tuning; set {settings.row.level.flag}")
-    if getattr(arguments, settings.row.level.name) is not None:
+    asked = arguments.levels or arguments.false_rate is not _FALSE_RATE
+    choosing = asked or not settings.row.learner
+    if choosing and getattr(arguments, settings.row.level.name) is not None:
         raise SettingError(f"{settings.row.level.flag} is what is being chosen; give --levels")
     if len(arguments.levels or ()) > _MOST_LEVELS:
         raise SettingError(
             f"each of --levels is a run of the detector; give at most {_MOST_LEVELS}"
         )
-    job = Job(options.source(arguments), reading, settings, engine=arguments.engine).open()
+    if not arguments.seconds > 0:
+        raise SettingError("--false-rate and --seconds must be numbers over 0")
+    anew = settings.forgotten()
+    job = Job(options.source(arguments), reading, anew, engine=arguments.engine).open()
+    job.learn_s = arguments.seconds
     with Staging([*job.recording.files, *job.inputs]) as staging:
         partial = staging.stage(arguments.output)
         if arguments.output.exists() and not SettingsFile.may_replace(arguments.output):
             raise OutputError(f"{arguments.output} is not a settings file; choose another name")
-        tuning = tune(
-            job,
-            levels=arguments.levels,
-            allowed_hz=arguments.false_rate,
-            seconds=arguments.seconds,
-            progress=True,
+        job.learn()
+        tuning = (
+            tune(
+                job,
+                levels=arguments.levels,
+                allowed_hz=arguments.false_rate,
+                seconds=arguments.seconds,
+                progress=True,
+            )
+            if choosing
+            else None
         )
+        chosen = tuning.settings if tuning else job.settings
         names = job.recording.stream_names
-        every = {**settings.matched(names).channels, **tuning.settings.channels}
-        kept = replace(tuning.settings, channels=every)  # --channels drops none
+        every = {**settings.matched(names).channels, **chosen.channels}
+        kept = replace(chosen, channels=every)  # --channels drops none
         kept.named(range(len(names)), names).save(partial)
-    print("\n".join(_table(job, tuning)))
-    print(
-        f"* is the {job.detector.level.flag} chosen, from {tuning.seconds:.3g} s of signal. The "
-        f"aim was at most {arguments.false_rate:g} false events per second.\n"
-        f"Wrote {arguments.output}: give it to --settings."
-    )
+    if learnt := job.learnt:
+        print(*learnt_table.table(learnt, job.recording.channel_names), sep="\n")
+        print(f"Learnt from {next(iter(learnt.values())).seconds:.3g} s of signal.")
+    if tuning:
+        print("\n".join(_table(job, tuning)))
+        print(
+            f"* is the {job.detector.level.flag} chosen, from {tuning.seconds:.3g} s of signal. "
+            f"The aim was at most {arguments.false_rate:g} false events per second."
+        )
+    print(f"Wrote {arguments.output}: give it to --settings.")
     options.warn([*job.warnings, *Signs.of(job.stream, job.settings).warnings])
     return 0
 

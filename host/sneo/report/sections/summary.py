@@ -84,7 +84,8 @@ def flags_of(run: Run) -> str:
     ]
     words += map(" ".join, run.own_flags.items())
     reference = run.stream.reference
-    words += [f"--polarity {settings.polarity}", f"--reference {reference}" if reference else ""]
+    polarity = f"--polarity {settings.polarity}" if settings.polarity else "each channel's polarity"
+    words += [polarity, f"--reference {reference}" if reference else ""]
     return ", ".join(filter(None, words))
 
 

@@ -1,0 +1,1 @@
+"""What the host writes of the units that this detector gives its events."""
