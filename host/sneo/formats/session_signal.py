@@ -11,17 +11,17 @@ from sneo_data import INTAN_UV_PER_CODE, rhs_writer
 from sneo_data.readers.intan_header import OUR_NOTE
 from sneo_data.rhs_writer import BLOCK_FRAMES, RhsWriter, Setup
 from sneo_models.board import frames
-from sneo_models.intan.settings import Headstage
+from sneo_models.intan.chip import DC_ZERO
+from sneo_models.intan.settings import Headstage, Program
 
-_DC_ZERO = 512
 _PADDING = 1 << 15
 """DIGITAL-IN-16 marks the frames that only fill the last block."""
 
 
-def setup_of(headstage: Headstage, rate_hz: int) -> Setup:
+def setup_of(headstage: Headstage, program: Program, rate_hz: int) -> Setup:
     """What the header says of the chips.
 
-    >>> round(setup_of(Headstage(), 25_000).dsp_hz, 2)
+    >>> round(setup_of(Headstage(), Program(0), 25_000).dsp_hz, 2)
     3.89
     """
     kept = 1 - 2.0**-headstage.dsp_cutoff  # of the offset, from one sample to the next
@@ -29,7 +29,8 @@ def setup_of(headstage: Headstage, rate_hz: int) -> Setup:
         stim_step_a=headstage.step_ua * 1e-6,
         band_hz=(headstage.lower_hz, headstage.upper_hz),
         dsp_hz=-math.log(kept) * rate_hz / math.tau if kept else 0,
-        fast_settle=True,
+        settle_hz=headstage.settle_hz,
+        fast_settle=program.settle_method == "fast",
         recovery_a=headstage.recovery_na * 1e-9,
     )
 
@@ -65,7 +66,7 @@ class RawFile:
         self._used = np.s_[:, : len(pins)]
         self._pulses = np.zeros(1, frames.STIMULUS)
         self._last_codes = np.zeros((1, len(pins)), np.int16)
-        self._last_dc = np.full((1, len(pins)), _DC_ZERO, np.uint16) if dc else None
+        self._last_dc = np.full((1, len(pins)), DC_ZERO, np.uint16) if dc else None
 
     def write(self, raw: frames.Frames, stimuli: NDArray[np.void]) -> None:
         self._pulses = np.concatenate([self._pulses, stimuli])

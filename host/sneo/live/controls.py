@@ -8,7 +8,7 @@ from sneo.board import Board, Program
 from sneo.board.guards import train_for
 from sneo.formats.json_file import Number, Whole, checked
 from sneo.formats.protocol import Protocol
-from sneo.live import protocol_words
+from sneo.live import protocol_words, wording
 from sneo.live.conductor import Conductor
 from sneo.live.journal import Journal
 from sneo.live.rig import Rig
@@ -50,7 +50,7 @@ class Controls:
             raise SettingError("the setting has no name; reload the page")
         if channel is None:
             values = {**settings.values, name: checked(name, value, Number)}
-            self._set_detector(replace(settings, values=values), f"{name} {value:g}")
+            self._set_detector(replace(settings, values=values), wording.setting(name, value))
             return
         position = self._position(channel)
         own = settings.channels.get(position, ChannelSettings())
@@ -58,9 +58,7 @@ class Controls:
         if value is not None:
             kept[name] = checked(name, value, Number)
         channels = {**settings.channels, position: replace(own, values=kept)}
-        text = (
-            f"{name} {'as the rest' if value is None else value} on {self._rig.listed([channel])}"
-        )
+        text = f"{wording.setting(name, value)} on {self._rig.listed([channel])}"
         self._set_detector(replace(settings, channels=channels), text)
 
     def set_polarity(self, polarity: Any) -> None:
@@ -76,6 +74,14 @@ class Controls:
         which = "all channels" if every else self._rig.listed(listed)
         text = f"{'muted' if muted else 'unmuted'} {which}"
         self._set_detector(replace(settings, channels=own), text)
+
+    def set_dc_limit(self, millivolts: Any) -> None:
+        """For the runs to come. Each logs it with the rest of its `headstage`."""
+        limit = checked("dc_limit_mv", millivolts, Number)
+        headstage = replace(self._board.headstage, dc_limit_mv=limit)
+        headstage.writes()
+        self._board.headstage = headstage
+        self._journal.record("headstage", wording.setting("dc_limit_mv", limit), dc_limit_mv=limit)
 
     def trace(self, channel: Any) -> None:
         self._position(channel)

@@ -43,13 +43,11 @@ class PageWorker:
             self._answered_at = time.monotonic()
         given = [(browser, command) for browser, command in messages if command is not None]
         stops = [i for i, (_, command) in enumerate(given) if command.get("do") in _STOPPING]
-        kept = []
-        for i, (browser, command) in enumerate(given):
-            if stops and i < stops[-1] and command.get("do") in _STIMULATING:
-                self.answer(browser, command, "it was stopped before it could begin")
-            else:
-                kept.append((browser, command))
-        return kept
+        for _, command in given[: max(stops, default=0)]:
+            if command.get("do") in _STIMULATING:
+                text = "it was stopped before it could begin"
+                command.update(do="refused", command=command["do"], text=text)
+        return given
 
     def answer(self, browser: int, command: dict[str, Any], error: str | None) -> None:
         self.worker.send("answer", browser, {"id": command.get("id"), "error": error})

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict, replace
 from datetime import datetime
 from importlib.metadata import version
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 from sneo.board import Board, BoardError, SimulatedBoard
 from sneo.errors import OutputError, SneoError, one_line
@@ -24,7 +24,10 @@ from sneo.live.rig import Rig
 from sneo.live.saving import MOST_BACKLOG, Saving
 from sneo.live.udp import CommandListener
 from sneo.live.watch import Watch
+from sneo.live.wording import in_words
 from sneo_data.rhs_writer import Setup
+from sneo_models.board.trigger import UNITS
+from sneo_models.intan.settings import STEPS_UA
 from sneo_models.settings import SettingError
 
 POLL_S = 0.001
@@ -172,6 +175,8 @@ class Session:
         if not self.running:
             raise SettingError("the board can be armed only during a run; start one first")
         self.controls.arm(revision)
+        if self.saving:
+            self.saving.send("revise", self._setup())
         if self._plan.listener:
             self._refuse_udp(len(self._plan.listener.waiting()), "it came before arming")
         self.journal.alarms.pop("disarmed", None)
@@ -242,8 +247,9 @@ class Session:
                 self._action(command)()
                 page.answer(browser, command, None)
             except SettingError as error:
-                self.journal.record("refusal", f"refused: {error}", command=str(command.get("do")))
-                page.answer(browser, command, str(error))
+                why, what = in_words(str(error)), command.get("command") or command.get("do")
+                self.journal.record("refusal", f"refused: {why}", command=str(what))
+                page.answer(browser, command, why)
             self._publish_at = 0
         if not page.attended:
             self._trip("no page is answering, so nobody could have stopped it")
@@ -264,6 +270,12 @@ class Session:
             "value": lambda: controls.set_value(get("name"), get("value"), get("channel")),
             "polarity": lambda: controls.set_polarity(get("polarity")),
             "mute": lambda: controls.mute(get("channels"), get("muted")),
+            "dc_limit": lambda: (
+                _refuse("the DC limit can change only between runs; end this one first")
+                if self.running
+                else controls.set_dc_limit(get("value"))
+            ),
+            "refused": lambda: _refuse(str(get("text"))[:1000]),  # by the page, and to be logged
             "trace": lambda: controls.trace(get("channel")),
             "clear": self.watch.clear,
             "note": lambda: self.journal.record("note", str(get("text"))[:1000]),
@@ -290,7 +302,7 @@ class Session:
 
     def _setup(self) -> Setup:
         hertz, ohms = self.impedances
-        setup = setup_of(self.board.headstage, self.rig.rate_hz)
+        setup = setup_of(self.board.headstage, self.controls.protocol.program, self.rig.rate_hz)
         return replace(setup, impedance_hz=hertz, impedances=ohms)
 
     def _log(self, entry: Entry) -> None:
@@ -304,6 +316,10 @@ class Session:
             **asdict(self.rig),
             "build": asdict(build) | {"limits": build.limits._asdict()},
             "step_ua": self.board.headstage.step_ua,
+            "steps_ua": STEPS_UA,
+            "units": len(UNITS) if row.learner else 0,
+            "module": self.board.module and self.board.module.name,
+            "save_dc": plan.save_dc,
             "counter_words": COUNTER_WORDS,
             "reference": "average" if self.board.averaged else replayed and replayed.reference,
             "asleep_frames": row.warm_up_frames,
@@ -330,6 +346,7 @@ class Session:
             "summary": controls.summary,
             **self._conductor.state(running=self.running),
             "revision": controls.revision,
+            "dc_limit_mv": self.board.headstage.dc_limit_mv,
             "traced": controls.traced,
             "counts": self.counts | self.watch.counters,
             "losses": self.watch.losses,
@@ -339,6 +356,10 @@ class Session:
             "saving": saving
             and {"stem": str(saving.stem), "failed": bool(saving.failures), **saving.progress},
         }
+
+
+def _refuse(why: str) -> NoReturn:
+    raise SettingError(why)
 
 
 def _if_able(action: Callable[[], None]) -> None:

@@ -1,14 +1,16 @@
 """Every test uses the same compiled board: one port, and the robust detector."""
 
 import json
+import shutil
 import socket
 import struct
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 
 from sneo.board import SimulatedBoard
+from sneo.live import page_worker
 from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
@@ -49,6 +51,36 @@ def open_session(codes, tmp_path):
             return Session(board, rig, Plan(Settings("robust"), **plan))
 
         yield opened
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium) as it,
+    ):
+        yield it
+
+
+@pytest.fixture
+def window(browser, open_session, codes, monkeypatch):
+    """Opens a support.window.Window on a long replay, whose channels are CH1 and on."""
+    from support.window import opened
+
+    monkeypatch.setattr(page_worker, "ATTENDED_S", 1e6)  # a loaded machine is not a missing page
+
+    @contextmanager
+    def open_window(signal=None, **plan):
+        signal = np.tile(codes, (400, 1)) if signal is None else signal
+        names = [f"CH{number + 1}" for number in range(signal.shape[1])]
+        with open_session(signal, names, port=0, **plan) as session, opened(browser, session) as it:
+            yield it
+
+    return open_window
 
 
 class Saved:

@@ -1,5 +1,4 @@
 import asyncio
-import shutil
 import socket
 from urllib.parse import urlsplit
 
@@ -93,19 +92,9 @@ def test_the_server_needs_its_token_origin_and_host_and_survives_nonsense(open_s
         assert session.board.settings == before
 
 
-def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypatch):
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
-    monkeypatch.setattr(
-        page_worker, "ATTENDED_S", 1e6
-    )  # a loaded machine must not look like no page
-    with (
-        sync_playwright() as playwright,
-        open_session(np.tile(codes, (400, 1)), [MARKUP], port=0) as session,
-    ):
-        browser = playwright.chromium.launch(executable_path=chromium)
+def test_an_experiment_in_a_browser(browser, open_session, codes, saved, until, monkeypatch):
+    monkeypatch.setattr(page_worker, "ATTENDED_S", 1e6)  # a loaded machine is not a missing page
+    with open_session(np.tile(codes, (400, 1)), [MARKUP], port=0) as session:
         tab, noticed = browser.new_page(), []
         tab.set_default_timeout(240_000)
         tab.on("pageerror", lambda error: noticed.append(str(error)))
@@ -195,7 +184,7 @@ def test_an_experiment_in_a_browser(open_session, codes, saved, until, monkeypat
         tab.click("#arm")
         tab.click("#confirm-arm")
         shows("#armed", "ARMED")
-        browser.close()
+        tab.close()
         monkeypatch.setattr(page_worker, "ATTENDED_S", 0.2)
         see(lambda: not session.controls.armed)
         assert session.running and not board.poll().status.armed

@@ -12,8 +12,9 @@ from neo.rawio import intanrawio
 
 import sneo
 from sneo import cli
-from sneo.board import SimulatedBoard
+from sneo.board import Program, SimulatedBoard
 from sneo.formats import waveforms_file
+from sneo.formats.protocol import Protocol
 from sneo.formats.session_files import RunFiles, run_files
 from sneo_data import CodeStream, InputError, open_recording
 from sneo_data.conversion.looped import Looped
@@ -80,7 +81,8 @@ def test_the_header_tells_how_the_chips_were_set_and_the_name_when(open_session,
         "actual_dsp_cutoff_frequency": 3.8875,
         "desired_dsp_cutoff_frequency": 3.8875,
         "actual_lower_bandwidth": 1,
-        "amp_settle_mode": 1,
+        "actual_lower_settle_bandwidth": 1000,
+        "amp_settle_mode": 0,
         "charge_recovery_mode": 0,
         "recovery_current_limit": 1e-8,
         "actual_impedance_test_frequency": 1041.5,
@@ -94,6 +96,16 @@ def test_the_header_tells_how_the_chips_were_set_and_the_name_when(open_session,
     assert began - timedelta(seconds=1) < stamp == open_recording(saved.signal(2)).started
     assert run_files(saved.path("_log.jsonl"), 2).signal == saved.signal(2)
     assert len(open_recording(saved.folder).files) == 2
+
+
+def test_the_settling_method_is_that_of_the_protocol_last_armed(open_session, saved):
+    cutoff, fast = (Program(5, settle_ms=1, settle_method=each) for each in ("cutoff", "fast"))
+    with open_session(protocol=Protocol(cutoff)) as session:
+        session.start()
+        session.controls.set_protocol(Protocol(fast))
+        session.arm(session.controls.revision)
+        session.step()
+    assert header_of(saved.signal())[0]["amp_settle_mode"] == 1
 
 
 def test_the_runs_of_a_folder_are_one_recording_even_if_their_clock_starts_again(tmp_path, codes):

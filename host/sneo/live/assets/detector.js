@@ -1,68 +1,83 @@
 // The detector's controls. Each applies at once, and then shows what the board holds.
 
-import { $, download, element, refuse, say } from "./dom.js";
+import { refuse, withdraw } from "./connection.js";
+import { $, download, element, say } from "./dom.js";
+import { LiveNumber } from "./fields.js";
 
-const LABELS = { multiplier: "Multiplier", blind_ms: "Blanking, ms", threshold_uv: "Threshold, µV" };
+const SAVING = { do: "save" };
+const LABELS = { multiplier: "Multiplier", blind_ms: "Blanking, ms", threshold_uv: "Threshold, µV", refractory_ms: "Refractory, ms" };
+
+/** Whether each channel is muted, or what else the settings say of it alone. */
+export function ownSettings(about, settings) {
+  const byPosition = new Map(settings.channels.map((entry) => [entry.channel, entry]));
+  return about.positions.map((position) => byPosition.get(position) ?? {});
+}
 
 export class DetectorPanel {
   constructor(about, send) {
     this.about = about;
-    this.inputs = [];
+    this.numbers = [];
+    this.changes = new Set();
     say("detector", about.build.detector);
-    const add = (name, title, own) => {
-      const step = name === "multiplier" ? 0.5 : "any";
-      const input = element("input", { type: "number", step, id: own ? `own-${name}` : name });
-      const label = element("label", { title }, element("span", {}, LABELS[name] ?? name), input);
-      const entry = { name, own, input, label, editing: false };
-      input.oninput = () => (entry.editing = true);
-      input.onblur = () => (entry.editing = entry.sending);
-      input.onchange = async () => {
-        entry.editing = entry.sending = true;
-        const value = input.value === "" ? null : input.valueAsNumber;
-        if (input.validity.badInput) refuse("that is not a number");
-        else await send({ do: "value", name, value, channel: own ? this.state.traced : null });
-        entry.editing = entry.sending = false;
-      };
-      this.inputs.push(entry);
-      $("polarity").parentNode.before(label);
-    };
     for (const [name, help, perChannel] of about.values) {
-      add(name, help, false);
-      if (perChannel) add(name, "For the traced channel alone. Empty follows the rest.", true);
+      this.addNumber(name, help, false);
+      if (perChannel) this.addNumber(name, "For the traced channel alone. Empty follows the rest.", true);
     }
 
-    const all = about.names.map((_, channel) => channel);
-    this.toggles = about.names.map((title, channel) => element("button", {
-      title, onclick: () => send({ do: "mute", channels: [channel], muted: !this.muted[channel] }),
-    }, String(channel)));
-    $("mask").append(...this.toggles);
-    $("all").onclick = () => send({ do: "mute", channels: all, muted: false });
-    $("none").onclick = () => send({ do: "mute", channels: all, muted: true });
-    $("polarity").onchange = async ({ target }) => {
-      await send({ do: "polarity", polarity: target.value });
-      target.blur();
+    const change = async (command) => {
+      const sending = send(command);
+      this.changes.add(sending);
+      await sending;
+      this.changes.delete(sending);
     };
-    $("save-settings").onclick = () => download("settings.json", this.state.settings);
+    const all = about.names.map((_, channel) => channel);
+    this.toggles = about.names.map((name, channel) => element("button", {
+      title: name, onclick: () => change({ do: "mute", channels: [channel], muted: !this.own[channel].muted }),
+    }, name));
+    $("mask").append(...this.toggles);
+    const letters = Math.max(...about.names.map(({ length }) => length));
+    $("mask").style.setProperty("--columns", letters <= 2 ? 16 : letters <= 5 ? 8 : letters <= 12 ? 4 : 2);
+    $("all").onclick = () => change({ do: "mute", channels: all, muted: false });
+    $("none").onclick = () => change({ do: "mute", channels: all, muted: true });
+    $("polarity").onchange = ({ target }) => change({ do: "polarity", polarity: target.value });
+    $("save-settings").onclick = () => this.save();
+  }
+
+  addNumber(name, title, isOwn) {
+    const input = element("input", { type: "number", step: name === "multiplier" ? 0.5 : "any", id: isOwn ? `own-${name}` : name });
+    const caption = element("span", {}, LABELS[name] ?? name), what = `the ${caption.textContent.split(",")[0].toLowerCase()}`;
+    if (isOwn) input.placeholder = "same";
+    const command = () => ({ do: "value", name, channel: isOwn ? this.state.traced : null });
+    this.numbers.push({ name, isOwn, caption, field: new LiveNumber(input, what, command, { optional: isOwn }) });
+    $("polarity").parentNode.before(element("label", { title, className: isOwn ? "own" : "" }, caption, input));
+  }
+
+  /** The file waits for whatever has just been typed or pressed. */
+  async save() {
+    const taken = await Promise.all([...this.numbers.map(({ field }) => field.apply()), ...this.changes]);
+    if (!taken.every(Boolean)) return refuse(SAVING, "the settings were not saved, since a change was refused; check them, and save again");
+    download("settings.json", this.state.settings);
+    withdraw(SAVING);
   }
 
   show(state) {
-    this.state = state;
-    const { values, channels, polarity } = state.settings;
-    const own = new Map(channels.map((entry) => [entry.channel, entry]));
-    const of = (channel) => own.get(this.about.positions[channel]) ?? {};
-    this.muted = this.toggles.map((toggle, channel) => {
-      toggle.ariaPressed = !of(channel).muted;
-      return of(channel).muted;
-    });
-    for (const { name, own, input, label, editing } of this.inputs) {
-      const value = String((own ? of(state.traced)[name] : values[name]) ?? "");
-      if (!editing && input.value !== value) input.value = value;
-      if (own) {
-        label.firstChild.textContent = `… on ch ${state.traced}`;
-        input.placeholder = "same";
-      }
+    const { settings, traced, ended } = (this.state = state);
+    this.own = ownSettings(this.about, settings);
+    this.toggles.forEach((toggle, channel) => (toggle.ariaPressed = !this.own[channel].muted));
+    for (const { name, isOwn, caption, field } of this.numbers) {
+      field.show(isOwn ? this.own[traced][name] : settings.values[name]);
+      if (isOwn) caption.textContent = `… on ${this.about.names[field.command?.channel ?? traced]}`;
     }
-    if (document.activeElement !== $("polarity")) $("polarity").value = polarity;
-    $("detection").disabled = Boolean(state.ended);
+    if (!this.changes.size && $("polarity").value !== settings.polarity) $("polarity").value = settings.polarity;
+    $("detection").disabled = Boolean(ended);
+    say("reference", this.referenceInWords(state.averaged));
+  }
+
+  referenceInWords(averaged) {
+    const { names, reference } = this.about, others = names.filter((_, channel) => !averaged.includes(channel));
+    if (reference === "median") return "Reference: the median, taken by this computer. A board cannot do that.";
+    if (!averaged.length) return "";
+    const but = others.length > 4 ? `${others.length} that are muted or stimulated` : others.join(", ");
+    return `Reference: the average of ${averaged.length} channels${but && `, leaving out ${but}`}.`;
   }
 }

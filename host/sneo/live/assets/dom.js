@@ -37,16 +37,23 @@ export function download(name, content) {
 
 export const count = (n) => n.toLocaleString("en");
 
-export const channelLabel = (about, channel) =>
-  about.names[channel] === String(channel) ? String(channel) : `${channel} · ${about.names[channel]}`;
+/** As m:ss, or as h:mm:ss from an hour. The seconds are cut to `decimals`, never rounded up. */
+export function clock(seconds, decimals = 0) {
+  const scale = 10 ** decimals, two = (n) => String(n).padStart(2, "0");
+  const ticks = Math.floor(seconds * scale + 1e-6), whole = Math.floor(ticks / scale), minutes = Math.floor(whole / 60);
+  const start = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${two(minutes % 60)}`;
+  return `${start}:${two(whole % 60)}${decimals ? `.${String(ticks % scale).padStart(decimals, "0")}` : ""}`;
+}
 
-export const channelOptions = (about) =>
-  about.names.map((_, channel) => new Option(channelLabel(about, channel), channel));
+export const channelOptions = (about) => about.names.map((name, channel) => new Option(name, channel));
 
-let refusalTimer;
-export function refuse(text) {
-  say("refusal", `Not done: ${text}`);
-  $("refusal").hidden = false;
-  clearTimeout(refusalTimer);
-  refusalTimer = setTimeout(() => ($("refusal").hidden = true), 10000);
+/** A double click, or a held Enter, is one press: the second might meet another meaning. */
+export function pressOnlyOnce() {
+  const isGuarded = ({ target }) => target.closest?.("button:not(#stop)");
+  const drop = (event) => {
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  addEventListener("click", (event) => event.detail > 1 && isGuarded(event) && drop(event), true);
+  addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && drop(event), true);
 }
