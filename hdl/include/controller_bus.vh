@@ -30,6 +30,7 @@
 `define SNEO_CTRL_CLEAR_REFUSALS   8'h20
 `define SNEO_CTRL_CLEAR_COMPLIANCE 8'h21
 `define SNEO_CTRL_CLEAR_ALARMS     8'h22
+`define SNEO_CTRL_IMPEDANCE_TEST   8'h30
 
 // The bits of the program's mode.
 `define SNEO_MODE_ANODIC_FIRST  0

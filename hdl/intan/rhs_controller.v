@@ -84,6 +84,7 @@ module rhs_controller #(
     wire [10:0] upper_rh1, upper_rh2;
     wire [13:0] lower_cutoff, settle_cutoff;
     wire [9:0]  dc_limit;
+    wire [4:0]  test_periods;
     wire [3:0]  dsp_cutoff, step;
     wire [14:0] recovery_limit;
     wire [4*PORTS-1:0] delay_setting;
@@ -107,6 +108,7 @@ module rhs_controller #(
         .cable_delay(delay_setting),
         .first_time(first_time),
         .dc_limit(dc_limit),
+        .test_periods(test_periods),
         .program_write(program_write),
         .apply(apply),
         .clear_refusals(clear_refusals),
@@ -129,6 +131,19 @@ module rhs_controller #(
         .recovery_limit(recovery_limit),
         .command(script_command),
         .checked(script_checked)
+    );
+
+    wire        testing, test_chooses;
+    wire [11:0] test_data;
+    impedance_sweep impedance (
+        .clk(clk),
+        .running(running),
+        .frame_begins(frame_begins),
+        .rate(run_rate),
+        .periods(test_periods),
+        .testing(testing),
+        .choosing(test_chooses),
+        .data(test_data)
     );
 
     wire [31:0]         stim_command;
@@ -162,6 +177,9 @@ module rhs_controller #(
         .command(stim_command),
         .chips(stim_chips),
         .quiet(quiet),
+        .testing(testing),
+        .test_chooses(test_chooses),
+        .test_data(test_data),
         .program_write(program_write),
         .apply(apply),
         .clear_refusals(clear_refusals),

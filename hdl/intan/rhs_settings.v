@@ -25,6 +25,7 @@ module rhs_settings #(
     output reg  [4*PORTS-1:0] cable_delay,
     output reg  [31:0] first_time,
     output reg  [9:0]  dc_limit,
+    output reg  [4:0]  test_periods,  // of an impedance test; zero again once its run has ended
     output wire        program_write,
     output wire        apply,
     output wire        clear_refusals,
@@ -34,7 +35,7 @@ module rhs_settings #(
 );
     localparam [15:0] DELAYS = 16'b1000_0011_1111_1111;  // 0 to 9, and 15 to search
 
-    reg legal;
+    reg legal, was_frozen;
     always @* begin
         case (cfg_address)
             `SNEO_CTRL_UPPER_RH1,
@@ -43,6 +44,7 @@ module rhs_settings #(
             `SNEO_CTRL_SETTLE_CUTOFF,
             `SNEO_CTRL_LOWER_CUTOFF:   legal = cfg_data[15:14] == 2'd0;
             `SNEO_CTRL_DSP_CUTOFF:     legal = cfg_data[15:4] == 12'd0;
+            `SNEO_CTRL_IMPEDANCE_TEST: legal = cfg_data[15:5] == 11'd0;
             `SNEO_CTRL_STEP:           legal = cfg_data < 16'd10;
             `SNEO_CTRL_RECOVERY_LIMIT: legal = !cfg_data[15];
             `SNEO_CTRL_CABLE_DELAY:    legal = DELAYS[cfg_data[3:0]] && DELAYS[cfg_data[7:4]]
@@ -63,6 +65,8 @@ module rhs_settings #(
     assign clear_alarms     = cfg_valid && cfg_address == `SNEO_CTRL_CLEAR_ALARMS;
 
     always @(posedge clk) begin
+        was_frozen <= frozen;
+        if (was_frozen && !frozen) test_periods <= 5'd0;
         if (take) begin
             if (cfg_address == `SNEO_CTRL_UPPER_RH1) upper_rh1 <= cfg_data[10:0];
             if (cfg_address == `SNEO_CTRL_UPPER_RH2) upper_rh2 <= cfg_data[10:0];
@@ -75,6 +79,7 @@ module rhs_settings #(
             if (cfg_address == `SNEO_CTRL_TIME_HIGH) first_time[31:16] <= cfg_data;
             if (cfg_address == `SNEO_CTRL_DC_LIMIT) dc_limit <= cfg_data[9:0];
             if (cfg_address == `SNEO_CTRL_SETTLE_CUTOFF) settle_cutoff <= cfg_data[13:0];
+            if (cfg_address == `SNEO_CTRL_IMPEDANCE_TEST) test_periods <= cfg_data[4:0];
         end
         refused <= cfg_valid && !(take || program_write || apply)
                 && !(clear_refusals || clear_compliance || clear_alarms);
@@ -89,6 +94,7 @@ module rhs_settings #(
             cable_delay    <= {PORTS{4'hF}};
             first_time     <= 32'd0;
             dc_limit       <= 10'd26;    // 0.5 V
+            test_periods   <= 5'd0;
             refused        <= 1'b0;
         end
     end

@@ -6,7 +6,7 @@
 //
 //   slots 0 to 15  conversions, with H while a channel's DSP filter is reset
 //   slot 16        the compliance flags; after a current or a settle has ended, its register
-//   slots 17, 18   read-backs, and writes that change no current
+//   slots 17, 18   read-backs, and writes that change no current; 18 also serves an impedance test
 //   slot 19        the one write that changes the current, with U; slot 0 repeats the U
 //
 // Slot 16 thus always reads as compliance flags, and slot 19 is always echoed. A new program first
@@ -23,6 +23,9 @@ module stim_words #(
     input  wire               running,
     input  wire [4:0]         slot,
     input  wire               offered,  // one clock: `command` has been taken
+    input  wire               testing,
+    input  wire               test_chooses,
+    input  wire [11:0]        test_data,
     output reg  [31:0]        command,
     output wire [2*PORTS-1:0] chips,
     input  wire               garbled,
@@ -144,6 +147,9 @@ module stim_words #(
             command = {(writing ? WRITE : READ) | flags, address, data};
         else if (at_16)
             command = {READ, `SNEO_RHS_REG_COMPLIANCE, 16'd0};
+        else if (at_18 && testing && !releasing)
+            command = {WRITE, test_chooses ? `SNEO_RHS_REG_IMPEDANCE : `SNEO_RHS_REG_IMPEDANCE_DAC,
+                       4'd0, test_data};
         else
             command = {WRITE | flags,
                        !releasing ? `SNEO_RHS_ROM_ID : at_17 ? `SNEO_RHS_REG_ENABLE_A

@@ -34,6 +34,10 @@ module stimulator #(
     output wire [31:0]        command,
     output wire [2*PORTS-1:0] chips,
     output wire               quiet,   // the run may end with this frame
+    // An impedance test: its run is never armed, and leaves an applied program to the next
+    input  wire               testing,
+    input  wire               test_chooses,
+    input  wire [11:0]        test_data,
     // The host and the triggers
     input  wire               program_write,
     input  wire               apply,
@@ -133,7 +137,7 @@ module stimulator #(
     stim_arming #(.WATCHDOG_MS(WATCHDOG_MS)) arming (
         .clk(clk),
         .rst(rst),
-        .live(running && wanted),
+        .live(running && wanted && !testing),
         .rate(rate),
         .frame(frame_begins),
         .arm(arm),
@@ -161,7 +165,7 @@ module stimulator #(
         .cancelled(cancelled),
         .withhold(withhold),
         .apply(apply),
-        .waiting(waiting),
+        .waiting(waiting && !testing),
         .take(take),
         .width(width),
         .gap(gap),
@@ -209,6 +213,9 @@ module stimulator #(
         .running(running),
         .slot(slot),
         .offered(offered),
+        .testing(testing),
+        .test_chooses(test_chooses),
+        .test_data(test_data),
         .command(command),
         .chips(chips),
         .garbled(garbled),

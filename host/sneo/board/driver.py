@@ -1,7 +1,7 @@
 """The driver. It knows the board only through a FrontPanel."""
 
 import contextlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import replace
 from types import TracebackType
 from typing import NamedTuple, Self
@@ -33,11 +33,13 @@ from sneo_models.board.registers import (
     WireOut,
 )
 from sneo_models.board.settings import ClosedLoop, Triggers, Uart, input_mask
+from sneo_models.intan.impedance import Sweep
 from sneo_models.intan.settings import Address, Headstage, Program, Refusal, Train
 from sneo_models.settings import (
     DEFAULT_RATE_HZ,
     MUTE,
     RATE_KHZ,
+    RATES_HZ,
     WORD_MAX,
     Scale,
     SettingError,
@@ -46,9 +48,11 @@ from sneo_models.settings import (
 )
 
 _BROKEN = Fault.ORDER | Fault.SETTINGS_OVERRUN | Fault.PIPE_UNDERRUN
+_ACTIVE = State.DETECTING | State.RECORDING
 _BAD_PROGRAM = Refusal.CURRENT | Refusal.CHARGE | Refusal.RATE | Refusal.SHAPE | Refusal.CHANNEL
 _NO_EVENTS, _NO_STIMULI = records.decode(b""), frames.decode_stimuli(b"")
 _CLEAR_ALARMS = Write(Address.CLEAR_ALARMS, WORD_MAX)
+_TEST_POLL_S = 0.001
 _HEARTBEATS = 10
 """In each period of the watchdog."""
 
@@ -143,10 +147,7 @@ class Board:
         self._renew_reference(self.settings, program)
 
         io = self._io
-        self.stop()
-        io.set({WireIn.CONTROL: 0, WireIn.OPTIONS: 0, WireIn.CLOCK: CLOCK_WORDS[rate_hz]})
-        active = State.DETECTING | State.RECORDING
-        io.wait("change its rate", lambda: rate_of(io.state) == rate_hz and not io.state & active)
+        self._rest_at(rate_hz)
         self.rate_hz, self.headstage, self.program = rate_hz, headstage, program
         self.thresholds[:] = np.nan
         io.write(PipeIn.HEADSTAGE, start_up)
@@ -156,15 +157,13 @@ class Board:
         self._send_registers(registers)
 
         io.set({WireIn.CONTROL: Control.DETECT, WireIn.OPTIONS: options})
-        wanted = active if record else State.DETECTING
+        wanted = _ACTIVE if record else State.DETECTING
         io.wait("empty its FIFOs", lambda: wanted in io.state)
         io.set({WireIn.CONTROL: Control.DETECT | Control.ACQUIRE})
         io.wait("start", lambda: State.RUNNING in io.state)
         self._delays = io.detail(Detail.CABLE_DELAYS)
         try:
-            if not io[WireOut.CHIPS]:
-                ports = ", ".join(self.build.ports)
-                raise BoardError(f"no headstage answers on port {ports}; check the cable")
+            self._require_chips()
             if self.averaged:
                 absent = [c for c in self.averaged if not io[WireOut.CHIPS] >> c // 16 & 1]
                 reference.choose(self.averaged, absent)
@@ -182,6 +181,48 @@ class Board:
         io.wait("stop", lambda: State.STOPPED | State.DETECTOR_IDLE in io.state)
         io.refresh()
         io.collect()
+
+    @property
+    def test_rate_hz(self) -> int:
+        """For `run_test`: the slowest, whose raw frames USB carries best."""
+        return min(RATES_HZ)
+
+    def run_test(self, sweep: Sweep) -> Generator[tuple[Status, frames.Frames]]:
+        """The raw frames of an impedance test, as they come, until the generator is closed.
+
+        The board cannot be armed, and the detector is off. It ends stopped, with its settings as
+        they were and no raw frames left to read, not even an earlier run's.
+        """
+        io = self._io
+        self._rest_at(sweep.rate_hz)
+        io.read(PipeOut.RAW)
+        try:
+            clear = Write(Address.CLEAR_REFUSALS, Refusal.ECHO | Refusal.SETTING)
+            io.write(PipeIn.HEADSTAGE, [clear, *sweep.writes()])
+            if io[WireOut.REFUSALS] & Refusal.SETTING:
+                raise BoardError("this bitfile has no impedance test; make a new one")
+            io.set({WireIn.OPTIONS: Option.RECORD})
+            io.wait("empty its FIFO", lambda: State.RECORDING in io.state)
+            io.set({WireIn.CONTROL: Control.ACQUIRE})
+            io.wait("start", lambda: State.RUNNING in io.state)
+            self._require_chips()
+            while True:
+                status = Board.poll(self).status
+                if Refusal.ECHO in status.refusals:
+                    raise BoardError("a chip answered wrongly in the test; check the cable")
+                if len(batch := self.read_frames()):
+                    yield status, batch
+                self.sleep(_TEST_POLL_S)
+        finally:
+            if not io.failure:
+                self._rest_at(self.rate_hz)
+                forget = Write(Address.CLEAR_REFUSALS, Refusal.SETTING)
+                io.write(PipeIn.HEADSTAGE, [Write(Address.IMPEDANCE_TEST, 0), forget])
+                io.read(PipeOut.RAW)
+
+    def sleep(self, seconds: float) -> None:
+        """Let this much of the board's time pass, with no heartbeat."""
+        self._io.panel.sleep(seconds)
 
     def poll(self) -> Poll:
         """What has happened since the last poll. Call it every millisecond or so: it also tells
@@ -340,6 +381,18 @@ class Board:
         clear = [Write(Address.CLEAR_REFUSALS, WORD_MAX), Write(Address.CLEAR_COMPLIANCE, 1)]
         self._io.write(PipeIn.HEADSTAGE, [*clear, _CLEAR_ALARMS])
         self.experiment.forget_reached()
+
+    def _rest_at(self, rate_hz: int) -> None:
+        """Stop, with the detector off and the raw FIFO closed."""
+        io = self._io
+        self.stop()
+        io.set({WireIn.CONTROL: 0, WireIn.OPTIONS: 0, WireIn.CLOCK: CLOCK_WORDS[rate_hz]})
+        io.wait("change its rate", lambda: rate_of(io.state) == rate_hz and not io.state & _ACTIVE)
+
+    def _require_chips(self) -> None:
+        if not self._io[WireOut.CHIPS]:
+            ports = ", ".join(self.build.ports)
+            raise BoardError(f"no headstage answers on port {ports}; check the cable")
 
     def _renew_reference(self, settings: Settings, program: Program | None) -> None:
         if self.averaged:

@@ -136,11 +136,12 @@ public:
     int ac(int index, int recorded, const uint16_t* registers, bool reset) {
         const bool live = (registers[Register_AC_POWER] & ~registers[Register_SETTLE]) >> index & 1;
         if (!live) recorded = 0;
-        if (!(driven >> index & 1)) return recorded;
+        const bool filtered = registers[Register_FORMAT] & 0x10;
+        if (!(driven >> index & 1)) return filtered && reset ? 0 : recorded;
         Channel& it = channels[index];
         double added = live ? code(recorded + it.output_v / AC_STEP_V) - recorded : 0;
-        if (registers[Register_FORMAT] & 0x10) {
-            if (reset) it.offset = added;
+        if (filtered) {
+            if (reset) it.offset = added, recorded = 0;
             added -= it.offset;
             it.offset += added / (1 << (registers[Register_FORMAT] & 0xF));
         }

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Generator, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -12,8 +12,10 @@ from sneo.board.driver import Board, Poll
 from sneo.board.replay import BLANKING_INPUT, Replay, amplifier_noise
 from sneo.board.status import Status
 from sneo_data import INTAN_UV_PER_CODE, CodeStream, open_recording
+from sneo_models.board.frames import Frames
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
 from sneo_models.intan.analogue import Electrode
+from sneo_models.intan.impedance import Sweep
 from sneo_models.intan.settings import Headstage, Program
 from sneo_models.settings import DEFAULT_RATE_HZ, RATES_HZ, SettingError
 
@@ -92,6 +94,21 @@ class SimulatedBoard(Board):
 
     def played_s(self) -> float:
         return self._replay.position / self.rate_hz
+
+    @property
+    def test_rate_hz(self) -> int:
+        return self.rate_hz
+
+    def run_test(self, sweep: Sweep) -> Generator[tuple[Status, Frames]]:
+        """The recording keeps its place. A board without electrodes is lent the default ones."""
+        self.stop()
+        self._replay.attach(self.electrodes or [Electrode()] * self.build.channels, self.rate_hz)
+        self._replay.paused = True
+        try:
+            yield from super().run_test(sweep)
+        finally:
+            self._replay.paused = False
+            self._replay.attach(self.electrodes, self.rate_hz)
 
     @property
     def finished(self) -> bool:

@@ -147,7 +147,7 @@ class FrontEnd:
             added = _code(recorded + channel.output_v / AC_STEP_V) - recorded
         if registers[Register.FORMAT] & 0x10:
             if reset:
-                channel.offset = added
+                channel.offset, recorded = added, 0
             added -= channel.offset
             channel.offset += added / 2 ** (registers[Register.FORMAT] & 0xF)
         return round(_code(recorded + added))

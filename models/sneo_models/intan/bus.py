@@ -36,6 +36,8 @@ class Address(IntEnum):
     CLEAR_REFUSALS = 0x20
     CLEAR_COMPLIANCE = 0x21
     CLEAR_ALARMS = 0x22
+    # Makes the next run an impedance test, with this many periods in each step. Refused in a run.
+    IMPEDANCE_TEST = 0x30
 
 
 class Mode(IntFlag):

@@ -117,7 +117,7 @@ def test_the_dsp_filter_remembers_an_artefact_until_it_is_reset():
     rig.run(2000, STIM_ON=0)
     offsets = [rig.microvolts() for _ in range(65)]
     assert offsets[0] > 300 and offsets[64] == pytest.approx(offsets[0] / np.e, rel=0.02)
-    assert rig.microvolts(reset=True) == rig.microvolts() == 0
+    assert rig.microvolts(500, reset=True) == rig.microvolts() == 0
 
 
 @pytest.mark.parametrize("wrong", [{"resistance_ohm": 0}, {"positive_source": math.nan}])

@@ -28,6 +28,7 @@ BENCHES = (
         tests=(
             Test(run_tests.StartUp, _FOUR, _ONE, seeds=2, short=True),
             Test(run_tests.Settings, _FOUR, _ONE),
+            Test(run_tests.ImpedanceTest, _FOUR, _ONE),
             Test(run_tests.Resets, _FOUR, _ONE, short=True),
             Test(stim_tests.RandomTrains, _FOUR, _ONE, seeds=3, short=True),
             Test(stim_tests.EveryTarget, _FOUR),

@@ -6,6 +6,8 @@ from sneo_verif.agents.headstage.rhs2116 import decode
 from sneo_verif.agents.tally import compared
 
 _ECHO_OF_ZERO = 0xFFFF0000
+_TESTING = (Register.IMPEDANCE, Register.IMPEDANCE_DAC)
+"""Written only in a run that cannot be armed, so their echoes are enough."""
 
 
 class Ledger:
@@ -27,7 +29,7 @@ class Ledger:
         if kind is not Kind.WRITE:
             return None
         if register != chip.ROM_ID:
-            if strict:
+            if strict and register not in _TESTING:
                 assert data != self.written[register], f"read-back: {word:#x} changes nothing"
                 assert register not in self.unread - {Register.RECOVERY}, (
                     f"read-back: {word:#x} came before the last write there was read"

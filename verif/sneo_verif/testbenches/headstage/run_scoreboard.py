@@ -7,6 +7,7 @@ from pyuvm import uvm_analysis_port, uvm_scoreboard
 from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, SEARCH, Address
 from sneo_models.intan.chip import Command, Kind, Register
+from sneo_models.intan.impedance import MOST_PERIODS, SLOT, Sweep
 from sneo_models.intan.settings import Headstage
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Conversion, Setup, Word
@@ -29,6 +30,7 @@ _MOST: dict[int, int] = {
     Address.TIME_HIGH: 0xFFFF,
     Address.DC_LIMIT: 0x3FF,
     Address.SETTLE_CUTOFF: 0x3FFF,
+    Address.IMPEDANCE_TEST: MOST_PERIODS,
 }
 _SEARCHES = Command(Kind.READ, 253).word
 _DISABLES = Command(Kind.WRITE, Register.ENABLE_A).word
@@ -72,6 +74,12 @@ class RunScoreboard(uvm_scoreboard):
         return bool(self.inputs.run) and self.inputs.rate_hz == self.rate_hz
 
     @property
+    def sweep(self) -> Sweep | None:
+        """If this run is an impedance test."""
+        periods = self.settings.get(Address.IMPEDANCE_TEST)
+        return Sweep(self.rate_hz, periods) if periods else None
+
+    @property
     def time(self) -> int:
         first = self.settings[Address.TIME_HIGH] << 16 | self.settings[Address.TIME_LOW]
         return (first + self.frame) % 2**32
@@ -102,6 +110,7 @@ class RunScoreboard(uvm_scoreboard):
             self.compliance = 0
         if self.inputs.run and not (inputs.run or self.running):
             self.tell("start_abandoned")
+            self.settings[Address.IMPEDANCE_TEST] = 0
         self.inputs = inputs
         if inputs.rst:
             self.reset()
@@ -111,8 +120,10 @@ class RunScoreboard(uvm_scoreboard):
         assert not self._reply_due or word.slot is None, "replies: one never came"
         if word.slot is None and self.running:
             assert not self.wanted, "run: the frames stopped though nothing asked them to"
-            self.running = False
+            self.running, self.settings[Address.IMPEDANCE_TEST] = False, 0
         self._reply_due = self.running
+        if self.running:
+            self._check_impedance_test(word)
         self._compare_replies(word)
         if word.slot == 1:  # it brings the echo of the last frame's last write
             lost = {c for c in self.present if word.replies[c] >> 16 != 0xFFFF}
@@ -176,6 +187,17 @@ class RunScoreboard(uvm_scoreboard):
                 assert not wrong, f"start-up: chip {number} has wrong registers, {wrong}"
         compared("start-ups")
         self.tell("started")
+
+    def _check_impedance_test(self, word: Word) -> None:
+        """Its word goes to every chip in its slot, and no other word touches its registers."""
+        if self.sweep and word.slot == SLOT and not self.garbled:
+            want = self.sweep.command(self.frame).word
+            assert set(word.commands) == {want}, f"impedance: {word.commands}, expected {want}"
+            compared("impedance words")
+        else:
+            for kind, register, _, _ in map(decode, word.commands):
+                touched = register in (Register.IMPEDANCE, Register.IMPEDANCE_DAC)
+                assert not (touched and kind is Kind.WRITE), f"impedance: slot {word.slot} wrote"
 
     def _compare_replies(self, word: Word) -> None:
         """Start-up can judge a reply only once its search is over."""

@@ -4,7 +4,9 @@ import itertools
 
 from sneo_models.intan import chip
 from sneo_models.intan.bus import DELAYS, Address
+from sneo_models.intan.impedance import MOST_PERIODS
 from sneo_models.intan.settings import SETTLE_HZ, STEPS_UA, Headstage
+from sneo_models.intan.train import Train
 from sneo_models.settings import Write
 from sneo_verif.agents.headstage import Cable, ChipState, Play, Unplug
 from sneo_verif.testbenches.headstage.env import ControllerTest
@@ -22,6 +24,11 @@ class RunTest(ControllerTest):
         await self.send(*(ChipState(c, dc_codes=each) for c, each in enumerate(levels)))
         codes = self.rng.integers(-32768, 32768, (frames, chip.CHANNELS * self.chips))
         await Play(codes).start(self.host.headstage)
+
+    async def _try(self, write: Write) -> None:
+        await self.host.write([Write(Address.CLEAR_REFUSALS, 0xFFFF), write])
+        # The scoreboard sees the refusals soon if stopped, and otherwise at the end of a word.
+        await (self.host.clocks(10) if self.host.pins.stopped.get() else self.host.frames(0.11))
 
 
 class StartUp(RunTest):
@@ -88,10 +95,39 @@ class Settings(RunTest):
                 await self._try(Write(address, 1))
             await self.play_noise(1)
 
-    async def _try(self, write: Write) -> None:
-        await self.host.write([Write(Address.CLEAR_REFUSALS, 0xFFFF), write])
-        # The scoreboard sees the refusals soon if stopped, and otherwise at the end of a word.
-        await (self.host.clocks(10) if self.host.pins.stopped.get() else self.host.frames(0.11))
+
+class ImpedanceTest(RunTest):
+    """A test run sends its sweep and refuses all else, and the run after it is as any other."""
+
+    async def exercise(self) -> None:
+        host, test = self.host, Address.IMPEDANCE_TEST
+        program = Train(self.below(chip.CHANNELS * self.chips), amplitude=1, width=1).writes()
+        for bit in range(16):
+            await self._try(Write(test, 1 << bit))
+        await host.start(self.rate_hz, [Write(test, 1), *program])
+        for _ in range(3):
+            await self.play_noise(8)
+            await host.clear()
+            await host.pulse("arm")
+            await host.trigger()
+            await host.write([Write(test, 0)])
+        await host.frames(8)
+        await host.stop()
+
+        await host.start(self.rate_hz)
+        await host.frames(12)
+        await host.pulse("arm")
+        await host.trigger()
+        await host.frames(5)
+        assert self.env.stimulation.pulses == 1, "the program did not wait for the next run"
+        await host.stop()
+
+        await host.start(self.rate_hz, [Write(test, MOST_PERIODS)])
+        await host.frames(2)
+        await self.send(Unplug({0}))  # the test's slot then goes to releasing the electrodes
+        await host.frames(3)
+        await self.send(Unplug(set()))
+        await host.frames(1)
 
 
 class Resets(RunTest):

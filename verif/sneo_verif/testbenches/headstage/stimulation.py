@@ -89,7 +89,7 @@ class Stimulation:
             self.refusals |= Refusal.SETTING
 
     def arm(self) -> None:
-        self.armed = self.run.running and self.run.wanted
+        self.armed = self.run.running and self.run.wanted and not self.run.sweep
         self.feed_watchdog()
         if not self.armed:
             self.refusals |= Refusal.ARM
@@ -125,7 +125,7 @@ class Stimulation:
     def begin_frame(self) -> None:
         self.now = self.to_come.popleft() if self.to_come else None
         self.drift.pulsed |= bool(self.now)
-        if self._applied and not (self.now or self._loading):
+        if self._applied and not (self.now or self._loading or self.run.sweep):
             fields: dict[str, Any] = {Address(a).name.lower(): v for a, v in self._fields.items()}
             self._unjudged = Train(**fields | {"mode": Mode(fields["mode"])})
             self._applied = False
