@@ -16,6 +16,7 @@ from sneo.board.link import UsbLink
 from sneo.board.modules import Module, check_straps
 from sneo.board.panel import BoardError, FrontPanel
 from sneo.board.status import Build, Status, rate_of
+from sneo.formats.learnt import Learning, loading
 from sneo.settings import Settings
 from sneo_models.board import frames, records, reference, waveforms
 from sneo_models.board.registers import (
@@ -50,7 +51,7 @@ from sneo_models.settings import (
 _BROKEN = Fault.ORDER | Fault.SETTINGS_OVERRUN | Fault.PIPE_UNDERRUN
 _ACTIVE = State.DETECTING | State.RECORDING
 _BAD_PROGRAM = Refusal.CURRENT | Refusal.CHARGE | Refusal.RATE | Refusal.SHAPE | Refusal.CHANNEL
-_NO_EVENTS, _NO_STIMULI = records.decode(b""), frames.decode_stimuli(b"")
+_NO_STIMULI = frames.decode_stimuli(b"")
 _CLEAR_ALARMS = Write(Address.CLEAR_ALARMS, WORD_MAX)
 _TEST_POLL_S = 0.001
 _HEARTBEATS = 10
@@ -60,7 +61,8 @@ _HEARTBEATS = 10
 class Poll(NamedTuple):
     status: Status
     events: NDArray[np.void]
-    """Of sneo_models.board.records.DETECTION, in the order in which they were decided."""
+    """In the order in which they were decided. Of sneo_models.board.records.DETECTION, or of
+    UNIT_DETECTION once Board.set_record has chosen `units`."""
     stimuli: NDArray[np.void]
     """Of sneo_models.board.frames.STIMULUS."""
 
@@ -99,8 +101,12 @@ class Board:
         self._uv_per_code: Sequence[float] = [Scale().uv_per_code] * self.build.channels
         self.averaged: list[int] = []
         """The channels of the common reference, if it is on. Absent chips' are passed over."""
+        self.blanking_inputs: tuple[int, ...] = ()
+        """Of the latest run."""
         self._stimulated: set[int] = set()
         self._registers: dict[int, int] = {}
+        self._loaded: dict[int, Learning] = {}
+        self._decode, self._no_events = records.decode, records.decode(b"")
         self._last_heartbeat = self._delays = self._last_frame = self._still_polls = 0
         if not self.build.uart:  # or its FIFO would count losses that nobody could have received
             self.set_uart(Uart(format=None))
@@ -141,6 +147,7 @@ class Board:
         options = Option.RECORD * bool(record) | input_mask(blanking_inputs) << 1
         start_up = [Write(Address.CLEAR_REFUSALS, Refusal.ECHO), _CLEAR_ALARMS, *headstage.writes()]
         registers = self._detector_registers(self.settings, rate_hz)
+        self.settings.check_learnt(rate_hz, self._sources, self._uv_per_code)
         rule = self.experiment.rule_writes(self.rule, rate_hz)
         program = program or self.program
         train = program and train_for(self.build, program, rate_hz, headstage)
@@ -149,12 +156,13 @@ class Board:
         io = self._io
         self._rest_at(rate_hz)
         self.rate_hz, self.headstage, self.program = rate_hz, headstage, program
-        self.thresholds[:] = np.nan
+        self.thresholds[:], self.blanking_inputs = np.nan, tuple(blanking_inputs)
         io.write(PipeIn.HEADSTAGE, start_up)
         io.write(PipeIn.LINK, rule)
         self.experiment.set_draw(self.rule, again=True)
         self.experiment.forget_reached()
         self._send_registers(registers)
+        self._load(self.settings, every=True)  # a change of rate has unloaded them
 
         io.set({WireIn.CONTROL: Control.DETECT, WireIn.OPTIONS: options})
         wanted = _ACTIVE if record else State.DETECTING
@@ -238,7 +246,7 @@ class Board:
         self._last_frame, self._still_polls = status.frame, still * (self._still_polls + 1)
         if self._still_polls > self._MOST_STILL_POLLS:
             io.fail("the board's time stands still; check its USB cable and power")
-        events = records.decode(data) if (data := io.read(PipeOut.EVENTS)) else _NO_EVENTS
+        events = self._decode(data) if (data := io.read(PipeOut.EVENTS)) else self._no_events
         if data and self.on_events:
             self.on_events(events)
         stimuli = frames.decode_stimuli(data) if (data := io.read(PipeOut.STIMULI)) else _NO_STIMULI
@@ -268,7 +276,8 @@ class Board:
         return waveforms.decode(self._io.read(PipeOut.WAVEFORMS))
 
     def set_detector(self, settings: Settings) -> None:
-        """Threshold, polarity, blanking and mask. Whatever `settings` leaves out is default."""
+        """Threshold, polarity, blanking, mask, and what has been learnt, which must suit the rate
+        of the run. Whatever `settings` leaves out is default."""
         if settings.detector != self.build.detector:
             raise SettingError(
                 f"this board was built with the {self.build.detector} detector, not "
@@ -279,8 +288,14 @@ class Board:
             raise SettingError(f"there is no channel {min(strays)} here; leave out its settings")
         check_loop(settings, self.rule)
         registers = self._detector_registers(settings, self.rate_hz)
+        if running := State.RUNNING in self._io.state:
+            settings.check_learnt(self.rate_hz, self._sources, self._uv_per_code)
+            if State.ARMED in self._io.state and settings.learnt(self._sources) != self._loaded:
+                raise SettingError("the units cannot change while armed; disarm first")
         self._renew_reference(settings, self.program)
         self._send_registers(registers)
+        if running:
+            self._load(settings)
         self.settings = settings
 
     def set_reference(self, average: bool, stimulated: Collection[int] = ()) -> None:
@@ -298,10 +313,18 @@ class Board:
         word = 0 if channel is None else 0x8000 | int(channel)
         self._io.write(PipeIn.LINK, [Write(Link.TRACE, word)])
 
+    def set_record(self, name: str) -> None:
+        """The event record on USB: `paper`, or `units`, which has each event's unit."""
+        if (layout := records.Layout.__members__.get(str(name).upper())) is None:
+            raise SettingError(f"no event record {name!r}; use paper or units")
+        if layout is records.Layout.UNITS:  # it reads both, so none on its way is misread
+            self._decode, self._no_events = records.decode_units, records.decode_units(b"")
+        self._write_format([Write(Link.EVENT_RECORD, layout)])
+
     def set_uart(self, uart: Uart) -> None:
         if uart.format is not None:
             check_uart(self.build)
-        self._io.write(PipeIn.LINK, uart.writes(self.build.channels))
+        self._write_format(uart.writes(self.build.channels))
 
     def set_triggers(self, triggers: Triggers) -> None:
         if triggers.uart:
@@ -413,7 +436,7 @@ class Board:
     def _detector_registers(self, settings: Settings, rate_hz: int) -> dict[int, int]:
         tables = [MUTE, *(each.table for each in settings.row.settings if each.table is not None)]
         registers = {table + c: 0 for table in tables for c in range(self.build.channels)}
-        registers |= dict(settings.writes(rate_hz, self._sources, self._uv_per_code))
+        registers |= dict(settings.forgotten().writes(rate_hz, self._sources, self._uv_per_code))
         registers |= {MUTE + c: 1 for c in range(len(self._sources), self.build.channels)}
         del registers[RATE_KHZ]  # the board keeps the detector at its own rate
         return registers
@@ -429,6 +452,23 @@ class Board:
         self._registers = registers
         if refused := self._io.faults & Fault.DETECTOR_SETTING:
             raise BoardError(refused.explain()[0])
+
+    def _load(self, settings: Settings, *, every: bool = False) -> None:
+        """A channel at a time, with the pipes emptied in between, so that a run loses nothing."""
+        learnt = settings.learnt(self._sources)
+        for channel in sorted({*learnt, *self._loaded}):
+            if every or learnt.get(channel) != self._loaded.get(channel):
+                self._io.write(PipeIn.DETECTOR, loading(channel, learnt.get(channel)))
+                self._io.collect()
+        self._loaded = learnt
+        if refused := self._io.faults & Fault.DETECTOR_SETTING:
+            raise BoardError(refused.explain()[0])
+
+    def _write_format(self, writes: list[Write]) -> None:
+        before = self._io.faults
+        self._io.write(PipeIn.LINK, writes)
+        if self._io.faults & ~before & Fault.LINK_SETTING:
+            raise BoardError("this bitfile lacks that format; rebuild it with `make bitstream`")
 
     def _apply(self, train: Train) -> None:
         io = self._io
