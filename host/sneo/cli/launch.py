@@ -41,7 +41,7 @@ def launch(arguments: Namespace) -> int:
         arguments.paths, arguments.loop = [example.path], True
     with ExitStack() as stack:
         board, rig = (_replay if arguments.paths else _hardware)(arguments, stack)
-        plan = _plan(arguments, stored and stored.protocol(rig.names), rig, stack)
+        plan = _plan(arguments, stored.protocol(rig.names) if stored else None, rig, stack)
         with Session(board, rig, plan) as session:
             told = _warnings(session, plan)
             for warning in told:
@@ -140,7 +140,7 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
 
 
 def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: ExitStack) -> Plan:
-    steps = {protocol and protocol.step_ua, arguments.step_ua} - {None}
+    steps = {arguments.step_ua, protocol.step_ua if protocol else None} - {None}
     if protocol and len(steps) > 1:
         raise SettingError(
             f"{arguments.protocol} is for a current step of {protocol.step_ua:g} µA; "

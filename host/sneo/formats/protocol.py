@@ -37,7 +37,8 @@ def _keys_of(part: type, *, without: Collection[str] = (), **other: tuple[Any, A
         for key in fields(part)
         if key.name not in without
     }
-    return create_model(part.__name__, __base__=Object, **(keys | other))
+    keys.update(other)
+    return create_model(part.__name__, __base__=Object, **keys)
 
 
 # A current, and whether it flows, are never left to a default.
@@ -115,7 +116,8 @@ class Protocol:
     """Its file gave a channel's number, where it might have given the electrode's name."""
 
     def __post_init__(self) -> None:
-        input_mask([each.gate for each in (self, *self.blocks) if each.gate is not None])
+        gates = [self.gate, *(block.gate for block in self.blocks)]
+        input_mask([gate for gate in gates if gate is not None])
         if self.budget:
             self.budget.allowance()
         elif self.schedule or self.blocks or self.gate or (self.rule and not self.rule.is_plain):
@@ -249,11 +251,12 @@ class ProtocolFile:
                     whole.append(channel(key, source))
             rule = ClosedLoop(**stored["rule"] | {"sources": tuple(whole), "units": tuple(units)})
         triggers = stored.get("triggers", {})
+        edges: dict[str, Any] = {key: tuple(triggers.get(key, ())) for key in ("rising", "falling")}
         schedule, blocks = stored.get("schedule"), enumerate(stored.get("blocks", ()))
         return Protocol(
             Program(**program),
             rule,
-            Triggers(**{k: tuple(v) if isinstance(v, list) else v for k, v in triggers.items()}),
+            Triggers(**triggers | edges),
             Budget(**stored["budget"]) if "budget" in stored else None,
             stored.get("step_ua"),
             schedule and self._condition(Condition, "schedule", schedule),

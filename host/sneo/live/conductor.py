@@ -12,19 +12,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sneo.board import Board, Status
+from sneo.board import Board, SimulatedBoard, Status
 from sneo.board.experiment import COUNTERS
 from sneo.formats.protocol import Protocol
 from sneo.formats.yoked import Stimulus, origin_after
 from sneo.live.journal import Journal
-from sneo.live.timeline import Timeline
+from sneo.live.timeline import Logs, Timeline
 from sneo_models.board.experiment import Allowance, Cue, Dose, Reached
 from sneo_models.board.registers import FIFO_WRITES, Fault
+from sneo_models.intan.train import Train
 from sneo_models.settings import SettingError
 
 _BATCH = FIFO_WRITES // 2
-_SOON_S, _HORIZON_S = 2, 60
-"""A cue is sent once it is that near, longer than the watchdog waits, with any up to that far."""
+_HORIZON_S = 70
+"""A cue is sent a second before the watchdog could outlast it, along with any up to this far."""
 _COUNTS_HZ = 4
 """One counter is read so often, since each takes two calls over USB."""
 
@@ -36,6 +37,8 @@ class Conductor:
         """It keeps the counts of held-back triggers up to date in `counts`."""
         self._board, self._journal, self._protocol = board, journal, protocol
         self._timeline: Timeline | None = None
+        self._logs: Logs = {}
+        self._running = False
         self._counts = counts
         self.failures: list[str] = []
         self._dose = Dose()
@@ -44,7 +47,19 @@ class Conductor:
         self._first = self._now = self._counted = 0
         """These are frames, and the last two count from the first, which is the run's."""
         self._reported = Fault(0)
-        self._rewind()
+        self._origin: int | None = None
+        self._cues: Iterator[Cue | None] = iter(())
+        self._next: Cue | None = None
+        self._queued: deque[int] = deque()
+        self._begun = 0
+        """How many edges of blocks have been logged."""
+
+    def prepare(self, protocol: Protocol, train: Train) -> Timeline:
+        """Changes nothing, and refuses a schedule that the board could not give."""
+        board = self._board
+        hurried = self._running and not isinstance(board, SimulatedBoard)  # a replay can wait
+        limits = board.build.limits
+        return Timeline(protocol, train, board.rate_hz, limits, self._logs, hurried=hurried)
 
     def load(self, protocol: Protocol, timeline: Timeline) -> None:
         """It begins at the next arming."""
@@ -57,10 +72,11 @@ class Conductor:
         self._rewind()
 
     def start(self, first_frame: int) -> None:
-        self._earlier_ms, self._dose.in_run = self._now_ms, 0
+        self._earlier_ms, self._dose.in_run, self._running = self._now_ms, 0, True
         self._first, self._now, self._counted, self._reported = first_frame, 0, 0, Fault(0)
         if self._timeline:
             self.load(self._protocol, self._timeline)
+        self._rewind()
 
     def check_arming(self) -> None:
         if self.done or Fault.SCHEDULE in self._reported:
@@ -79,7 +95,7 @@ class Conductor:
 
     def see(self, status: Status, stimuli: NDArray[np.void]) -> str | None:
         """Each poll of a run. Returns why stimulation must stop, if that has just come about."""
-        self._now = self._since_start(status.frame)
+        self._now, self._running = self._since_start(status.frame), status.running
         pulses = []
         if len(stimuli):
             for time, sham in stimuli[["time", "sham"]].tolist():
@@ -126,25 +142,21 @@ class Conductor:
         return {"block": block, "blocks_done": self.done, "dose": dose}
 
     def _rewind(self) -> None:
-        self._origin: int | None = None
-        self._cues: Iterator[Cue | None] = iter(())
-        self._next: Cue | None = None
-        self._queued: deque[int] = deque()
-        self._begun = 0
-        """How many edges of blocks have been logged."""
-        if self._timeline:
-            self._timeline.forget()
+        self._origin, self._next, self._begun = None, None, 0
+        self._queued.clear()
 
     def _feed(self) -> None:
         if self._origin is None:
             return
-        rate_hz, elapsed, batch = self._board.rate_hz, self._now - self._origin, []
+        rate_hz, elapsed = self._board.rate_hz, self._now - self._origin
+        soon_s = min(self._board.build.watchdog_ms / 1000 + 1, _HORIZON_S)
+        batch: list[Cue] = []
         while self._queued and self._queued[0] <= elapsed:
             self._queued.popleft()
         if len(self._queued) + _BATCH > self._board.build.cues:
             return
         while len(batch) < _BATCH and (cue := self._next or next(self._cues, None)):
-            if cue.frame > elapsed + rate_hz * (_HORIZON_S if batch else _SOON_S):
+            if cue.frame > elapsed + rate_hz * (_HORIZON_S if batch else soon_s):
                 self._next = cue
                 break
             self._next = None

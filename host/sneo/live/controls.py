@@ -12,7 +12,6 @@ from sneo.live import protocol_words, wording
 from sneo.live.conductor import Conductor
 from sneo.live.journal import Journal
 from sneo.live.rig import Rig
-from sneo.live.timeline import Timeline
 from sneo.settings import ChannelSettings, Settings
 from sneo_models.settings import SettingError
 
@@ -99,7 +98,7 @@ class Controls:
         headstage = replace(board.headstage, step_ua=step_ua)
         headstage.writes()
         train = train_for(board.build, protocol.program, rig.rate_hz, headstage)
-        timeline = Timeline(protocol, train, rig.rate_hz, board.build.limits)
+        timeline = self.conductor.prepare(protocol, train)
         protocol.triggers.writes()
         with ExitStack() as undo:
             undo.callback(board.set_step, board.headstage.step_ua)

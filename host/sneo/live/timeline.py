@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from sneo.formats import yoked
 from sneo.formats.conditions import Block, Condition
@@ -14,14 +15,30 @@ from sneo_models.board.settings import input_mask
 from sneo_models.intan.train import Limits, Train
 from sneo_models.settings import SettingError
 
-_MOST_FORESEEN = 20_000
+Logs = dict[tuple[Path, int, str | None], list[Stimulus]]
+"""By path, run and block."""
+
+_FORESEEN, _FORESEEN_IN_A_HURRY = 20_000, 300
 """Pulses that are tried against the budget, for a warning."""
 
 
 class Timeline:
-    """Making one checks that the board can give every scheduled train."""
+    """Making one checks that the board can give every scheduled train.
 
-    def __init__(self, protocol: Protocol, train: Train, rate_hz: int, limits: Limits) -> None:
+    `logs` keeps what has been read. A real board's buffers last some 25 ms, so during its run this
+    is `hurried`, and opens no file.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        train: Train,
+        rate_hz: int,
+        limits: Limits,
+        logs: Logs,
+        *,
+        hurried: bool,
+    ) -> None:
         self._protocol, self._train, self._rate_hz = protocol, train, rate_hz
         rest = max(len(train.pulse()), math.ceil(rate_hz / limits.rate_hz))
         self._spacing = (train.count - 1) * train.period + rest
@@ -31,7 +48,7 @@ class Timeline:
         """Each block's first frame, and then the end of the last."""
         self.warnings: list[str] = []
         self._replayed = {
-            each: self._read(each)
+            each: self._read(each, logs, hurried=hurried)
             for each in (protocol.schedule, *protocol.blocks)
             if each and each.mode == "yoked" and each.log
         }
@@ -41,17 +58,14 @@ class Timeline:
                     f"{each.rate_hz:g} Hz is too fast for this program and the build's rate limit; "
                     f"give at most {math.floor(100 * rate_hz / self._spacing) / 100:g} Hz"
                 )
-        self.forget()
-        self._foresee()
+        self._given: list[Stimulus] = []
+        self._seen_until = -1
+        self._foresee(_FORESEEN_IN_A_HURRY if hurried else _FORESEEN)
 
     @property
     def at_rest(self) -> Action:
         """What holds before the origin, and after the last block."""
         return Action.CLOSED if self._protocol.blocks else _gate(self._protocol.gate)
-
-    def forget(self) -> None:
-        self._given: list[Stimulus] = []
-        self._seen_until = -1
 
     def see(self, pulses: Iterable[Stimulus], until: int) -> None:
         """What the board has given, for a block that is yoked to one of this run's."""
@@ -60,8 +74,8 @@ class Timeline:
         self._seen_until = until
 
     def cues(self) -> Iterator[Cue | None]:
-        """In order. None says that the next is not known yet."""
-        protocol = self._protocol
+        """In order, from the top. None says that the next is not known yet."""
+        protocol, self._given, self._seen_until = self._protocol, [], -1
         if protocol.schedule:
             yield from map(_pulse, self._stimuli(protocol.schedule))
         for at, block in enumerate(protocol.blocks):
@@ -102,9 +116,14 @@ class Timeline:
             if trains.begins_one(pulse.frame) and pulse.frame >= start:
                 yield pulse._replace(frame=pulse.frame - start)
 
-    def _read(self, condition: Condition) -> list[Stimulus]:
+    def _read(self, condition: Condition, logs: Logs, *, hurried: bool) -> list[Stimulus]:
         assert condition.log
-        found = yoked.read(condition.log, condition.run, condition.block, self._rate_hz)
+        source = (condition.log, condition.run, condition.block)
+        if not hurried:
+            logs[source] = yoked.read(*source, self._rate_hz)
+        elif source not in logs:
+            raise SettingError("reading a log would lose some of the signal; end the run first")
+        found = logs[source]
         closest = min((b.frame - a.frame for a, b in itertools.pairwise(found)), default=math.inf)
         if closest < self._spacing:
             raise SettingError(
@@ -122,18 +141,18 @@ class Timeline:
                 )
         return found
 
-    def _foresee(self) -> None:
+    def _foresee(self, most: int) -> None:
         """Whether the scheduled pulses alone will reach the budget."""
         protocol, train = self._protocol, self._train
         if not protocol.budget or protocol.program.sham:
             return
         dose, sham = Dose(protocol.budget.allowance()), False
-        for cue in itertools.islice(itertools.takewhile(bool, self.cues()), _MOST_FORESEEN):
+        for cue in itertools.islice(itertools.takewhile(bool, self.cues()), most):
             assert cue
             if Action.PULSE not in cue.action:
                 sham = Action.SHAM in cue.action
             elif not sham and Action.SHAM not in cue.action:
-                for pulse in range(train.count):
+                for pulse in range(min(train.count, most)):
                     now_ms = (cue.frame + pulse * train.period) * 1000 // self._rate_hz
                     dose.give(now_ms)
                     if dose.reached(now_ms):
@@ -142,7 +161,7 @@ class Timeline:
                             "s, which disarms"
                         )
                         return
-                if dose.in_run > _MOST_FORESEEN:
+                if dose.in_run >= most:
                     return
 
 

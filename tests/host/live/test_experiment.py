@@ -158,9 +158,30 @@ def test_periodic_pulses_keep_their_frames_through_more_cues_than_the_board_hold
     assert frames(log, trigger="schedule") == want
 
 
+@pytest.mark.parametrize(("count", "rate_hz"), [(1, RATE / 86), (2, RATE / 176)])
+def test_the_fastest_schedule_that_is_allowed_loses_no_train(armed, count, rate_hz):
+    program = PLAIN["program"] | {"settle_ms": 3, "count": count, "period_ms": 3.6}
+    schedule = {"mode": "periodic", "rate_hz": rate_hz - 1e-9}
+    with armed(folder=None, program=program, schedule=schedule) as session:
+        until(session, ORIGIN + 1000)
+        session.stop()
+        assert session.counts["stimuli"] >= 11 and not session.watch.counters["refused_triggers"]
+        with pytest.raises(SettingError, match="too fast"):
+            faster = schedule | {"rate_hz": rate_hz + 0.01}
+            session.controls.set_protocol(protocol(program=program, schedule=faster))
+
+
+def test_a_schedule_that_will_reach_the_budget_is_warned_of_and_then_reaches_it(armed, capsys):
+    keys = {"budget": {"pulses": 3, "window_s": 1}, "schedule": {"mode": "periodic", "rate_hz": 10}}
+    with pytest.raises(SneoError, match="3 pulses"), armed(folder=None, **keys) as session:
+        until(session, 11_000)
+    assert "will reach the dose budget after 0.2 s" in capsys.readouterr().err
+    assert session.counts["stimuli"] == 3
+
+
 def test_a_schedule_needs_no_poll(armed):
     with armed(folder=None, schedule={"mode": "periodic", "rate_hz": 100}) as session:
-        session.board._replay.advance(ORIGIN + 2400)
+        session.board._replay.advance(ORIGIN + 2300)
         times = session.board.poll().stimuli["time"]
     assert times.tolist() == list(range(ORIGIN, ORIGIN + 2400, 250))
 

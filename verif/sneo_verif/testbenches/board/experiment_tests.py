@@ -53,11 +53,11 @@ class DrawnBursts(BoardSequence):
 
     async def script(self) -> None:
         *sources, target = self.rng.choice(self.channels, 3, replace=False).tolist()
-        starts = [WARM_UP_FRAMES + 5 + 100 * pair for pair in range(3)]
+        starts = [WARM_UP_FRAMES + 5 + 128 * pair for pair in range(3)]  # the threshold recovers
         spikes = [(start + 3 * at, each) for start in starts for at, each in enumerate(sources)]
         self.play(self.signal(starts[-1] + 40, 20, spikes))
         rule = board.ClosedLoop(
-            sources, dead_ms=6, burst_spikes=2, burst_ms=0.5, probability=0.5, seed=SEED
+            sources, dead_ms=7, burst_spikes=2, burst_ms=0.5, probability=0.5, seed=SEED
         )
         await self.set_uart(format=None)
         await self.set_detector(multiplier=MULTIPLIER, blind_ms=2)
@@ -67,5 +67,5 @@ class DrawnBursts(BoardSequence):
         await self.until(starts[-1] + 33, longest_gap=15)
         await self.finish()
         shams = [bool(each["sham"]) for each in self.stimuli]
-        assert shams == [True, False], f"shams: {shams} from seed {SEED}"
+        assert shams == [True, False], f"shams: {shams} from seed {SEED}, after {self.events}"
         assert await self.call(self.board.experiment.count, "in_dead_time") == 1

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from sneo_models.board.experiment import (
     CERTAIN,
@@ -30,7 +31,8 @@ from sneo_verif.testbenches.experiment.agent import (
 )
 from sneo_verif.testbenches.experiment.env import ExperimentEnv
 
-Stimulus = Iterator[Frame | Run | Reset | Preset]
+Stimulus = Iterator[Any]
+"""Frames, Runs, Resets and Presets."""
 
 _SLOTS = (MIDDLE_SLOT, DECIDING_SLOT, LAST_SLOT)
 _WRAP = 1 << CUE_FRAME_BITS
@@ -77,7 +79,7 @@ class Random(ExperimentTest):
                     clear = Write(Experiment.CLEAR_SCHEDULE, int(rng.integers(1 << 13)))
                     writes = [self.budget(), [_FORGET], [clear]][rng.integers(3)]
                 slots = (slot for slot in _SLOTS if rng.random() < 0.25)
-                triggers = {slot: Trigger(rng.integers(4)) for slot in slots}
+                triggers = {slot: Trigger(int(rng.integers(4))) for slot in slots}
                 yield Frame(triggers, writes, rng.random() < 0.5, int(rng.choice((0, 1, 2, 3, 3))))
             if run == 3:
                 yield Reset()
