@@ -22,7 +22,7 @@ def test_the_mean_leaves_out_muted_and_stimulated_channels(write_rhs, signal):
     stimulation = np.zeros(signal.codes.shape, np.uint16)
     stimulation[40_000, 7] = 20
     stimulation[40_001] = 0x2000  # every amplifier settles, but only one had current
-    stream = Reading(reference="average").open(write_rhs(stimulation=stimulation), muted=[2])
+    stream = Reading(reference="average").open(write_rhs(stim=stimulation), muted=[2])
     others = np.delete(signal.codes, [2, 7], axis=1)
     wanted = signal.codes - np.floor(others.mean(axis=1, keepdims=True) + 0.5)
     assert np.array_equal(stream.read(), wanted)
