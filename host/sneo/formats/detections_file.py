@@ -1,4 +1,7 @@
-"""NAME_HW_detections.rhs, the file of Tambaro et al. 2021: the board's USB records end to end."""
+"""NAME_HW_detections.rhs, the file of Tambaro et al. 2021: the board's USB records end to end.
+
+It has no room for units, so `sneo live` saves the same events beside it as `units` records.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +12,7 @@ from numpy.typing import NDArray
 from sneo.detections import EVENT, SORTED_EVENT, Detections, Events, in_time_order
 from sneo.engines.observer import Observer
 from sneo.errors import OutputError
-from sneo.formats import FORMATS, Origin, summary
+from sneo.formats import FORMATS, Origin, session_files, summary
 from sneo_data import INTAN_UV_PER_CODE, InputError, Recording, Segment, open_recording
 from sneo_data.clock import Clock
 from sneo_data.errors import counted
@@ -60,7 +63,9 @@ class DetectionsWriter(Observer):
 def read(file: Path, rate: float | None) -> Detections:
     """Timestamps are placed by the summary, by `rate`, or by the recording beside the file."""
     detections, warnings = read_records(file)
-    events = np.empty(len(detections), EVENT)
+    events = np.empty(len(detections), SORTED_EVENT if _units_beside(file).exists() else EVENT)
+    if events.dtype == SORTED_EVENT:
+        events["unit"] = detections["unit"]
     events["channel"] = detections["channel"]
     events["amplitude_uv"] = detections["amplitude"] * INTAN_UV_PER_CODE
     names = {channel: str(channel) for channel in np.unique(events["channel"]).tolist()}
@@ -123,12 +128,33 @@ def _as_recorded(events: Events, recording: Recording) -> dict[int, str]:
     return dict(enumerate(whole.channel_names))
 
 
-def read_records(path: Path) -> tuple[NDArray[np.void], list[str]]:
-    """The file's whole records as DETECTION, and a warning if it ends inside one."""
+def read_records(file: Path) -> tuple[NDArray[np.void], list[str]]:
+    """The whole records as UNIT_DETECTION, with any units that are beside them, and warnings."""
+    data, warnings = _whole_records(file)
+    detections = records.with_units(records.decode(data))
+    if (beside := _units_beside(file)).exists():
+        units = records.decode_units(_whole_records(beside)[0])[: len(detections)]
+        known, fields = detections[: len(units)], ["time", "channel", "amplitude"]
+        if (known[fields] != units[fields]).any():
+            raise InputError(f"{beside} holds other events than {file.name}; move it away")
+        known["unit"] = units["unit"]
+        if short := len(detections) - len(units):
+            warnings.append(
+                f"{beside} is truncated: the last {counted(short, 'event')} have unit 0"
+            )
+    return detections, warnings
+
+
+def _units_beside(file: Path) -> Path:
+    return file.with_name(file.name[: -len(session_files.DETECTIONS)] + session_files.UNITS)
+
+
+def _whole_records(path: Path) -> tuple[bytes, list[str]]:
+    """With a warning if the file ends inside one."""
     data = path.read_bytes()
     whole = len(data) - len(data) % records.RECORD_BYTES
     cut = [f"{path} is truncated: it ends inside a record"] if whole < len(data) else []
-    return records.decode(data[:whole]), cut
+    return data[:whole], cut
 
 
 def _samples_at(times: NDArray[np.uint32], clock: Clock) -> NDArray[np.int64]:

@@ -10,6 +10,7 @@ from sneo.formats import FORMATS
 
 LOG = "_log.jsonl"
 SIGNAL, DETECTIONS, WAVEFORMS = ".rhs", FORMATS["detections"].ending, "_waveforms.bin"
+UNITS = "_HW_units.bin"
 _STAMP = "%y%m%d_%H%M%S"
 
 

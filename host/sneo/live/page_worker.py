@@ -29,6 +29,8 @@ class PageWorker:
         self._answered_at = -np.inf
         self._batches: tuple[list[bytes], ...] = ([], [], [])
         self._skipped = False
+        self.once: dict[str, Any] = {}
+        """Added to the next state that is sent: what is too large to send with each."""
         self._input: NDArray[Any] = np.zeros(1, np.uint16)
 
     @property
@@ -70,6 +72,7 @@ class PageWorker:
         """A server that has stopped reading misses batches, and is told so when it is back."""
         skipping = self.worker.backlog > _MOST_BACKLOG and not state["ended"]
         if not skipping:
+            state, self.once = state | self.once, {}
             self.worker.send("update", state, self._skipped, *map(b"".join, self._batches))
         self._skipped = skipping
         for batch in self._batches:

@@ -3,6 +3,7 @@
 import { refuse, withdraw } from "./connection.js";
 import { $, download, element, say } from "./dom.js";
 import { LiveNumber } from "./fields.js";
+import { withLearnt } from "./units.js";
 
 const SAVING = { do: "save" };
 const LABELS = { multiplier: "Multiplier", blind_ms: "Blanking, ms", threshold_uv: "Threshold, µV", refractory_ms: "Refractory, ms" };
@@ -56,7 +57,7 @@ export class DetectorPanel {
   async save() {
     const taken = await Promise.all([...this.numbers.map(({ field }) => field.apply()), ...this.changes]);
     if (!taken.every(Boolean)) return refuse(SAVING, "the settings were not saved, since a change was refused; check them, and save again");
-    download("settings.json", this.state.settings);
+    download("settings.json", withLearnt(this.state.settings, this.about));
     withdraw(SAVING);
   }
 
@@ -68,7 +69,8 @@ export class DetectorPanel {
       field.show(isOwn ? this.own[traced][name] : settings.values[name]);
       if (isOwn) caption.textContent = `… on ${this.about.names[field.command?.channel ?? traced]}`;
     }
-    if (!this.changes.size && $("polarity").value !== settings.polarity) $("polarity").value = settings.polarity;
+    const polarity = settings.polarity ?? ""; // a detector that learns finds each channel's
+    if (!this.changes.size && $("polarity").value !== polarity) $("polarity").value = polarity;
     $("detection").disabled = Boolean(ended);
     say("reference", this.referenceInWords(state.averaged));
   }

@@ -1,4 +1,6 @@
 // The side bar's further panels, in order. Each is made with `(about, send)`, and is given every
 // update through `show(state, update)`.
 
-export const PANELS = [];
+import { UnitsPanel } from "./units.js";
+
+export const PANELS = [UnitsPanel];
