@@ -33,4 +33,4 @@ def main(argv: list[str]) -> int:
             cells.append(f"{size:.1%}, {angle:.1f}°")
         print(f"| Electrodes at {degrees}° | {' | '.join(cells)} |")
     print(f"Target {TARGET:.0%}: {'met' if worst <= TARGET else 'MISSED'}")
-    return worst > TARGET
+    return int(worst > TARGET)

@@ -9,7 +9,7 @@ import time
 from unittest import mock
 
 import sneo
-from sneo.board import ClosedLoop, Program, SimulatedBoard, simulated
+from sneo.board import ClosedLoop, Electrode, Program, SimulatedBoard, simulated
 from sneo_data import CodeStream, open_recording
 from sneo_data.signals import synthetic
 from sneo_models.detect.table import DEFAULT_DETECTOR
@@ -19,21 +19,21 @@ SECONDS, CHANNELS, RATE_HZ = 4, 32, DEFAULT_RATE_HZ
 _ALWAYS_BEHIND = 1e9
 
 
-def _board_speed(stream: CodeStream, detector: str, *, record: bool) -> float:
+def _board_speed(stream: CodeStream, detector: str, record: bool, electrodes: Electrode | None) -> float:
     with (
         mock.patch.object(simulated, "_BATCH_FRAMES", RATE_HZ // 1000),
-        SimulatedBoard(stream, detector, speed=_ALWAYS_BEHIND) as board,
+        SimulatedBoard(stream, detector, speed=_ALWAYS_BEHIND, electrodes=electrodes) as board,
     ):
         board.set_trace(0)
         board.set_rule(ClosedLoop([0]))
         board.start(program=Program(1), record=record)
         board.arm()
-        began = time.perf_counter()
+        began = time.process_time()
         while not board.finished:
             board.poll()
             board.read_frames()
             board.read_trace()
-        return SECONDS / (time.perf_counter() - began)
+        return SECONDS / (time.process_time() - began)
 
 
 def main(argv: list[str]) -> int:
@@ -42,8 +42,12 @@ def main(argv: list[str]) -> int:
     detector = parser.parse_args(argv).detector
     codes = synthetic.recording(SECONDS, CHANNELS, RATE_HZ, seed=0).codes
     recording = open_recording(codes, rate=RATE_HZ, gain=0.195)
-    for record, title in ((True, "with raw frames"), (False, "without")):
-        speed = _board_speed(CodeStream(recording), detector, record=record)
+    for title, record, electrodes in (
+        ("with raw frames", True, None),
+        ("with electrodes too", True, Electrode()),
+        ("with neither", False, None),
+    ):
+        speed = _board_speed(CodeStream(recording), detector, record, electrodes)
         verdict = "met" if speed >= 1 else "MISSED"
         print(f"{detector} board, {title}: {speed:.2f} × real time (target 1: {verdict})")
     sneo.detect(codes[:2000], rate=RATE_HZ, gain=0.195, detector=detector)  # compiles it
