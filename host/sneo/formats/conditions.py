@@ -1,6 +1,7 @@
 """The conditions of an experiment: what triggers stimulation, and the timed blocks of a run."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ MODES = {
 """Each with the fields of a Condition that it uses."""
 SHORTEST_BLOCK_S = 0.1
 _LONGEST_NAME = 60
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Block(Condition):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not (self.name.isprintable() and 0 < len(self.name.strip()) <= _LONGEST_NAME):
+        if _CONTROL.search(self.name) or not 0 < len(self.name.strip()) <= _LONGEST_NAME:
             raise SettingError(f"a block's name must be 1 to {_LONGEST_NAME} characters on a line")
         if not SHORTEST_BLOCK_S <= self.seconds <= 1e6:
             raise SettingError(

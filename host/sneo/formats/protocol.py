@@ -1,6 +1,7 @@
 """The stimulation protocol and its file: what is delivered, what triggers it, and the budget."""
 
 import json
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
@@ -273,7 +274,7 @@ class ProtocolFile:
                 raise SettingError(f'{given["mode"]} has no "{min(strays)}"; leave it out')
             if "log" in given:  # which is saved whole, so that a copy of the protocol finds it
                 folder = self._path.parent if self._path else Path()
-                given["log"] = (folder / given["log"]).absolute()
+                given["log"] = (folder / os.path.expanduser(given["log"])).absolute()
             return kind(**given)
         except SettingError as error:
             raise SettingError(f"{key}: {error}") from None

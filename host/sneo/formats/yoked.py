@@ -1,5 +1,6 @@
 """The stimulus times of an earlier run, read from its log for a yoked control."""
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class Trains:
 
 def read(path: Path, run: int, block: str | None, rate_hz: int) -> list[Stimulus]:
     """That run's trains, in frames of `rate_hz` from its first arming or from the block's start."""
-    if not path.is_file():
+    if not os.path.isfile(path):  # Path.is_file raises for some paths
         raise SettingError(f"there is no log {str(path)!r} to yoke to; name a NAME_log.jsonl")
     try:
         log = read_log(path)

@@ -1,14 +1,20 @@
 """Protocols of version 2 on the simulated board: the budget, control conditions and blocks."""
 
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sneo.cli import main
 from sneo.errors import SneoError
+from sneo.formats import yoked
 from sneo.formats.protocol import Protocol
+from sneo.live.timeline import Timeline
 from sneo_models.board.experiment import Draw
+from sneo_models.board.registers import Link
+from sneo_models.intan.train import Limits
 from sneo_models.settings import SettingError
 
 RATE, ORIGIN = 25_000, 2500
@@ -22,6 +28,7 @@ PLAIN = {
     "program": {"channel": "CH7", "amplitude_ua": 20, "sham": False},
 }
 RULE = {"sources": ["CH5"]}
+RELEASED_LOG = Path(__file__).parents[2] / "release" / "2094559" / "live_log.jsonl"
 
 
 def signal(spikes=SPIKES, frames=20_000):
@@ -164,8 +171,8 @@ def test_the_fastest_schedule_that_is_allowed_loses_no_train(armed, count, rate_
     schedule = {"mode": "periodic", "rate_hz": rate_hz - 1e-9}
     with armed(folder=None, program=program, schedule=schedule) as session:
         until(session, ORIGIN + 1000)
-        session.stop()
         assert session.counts["stimuli"] >= 11 and not session.watch.counters["refused_triggers"]
+        session.stop()
         with pytest.raises(SettingError, match="too fast"):
             faster = schedule | {"rate_hz": rate_hz + 0.01}
             session.controls.set_protocol(protocol(program=program, schedule=faster))
@@ -207,6 +214,35 @@ def test_a_yoked_run_gives_the_trains_and_shams_of_the_first_in_the_same_frames(
     assert len(frames(first)) == 2 * len(SPIKES)
     for sham in (False, True):
         assert frames(second, sham=sham, trigger="schedule") == frames(first, sham=sham) != []
+
+
+def test_a_log_of_the_first_release_keeps_its_intervals_at_another_rate():
+    entries = map(json.loads, RELEASED_LOG.read_text().splitlines())
+    given = [each["frame"] for each in entries if each["kind"] == "stimulus"]
+    for rate_hz in (RATE, 30_000):
+        found = [frame for frame, _ in yoked.read(RELEASED_LOG, 1, None, rate_hz)]
+        assert np.diff(found) == pytest.approx(np.diff(given) * rate_hz / RATE, abs=1)
+        assert len(found) == len(given) > 1 and found[0] >= 0
+
+
+def test_a_real_board_s_run_opens_no_log_but_keeps_one_that_it_has():
+    own, logs = protocol(schedule={"mode": "yoked", "log": str(RELEASED_LOG)}), {}
+    parts = own, own.program.train(RATE), RATE, Limits(), logs
+    with pytest.raises(SettingError, match="end the run first"):
+        Timeline(*parts, hurried=True)
+    cues = list(Timeline(*parts, hurried=False).cues())
+    assert list(Timeline(*parts, hurried=True).cues()) == cues != []
+
+
+def test_a_bitfile_with_no_budget_refuses_one_and_is_sent_nothing_new(refusing):
+    experiment = refusing._board.experiment
+    experiment._build = replace(experiment._build, cues=0)
+    with pytest.raises(SettingError, match="too old for a dose budget"):
+        refusing.set_protocol(protocol())
+    with pytest.raises(SettingError, match="too old for units, bursts or a probability"):
+        refusing.set_protocol(protocol(rule=RULE | {"probability": 0.5}))
+    sent = {address for address, _ in experiment.rule_writes(protocol(rule=RULE).rule, RATE)}
+    assert sent == {*range(Link.RULE_DELAY, Link.RULE_ENABLE + 1), 0x18, 0x19}
 
 
 def test_blocks_run_to_the_frame_and_then_disarm(armed, played, tmp_path):
