@@ -12,7 +12,7 @@ module rhs_echo_check #(
     input  wire                clk,
     input  wire                in_run,   // low forgets
     input  wire [2*PORTS-1:0]  present,
-    input  wire [2*PORTS-1:0]  guarded,  // the chip that may be stimulating
+    input  wire [2*PORTS-1:0]  guarded,  // the chip that may be stimulating, even if it seems lost
     input  wire                replied,  // a word ends:
     input  wire                checked,  //   its reply will be read at the right delay,
     input  wire [1:0]          kind,
@@ -42,7 +42,7 @@ module rhs_echo_check #(
     generate
         for (chip = 0; chip < 2 * PORTS; chip = chip + 1) begin : compare
             wire same = replies[32*chip +: 32] == {{16{!read_back}}, value & {16{given[chip]}}};
-            assign wrong[chip] = present[chip] && same != exact;
+            assign wrong[chip] = (present[chip] || guarded[chip]) && same != exact;
         end
     endgenerate
 

@@ -31,7 +31,7 @@ module stim_engine (
     input  wire        legal,
     input  wire        reachable,  // the target's chip answers, and no word was garbled
     input  wire        rested,
-    input  wire        loaded,     // it is in the chip
+    input  wire        loaded,     // it is in the chip, or never will be
     output wire        judging,    // one clock: `legal` decides the program's fate
     output reg         program_ready,
     // The frame to come
@@ -106,7 +106,7 @@ module stim_engine (
                     if (elapsed == recovery) recovering <= 1'b0;
                     if (!settling && !recovering) state <= READY;
                 end
-                LOAD:    if (loaded || !reachable || !program_ready) state <= READY;
+                LOAD:    if (loaded || !program_ready) state <= READY;
                 default: state <= unjudged && legal ? LOAD : READY;
             endcase
         end

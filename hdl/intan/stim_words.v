@@ -56,11 +56,8 @@ module stim_words #(
 
     // The registers, the most urgent first. Each is either zero or has the program's value.
     localparam integer ON = 0, SETTLE = 1, POLARITY = 2, DOWN = 3, UP = 4, RECOVERY = 5;
-    // A recovery of one frame leaves no slot for its read-back. This is all that it can stray to.
-    localparam integer ENABLE = 6;
 
-    reg [5:0] held;
-    reg [6:0] unread;
+    reg [5:0] held, unread;
     reg       stale;  // what the chip holds is not of this program
     reg       flags_read, repeat_u;
     reg [1:0] turn;
@@ -82,32 +79,31 @@ module stim_words #(
     // A write that can wait lets the one before it be read back first.
     wire       polarity_due = !stale && (on || quiet && rested);
     wire [5:0] due          = {1'b1, 2'b00, polarity_due, !stale, 1'b1};
-    wire [5:0] writable     = differs & (due | ~unread[5:0]);
+    wire [5:0] writable     = differs & (due | ~unread);
 
     wire releasing = astray || garbled && quiet;
     wire at_16 = slot[1:0] == 2'd0, at_17 = slot[1:0] == 2'd1;
     wire at_18 = slot[1:0] == 2'd2, at_19 = slot[1:0] == 2'd3;
 
-    // While current flows, a stray U must find no new polarity.
-    wire [5:0] may_write = at_19 ? 6'b111111
+    // While current flows, a stray U must find no new polarity, and nothing may delay one.
+    wire [5:0] may_write = at_19 ? {{3{!on}}, 1'b1, !on, 1'b1}
                          : at_18 ? {3'b111, !held[ON], 2'b10}
                          :         {3'b000, at_17 && !held[ON] && polarity_due, 2'b00};
-    wire [6:0] may_read  = at_16 ? {5'd0, ~held[SETTLE:ON]} : {7{!at_19}};
+    wire [5:0] may_read  = at_16 ? {4'd0, ~held[SETTLE:ON]} : {6{!at_19}};
 
-    function [6:0] first(input [6:0] among);
-        first = among & ~{|among[5:0], |among[4:0], |among[3:0], |among[2:0], |among[1:0],
-                          among[0], 1'b0};
+    function [5:0] first(input [5:0] among);
+        first = among & ~{|among[4:0], |among[3:0], |among[2:0], |among[1:0], among[0], 1'b0};
     endfunction
 
     // Recovery begins and ends on time, so only a change of current goes before it.
-    wire [5:0] asked  = writable & may_write;
-    wire [6:0] writes = asked[RECOVERY] && !asked[ON] ? 7'd1 << RECOVERY : first({1'b0, asked});
+    wire [5:0] asked   = writable & may_write;
     wire       writing = asked != 6'd0;
-    wire [6:0] reads  = first(unread & may_read) & {7{!writing}};
-    wire [6:0] chosen = writes | reads;
+    wire [5:0] writes  = asked[RECOVERY] && !asked[ON] ? 6'd1 << RECOVERY : first(asked);
+    wire [5:0] reads   = first(unread & may_read) & {6{!writing}};
+    wire [5:0] chosen  = writes | reads;
 
     // A write flips its register, and a read finds it as it is.
-    wire [5:0] set = chosen[5:0] & (held ^ {6{writing}});
+    wire [5:0] set = chosen & (held ^ {6{writing}});
 
     wire [7:0] address =
           {8{chosen[ON]}} & `SNEO_RHS_REG_STIM_ON
@@ -115,13 +111,11 @@ module stim_words #(
         | {8{chosen[POLARITY]}} & `SNEO_RHS_REG_POLARITY
         | {8{chosen[DOWN]}} & (`SNEO_RHS_REG_NEGATIVE | {4'd0, own_index})
         | {8{chosen[UP]}} & (`SNEO_RHS_REG_POSITIVE | {4'd0, own_index})
-        | {8{chosen[RECOVERY]}} & `SNEO_RHS_REG_RECOVERY
-        | {8{chosen[ENABLE]}} & `SNEO_RHS_REG_ENABLE_A;
+        | {8{chosen[RECOVERY]}} & `SNEO_RHS_REG_RECOVERY;
     wire [15:0] data =
           {16{set[ON] || set[SETTLE] || set[POLARITY] || set[RECOVERY]}} & own_mask
         | {16{set[SETTLE] && own_all}}
-        | {16{set[DOWN] || set[UP]}} & {`SNEO_RHS_NO_TRIM, own_amplitude}
-        | {16{chosen[ENABLE]}} & `SNEO_RHS_KEY_A;
+        | {16{set[DOWN] || set[UP]}} & {`SNEO_RHS_NO_TRIM, own_amplitude};
 
     // A settle that waits for its pulse must not be applied.
     wire       applies = !quiet || !(held[SETTLE] || wanted[SETTLE]);
@@ -138,7 +132,7 @@ module stim_words #(
     end
 
     wire resets = dsp_reset && (own_all || slot[3:0] == own_index);
-    wire idle   = releasing || chosen == 7'd0;
+    wire idle   = releasing || chosen == 6'd0;
 
     always @* begin
         if (!slot[4])
@@ -156,19 +150,19 @@ module stim_words #(
                                   : at_18 ? released : `SNEO_RHS_REG_STIM_ON, 16'd0};
     end
 
-    wire to_all = slot[4] ? idle || chosen[ENABLE] || chosen[SETTLE] && own_all : own_all;
+    wire to_all = slot[4] ? idle || chosen[SETTLE] && own_all : own_all;
     assign chips = own_chip | {2*PORTS{to_all}};
 
     always @(posedge clk) begin
         if (offered) repeat_u <= slot[4] && at_19 && !quiet;
         if (offered && slot[4]) begin
-            held       <= held ^ writes[5:0];
-            unread     <= unread & ~reads | {writes[RECOVERY], writes[5:0]};
+            held       <= held ^ writes;
+            unread     <= unread & ~reads | writes;
             flags_read <= idle;
             if (releasing && at_18) turn <= turn + 2'd1;
         end
 
-        if (stale && held == 6'd0 && unread == 7'd0) begin
+        if (stale && held == 6'd0 && unread == 6'd0) begin
             own_index     <= index;
             own_mask      <= 16'd1 << index;
             own_chip      <= target;
@@ -179,7 +173,7 @@ module stim_words #(
         end
         if (take) stale <= 1'b1;
 
-        if (!running) {held, unread, stale, repeat_u, turn} <= {13'd0, 1'b1, 3'd0};
+        if (!running) {held, unread, stale, repeat_u, turn} <= {12'd0, 1'b1, 3'd0};
     end
 endmodule
 `default_nettype wire

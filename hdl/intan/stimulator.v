@@ -176,7 +176,7 @@ module stimulator #(
         .legal(reachable && !(over_current || over_charge || over_rate || malformed)),
         .reachable(reachable),
         .rested(rested),
-        .loaded(loaded),
+        .loaded(loaded || garbled),
         .judging(judging),
         .program_ready(accepted),
         .loading(loading),

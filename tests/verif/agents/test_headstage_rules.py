@@ -36,6 +36,7 @@ def test_whole_frames_pass_and_so_does_one_that_a_reset_cuts():
         ([*START, *FRAME[:5], (READ, None)], None, "no conversion in slot 5"),
         (START + FRAME[:5] + FRAME, None, "channel 0 converted in slot 5"),
         ([*START, ((READ, CLEAR), None)], None, "different commands"),
+        ([*START, ((0x802A0000, 0x802C0000), None)], None, "different commands"),
         (START + FRAME, 9, "slot 7 took 2000002 ps"),
     ],
 )

@@ -14,7 +14,7 @@ from sneo_verif.testbenches.headstage.ports import Inputs
 RATES_KHZ = (20, 25, 30)
 CAUSES = ("apply", "disarm", "stop", "rate", "watchdog", "chip_lost", "garbled", "reset")
 PHASES = ("first", "gap", "second", "tail", "between")
-_MASKS = ("POLARITY", "SETTLE", "LOWER_CHOICE", "STIM_ON")
+_MASKS = ("POLARITY", "SETTLE", "LOWER_CHOICE", "STIM_ON", "RECOVERY")
 GARBLED: dict[int, str] = {
     **{Register[name]: name.lower() for name in ("STEP", "STEP_BIAS", "ENABLE_A", "ENABLE_B")},
     **{Register[name]: name.lower() for name in _MASKS},
@@ -36,7 +36,7 @@ RUN = Covergroup(
     compliance=Point(("raised", "cleared")),
     garbled=Point(list(dict.fromkeys(GARBLED.values()))),
     wrong_reply=Point(("convert", "write", "read")),
-    cut_by=Point(("stim_on", "polarity", "enable_a")),
+    cut_by=Point(("stim_on", "polarity", "recovery")),
     delay_by_rate=Cross("delay", "rate_khz"),
 )
 
@@ -171,7 +171,7 @@ class Coverage(uvm_subscriber):
             RUN.sample(garbled=named, wrong_reply=kind.name.lower())
 
     def cut(self, register: int | None) -> None:
-        in_pulses = (Register.STIM_ON, Register.POLARITY, Register.ENABLE_A)
+        in_pulses = (Register.STIM_ON, Register.POLARITY, Register.RECOVERY)
         RUN.sample(cut_by=GARBLED[register] if register and register in in_pulses else None)
 
     def drifted(self, codes: int, limit: int, was_drifting: bool, drifting: bool) -> None:

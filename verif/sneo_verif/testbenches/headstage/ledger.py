@@ -31,12 +31,10 @@ class Ledger:
         if register != chip.ROM_ID:
             if strict and register not in _TESTING:
                 assert data != self.written[register], f"read-back: {word:#x} changes nothing"
-                assert register not in self.unread - {Register.RECOVERY}, (
+                assert register not in self.unread, (
                     f"read-back: {word:#x} came before the last write there was read"
                 )
                 self.unread.add(register)
-                if register == Register.RECOVERY:  # which is all that it can stray to
-                    self.unread.add(Register.ENABLE_A)
                 compared("guarded writes")
             self.written[register] = data
         return _ECHO_OF_ZERO | data

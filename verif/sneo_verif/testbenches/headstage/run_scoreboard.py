@@ -125,10 +125,6 @@ class RunScoreboard(uvm_scoreboard):
         if self.running:
             self._check_impedance_test(word)
         self._compare_replies(word)
-        if word.slot == 1:  # it brings the echo of the last frame's last write
-            lost = {c for c in self.present if word.replies[c] >> 16 != 0xFFFF}
-            self.tell("echoed", lost)
-            self.present -= lost
 
     def on_status(self, status: Status) -> None:
         if self.word.slot == 2 and self.running:
@@ -157,6 +153,10 @@ class RunScoreboard(uvm_scoreboard):
             kind, register, _, _ = self.wrong[number]
             self.tell("garbled", None if self.garbled else (kind, register))
             self.garbled = True
+        if slot == 1:  # it brings the echo of the last frame's last write
+            lost = {c for c in self.present if self.word.replies[c] >> 16 != 0xFFFF}
+            self.tell("echoed", lost)
+            self.present -= lost
         number = 0 if slot is None else (slot + 1) % chip.SLOTS
         got = {c: reply.data >> 32 * c & 0xFFFFFFFF for c in self.present}
         want = {c: self.word.replies[c] for c in self.present}

@@ -107,6 +107,7 @@ class StimScoreboard(Configured[StimConfig], uvm_scoreboard):
         if word.slot is None:
             assert not self.model.to_come, "balance: the run ended in the middle of a pulse"
             self.model.end_run()
+            self._releasing = 0
             if (word.at_ps - self._reset_ps) * self.run.rate_hz * SLOTS > OFF_WITHIN_SLOTS * 1e12:
                 assert not any(self._currents_na.values()), "reset: the current is still on"
         elif word.slot >= CHANNELS:

@@ -161,11 +161,7 @@ class Stimulation:
         self.alarms |= Alarm(Alarm.CABLE * self.cut | Alarm.DC * self.drift.drifting)
 
     def after_reply(self, guarded: int | None) -> None:
-        wrong = (
-            None
-            if guarded is None or guarded not in self.run.present
-            else self.run.wrong.get(guarded)
-        )
+        wrong = None if guarded is None else self.run.wrong.get(guarded)
         if wrong and wrong.kind is Kind.READ and wrong.target != Register.COMPLIANCE:
             self.run.tell("cut", None if self.cut else wrong.target)
             self.cut = True
