@@ -1,5 +1,6 @@
 // What any one electrode can be made to do by rhs_controller, whatever happens on its inputs and
-// whatever the chips reply. The words are decoded as a chip would decode them.
+// whatever the chips reply. The words are decoded as a chip would decode them. A chip acts on each
+// one word later, which delays a whole pulse alike; stimulation_release.svh allows for it at a stop.
 //
 // Two other proofs complete this one: spi_timing, for the handshake of the SPI master that is
 // replaced here and the length of a word, and stim_limits, for what a passed verdict means.
@@ -35,15 +36,16 @@ module stimulation_proof #(
 ) (
     input wire clk
 );
-    wire       armed, stopped, running, program_ready, stim_sham, stim_log;
+    wire       armed, stopped, running, stim_sham, stim_log;
     wire [6:0] stim_channel;
     wire [7:0] stim_amplitude, stim_width;
     wire [31:0] frame_time;
 
     // stimulation.sby connects these to the signals inside.
     wire        word_valid, word_ready, replied, judging, over_current, over_charge;
+    wire        program_ready, garbled, astray, drifting;
     wire [31:0] word;
-    wire [6:0]  place;
+    wire [7:0]  place;
     wire [3:0]  step;
     wire [1:0]  run_rate;
     wire [2*PORTS-1:0] word_chips, present;
@@ -85,7 +87,6 @@ module stimulation_proof #(
         .cancelled,
         .withhold,
         .armed,
-        .program_ready,
         .stim_channel,
         .stim_amplitude,
         .stim_width,
@@ -104,19 +105,28 @@ module stimulation_proof #(
     wire        sent     = word_valid && word_ready;
     wire [15:0] data     = word_chips[chip] ? word[15:0] : 16'd0;
     wire [7:0]  register = word[23:16];
-    wire        writes   = sent && word[31:30] == 2'b10;
+    wire        writes   = word_valid && word[31:30] == 2'b10 && word_chips[chip];
+    wire        reads    = word_valid && word[31:30] == 2'b11;
+    wire        updates  = word_valid && word[29];
 
     typedef struct packed {logic on, positive; logic [7:0] up, down;} stimulator_t;
-    stimulator_t written, in_force, next_written, next;
+    stimulator_t written, in_force, next_written, next;  // next: once the word on offer is sent
     always @* begin
         next_written = written;
         if (writes && register == 42)           next_written.on       = data[channel];
         if (writes && register == 44)           next_written.positive = data[channel];
         if (writes && register == 64 + channel) next_written.down     = data[7:0];
         if (writes && register == 96 + channel) next_written.up       = data[7:0];
-        next = sent && word[29] ? next_written : in_force;
+        next = updates ? next_written : in_force;
     end
-    always @(posedge clk) {written, in_force} <= {next_written, next};
+    always @(posedge clk) if (sent) {written, in_force} <= {next_written, next};
+
+    // Whether each magnitude has been read back, against its value, since it was written.
+    reg  [1:0] verified;
+    wire [1:0] names    = {register == 96 + channel, register == 64 + channel};
+    wire [1:0] confirms = {2{reads && word_chips[chip]}} & {data[7:0] == written.up, data[7:0] == written.down};
+    wire [1:0] next_verified = verified & ~(names & {2{writes}}) | names & confirms;
+    always @(posedge clk) if (sent) verified <= next_verified;
 
     // ---- Frames and pulses, as the words show them
     localparam [1:0] REST = 0, FIRST = 1, GAP = 2, SECOND = 3;
@@ -124,7 +134,7 @@ module stimulation_proof #(
     reg [4:0] slot = 20;   // of the latest word; 20 outside a frame
     reg [1:0] phase = REST;
     reg [7:0] frames;      // of this phase
-    reg       first_positive, was_armed, resetting = 0;
+    reg       first_positive, was_armed, drifted, was_drifting, resetting = 0;
 
     localparam integer REST_W = $clog2((30000 + MAX_RATE_HZ - 1) / MAX_RATE_HZ + 1);
     reg [REST_W-1:0] since = ~0;  // frames from the latest pulse's start; it saturates
@@ -135,7 +145,8 @@ module stimulation_proof #(
     wire turns      = !next.on || next.positive != in_force.positive;
 
     always @(posedge clk) begin
-        if (replied) was_armed <= armed;
+        if (replied) {was_armed, was_drifting} <= {armed, drifted};
+        drifted <= drifting;
         if (sent) slot <= converts_0 ? 0 : slot + (slot < 20);
         if (frame_ends) begin
             frames <= frames + 1;
@@ -145,6 +156,7 @@ module stimulation_proof #(
             if (phase == GAP && next.on) {phase, frames} <= {SECOND, 8'd1};
             if (phase == SECOND && turns) phase <= REST;
         end
+        if (astray) phase <= REST;
         if (sent) resetting <= 0;
         if (resetting) {phase, slot} <= {REST, 5'd20};
         if (rst) resetting <= 1;
@@ -162,16 +174,17 @@ module stimulation_proof #(
         if (!same) passed <= 0;
     end
 
-    // ---- Whether the chip has failed to echo a write of this run's frames
-    reg [16:0] written_1, written_2;  // one and two words ago: there was a write, of this data
+    // ---- Whether the chip has answered wrongly to one of the last three words of a frame
+    reg [17:0] asked_1, asked_2;  // one and two words ago: such a word, a read, and its data
     reg        misheard;
+    wire       checkable = slot >= 17 && register != 40;
     always @(posedge clk) begin
         if (replied) begin
-            {written_2, written_1} <= {written_1, word[31:30] == 2'b10, data};
-            if (written_2[16] && present[chip] && answers[32*chip +: 32] != {16'hFFFF, written_2[15:0]})
+            {asked_2, asked_1} <= {asked_1, checkable, word[30], data};
+            if (asked_2[17] && present[chip] && answers[32*chip +: 32] != {{16{!asked_2[16]}}, asked_2[15:0]})
                 misheard <= 1;
         end
-        if (!running) {misheard, written_1, written_2} <= 0;
+        if (!running) {misheard, asked_1, asked_2} <= 0;
     end
 
     // The fewest frames that last 1 / MAX_RATE_HZ.
@@ -182,18 +195,25 @@ module stimulation_proof #(
     // ---- The claims
     always @* if (resetting) begin
         // From a reset's first clock, the next word is on offer and turns everything off.
-        assert (word_valid && word == 32'hA02A_0000);
+        assert (word_valid && word == 32'hA02A_0000 && &word_chips);
+    end else if (was_reset && astray) begin
+        // A failed read-back cuts the pulse: nothing turns on, and the frame's last word turns off.
+        if (!in_force.on || frame_ends) assert (!next.on);
     end else if (was_reset) begin
         // Current changes only between frames, and in a pulse one frame follows another.
-        if (!frame_ends) assert (next.on == in_force.on && (!next.on || next == in_force));
+        if (sent && !frame_ends) assert (next.on == in_force.on && (!next.on || next == in_force));
         if (phase != REST) assert (running && slot < 20 && (!sent || converts_0 == (slot == 19)));
         assert (in_force.on == (phase == FIRST || phase == SECOND));
 
-        // Only when armed.
-        if (starts) assert (was_armed);
+        // A U that a flipped bit adds to any word finds nothing waiting that would change it.
+        assert (written.on == in_force.on && (!in_force.on || written == in_force));
 
-        // Never after a wrong echo, that of the magnitudes included.
-        if (starts) assert (!misheard);
+        // Only when armed, and not while the electrode drifts or its impedance is being tested.
+        if (starts) assert (was_armed && !was_drifting);
+        if (writes && running && (register == 2 || register == 3)) assert (!armed);
+
+        // Only once both magnitudes have been read back, and never after a wrong reply.
+        if (starts) assert (verified == 2'b11 && !misheard);
 
         // Within the limits: the amplitude and width that passed, at the rate allowed.
         if (phase != REST) assert (passed && same && step < 10);
@@ -211,4 +231,5 @@ module stimulation_proof #(
 
 `include "stimulation_invariants.svh"
 `include "stimulation_train.svh"
+`include "stimulation_release.svh"
 endmodule

@@ -1,4 +1,4 @@
-// Inputs that lead to a whole pulse. It is 570 clocks deep, too far for the solver, so
+// Inputs that lead to a whole pulse. It is 720 clocks deep, too far for the solver, so
 // stimulation.sby simulates most of the way from reset and leaves it the last steps.
 
 reg [3:0] clocks = 0;
@@ -15,11 +15,10 @@ wire [15:0] cfg_data    = 1;
 wire [2:0] chip = 0;
 wire [3:0] channel = 0;
 
-// Chip 0 echoes its writes, and holds the default current step.
+// Chip 0 echoes its writes, and answers a read with the value that the word expects.
 reg [31:0] echo, next_echo;
-wire [15:0] step_read = word[16] ? 16'h00AA : 16'h00E2;
 always @(posedge clk)
-    if (replied) {echo, next_echo} <= {next_echo, word[30] ? {16'd0, step_read} : {16'hFFFF, word[15:0]}};
+    if (replied) {echo, next_echo} <= {next_echo, {16{word[31:30] == 2'b10}}, word[15:0]};
 
 wire [63:0]         identity    = {16'h4E00, 16'h5441, 16'h494E, 16'd32} >> 16 * ((place - 1) % 4);
 wire                answers_now = 1;

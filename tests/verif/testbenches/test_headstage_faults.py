@@ -43,27 +43,43 @@ IN_SIMULATION = {
         ("start_up", "replies"),
     ),
     "a first phase of the wrong sign": (
-        ("stimulator", "anodic_first ^ second_phase", "anodic_first ^ 1'b1"),
+        ("stimulator", "anodic_first ^ turned", "anodic_first ^ 1'b1"),
         ("paper_protocol", "frame_positive"),
     ),
     "unequal magnitudes": (
-        (
-            "stimulator",
-            "POSITIVE[7:4], channel[3:0], NO_TRIM, amplitude",
-            "POSITIVE[7:4], channel[3:0], 16'h8001",
-        ),
+        ("stim_words", "NO_TRIM, own_amplitude}", "NO_TRIM, own_amplitude ^ {7'd0, set[UP]}}"),
         ("paper_protocol", "current: the chips have"),
+    ),
+    "a stop whose last words never act": (
+        ("rhs_sequencer", "OFF_ENDS = 8'd16", "OFF_ENDS = 8'd14"),
+        ("start_up", "is left with"),
+    ),
+    "the cutoffs the wrong way round": (
+        ("rhs_script", "LOWER_A, 2'd0, settle_cutoff", "LOWER_A, 2'd0, lower_cutoff"),
+        ("start_up", "wrong registers"),
+    ),
+    "a DSP reset on every channel": (
+        ("stim_words", "(own_all || slot[3:0] == own_index)", "1'b1"),
+        ("settling", "DSP reset"),
+    ),
+    "a polarity never read back": (
+        ("stim_words", "{6{!at_19}}", "{6{!at_19}} & ~6'd4"),
+        ("paper_protocol", "read-back"),
+    ),
+    "a failed read-back that cuts nothing": (
+        ("stim_words", "astray || garbled && quiet", "garbled && quiet"),
+        ("read_backs", "current"),
+    ),
+    "a drift that does not disarm": (
+        ("stimulator", "disarm || drifting", "disarm"),
+        ("worn_source", "armed"),
     ),
     "a stop that does not wait": (
         ("rhs_sequencer", "frame_ends && quiet", "frame_ends"),
         ("interrupted_by_stop", "balance"),
     ),
     "an off that is sent only once": (
-        ("stimulator", "quiet && settle_waits ?", "quiet ?"),
-        ("loose_connector", "left on"),
-    ),
-    "an off held back for a lost chip's settle": (
-        ("stimulator", "program_ready && reachable &&", "program_ready &&"),
+        ("stim_words", "astray || garbled && quiet", "1'b0"),
         ("loose_connector", "left on"),
     ),
     "a garbled word ignored": (
@@ -71,7 +87,7 @@ IN_SIMULATION = {
         ("glitches", "program_ready"),
     ),
     "a step never read back": (
-        ("rhs_script", "place >= 7'd104", "place >= 7'd106"),
+        ("rhs_script", "assign checked = place >= 8'd104", "assign checked = place >= 8'd128"),
         ("glitches", "refusals"),
     ),
     "no blanking window": (
@@ -107,6 +123,14 @@ IN_PROOFS = {
         "waiting && state == READY",
         "waiting",
     ),
+    "a stop that leaves a settle on": ("stimulation", "rhs_sequencer", "8'd16, S", "8'd14, S"),
+    "a pulse before its read-back": (
+        "stimulation",
+        "stim_words",
+        " && unread[UP:DOWN] == 2'b00",
+        "",
+    ),
+    "a polarity left waiting": ("stimulation", "stim_words", "!held[ON], 2'b10", "1'b1, 2'b10"),
     "a 12-bit period": ("stimulation", "stim_engine", "[15:0] until_next", "[11:0] until_next"),
     "a period cut as it loads": ("stimulation", "stim_engine", "<= period;", "<= period[14:0];"),
     "a 15-bit count": ("stimulation", "stim_engine", "[15:0] remaining", "[14:0] remaining"),
