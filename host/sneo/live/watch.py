@@ -26,6 +26,8 @@ _EXPECTED = Refusal.UNARMED
 """A rule keeps triggering while disarmed. That is counted, and is no cause for a warning."""
 _CONDUCTORS = Fault.BUDGET | Fault.SCHEDULE
 """The Conductor raises these alarms."""
+_FAILURES = Fault.CABLE | Fault.DC
+"""These also disarm, and fail the session."""
 _COUNTERS = ("refused_triggers", "vetoes", "uart_errors")
 
 
@@ -43,7 +45,7 @@ class Watch:
         """Of a headstage, during a run."""
         self._logged = (dict(self.losses), dict(self.counters))
         self._last: Status | None = None
-        self._wrong_echo = False
+        self._wrong_echo = self._drifted = False
 
     @property
     def lost(self) -> str:
@@ -56,8 +58,9 @@ class Watch:
         return bool(self._last and (self._last.refusals & ~_EXPECTED or self._last.faults))
 
     def begin(self, status: Status) -> None:
-        self._last, self._wrong_echo = status, False
+        self._last, self._wrong_echo, self._drifted = status, False, False
         self._journal.alarms.pop("headstage", None)
+        self._journal.alarms.pop("drift", None)
 
     def see(self, status: Status) -> str | None:
         """Returns why stimulation must stop, if a headstage has just failed."""
@@ -74,7 +77,7 @@ class Watch:
             for line in (status.refusals & ~last.refusals & ~_EXPECTED & ~Refusal.ECHO).explain():
                 self._journal.announce("warning", line)
         if status.faults != last.faults:
-            for fault in status.faults & ~last.faults & ~_CONDUCTORS:
+            for fault in status.faults & ~last.faults & ~_CONDUCTORS & ~_FAILURES:
                 on = self._board.compliance() if fault is Fault.COMPLIANCE else []
                 where = f"{self._rig.listed(on)}: " * bool(on)
                 self._journal.alarm(str(fault.name), where + fault.explain()[0])
@@ -86,8 +89,21 @@ class Watch:
             )
         if Refusal.ECHO in status.refusals and not self._wrong_echo:  # perhaps since the start
             self._wrong_echo = True
-            return self._fail(Refusal.ECHO.explain()[0])
+            cause = Fault.CABLE if Fault.CABLE in status.faults else Refusal.ECHO
+            return self._fail(cause.explain()[0])
+        if status.faults and Fault.CABLE in status.faults & ~last.faults:  # a poll after its ECHO
+            return self._fail(Fault.CABLE.explain()[0])
+        if status.faults and Fault.DC in status.faults and not self._drifted:
+            return self._drift()
         return None
+
+    def _drift(self) -> str:
+        self._drifted, program = True, self._board.program
+        where = f"{self._rig.listed([program.channel])}: " if program else ""
+        limit = f"DC limit of {self._board.headstage.dc_limit_mv:g} mV"
+        self.failures.append(where + Fault.DC.explain()[0].replace("DC limit", limit))
+        self._journal.alarm("drift", self.failures[-1])
+        return "the stimulated electrode has drifted"
 
     def _fail(self, text: str) -> str:
         self.failures.append(text)
@@ -109,4 +125,6 @@ class Watch:
         self._board.clear_flags()
         self._journal.alarms.pop(str(Fault.COMPLIANCE.name), None)
         self._journal.alarms.pop("disarmed", None)
+        self._journal.alarms.pop("drift", None)
+        self._drifted = False
         self._journal.record("clear", "flags cleared")

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from sneo_models.intan.chip import CALIBRATE, Command, Flag, Kind
-from sneo_models.intan.settings import Address, Headstage, Program
+from sneo_models.intan.settings import RECOMMENDED_SETTLING, Address, Headstage, Program
 from sneo_models.settings import SettingError
 
 
@@ -35,11 +35,23 @@ def test_units_become_steps_and_frames():
         ({"settle_ms": -1}, "0 to 10.2 ms"),
         ({"recovery_ms": math.nan}, "recovery"),
         ({"channel": 128}, "0 to 127"),
+        ({"settle_method": "slow"}, '"cutoff" or "fast"'),
     ],
 )
 def test_a_program_is_never_rounded_or_truncated(values, words):
     with pytest.raises(SettingError, match=words):
         Program(**{"channel": 0, **values}).train(25_000)
+
+
+def test_a_program_settles_as_it_did_before_there_was_a_choice():
+    assert Program(0, settle_ms=1).train(25_000).mode == 0
+    recommended = Program(0, **RECOMMENDED_SETTLING).train(25_000)
+    assert (recommended.settle, recommended.mode) == (25, 0b11000)
+
+
+@pytest.mark.parametrize(("mv", "codes"), [(0, 0), (40, 2), (500, 26), (519, 26), (12_000, 624)])
+def test_the_dc_limit_is_never_rounded_up(mv, codes):
+    assert dict(Headstage(dc_limit_mv=mv).writes())[Address.DC_LIMIT] == codes
 
 
 def test_headstage_writes():
@@ -55,6 +67,8 @@ def test_headstage_writes():
         ({"upper_hz": 6000}, "5000, 7500, 10000"),
         ({"lower_hz": 2}, "0.1, 1, 5"),
         ({"step_ua": 3}, "current step"),
+        ({"settle_hz": 100}, "250, 500, 1000"),
+        *(({"dc_limit_mv": mv}, "40 to 12000 mV, or 0") for mv in (-500, 0.5, 1e6, math.nan)),
         ({"cable_delay": 10}, "0 to 9"),
         ({"cable_delay": [0] * 5}, "up to 4"),
         ({"first_frame": 2**32}, "first frame"),
