@@ -1,11 +1,13 @@
-"""`make bitstream`, with scripts in place of ISE's programs."""
+"""`make bitstream`, with scripts in place of ISE's programs and of Vivado."""
 
 import re
+import shutil
 
 import pytest
 
 from sneo_tools import bitstream, hdl
 
+TCLSH = shutil.which("tclsh")
 PRODUCTS = {
     "trce": 'echo "Timing errors: ${MISSES:-0}  Score: 0" > xem6010_top.twr',
     "bitgen": "echo bits > xem6010_top.bit",
@@ -74,3 +76,71 @@ def test_missing_tools_are_named(run, tmp_path):
 def test_a_limit_that_the_rtl_cannot_hold_is_refused(run, value):
     with pytest.raises(SystemExit):
         run("--max-current-ua", value)
+
+
+VIVADO = """
+proc get_property {name path} { expr {$path eq $::env(MISSES) ? -0.1 : 0.1} }
+proc get_timing_paths {check args} { return $check }
+proc read_xdc {file} { uplevel #0 [list source $file] }
+proc write_bitstream {force file} { close [open $file w] }
+proc unknown {args} { puts $args; if {[lindex $args 0] eq $::env(FAILS)} { exit 1 } }
+set script [lindex $argv [expr {[lsearch $argv -source] + 1}]]
+set argv [lrange $argv [expr {[lsearch $argv -tclargs] + 1}] end]
+source $script
+"""
+
+
+@pytest.fixture
+def vivado(run, tmp_path, monkeypatch):
+    """Our own script and constraints run in Tcl, with commands that only print themselves."""
+    if not TCLSH:
+        pytest.skip("there is no tclsh")
+    (tmp_path / "ise/vivado").write_text(f"#!{TCLSH}{VIVADO}")
+    (tmp_path / "ise/vivado").chmod(0o755)
+    (tmp_path / "Front Panel/okLibrary.v").write_text("inout wire [31:0] okUHU")
+    (tmp_path / "Front Panel/okWireIn.v").touch()
+    monkeypatch.setenv("MISSES", "")
+    monkeypatch.setenv("FAILS", "")
+    return lambda *arguments: run("--module", "xem7310", *arguments)
+
+
+@pytest.mark.parametrize("uart", [0, 1])
+def test_vivado_gets_our_rtl_and_the_chosen_parameters(vivado, tmp_path, uart):
+    assert vivado("--channels", "128", *["--uart-pins"] * uart) == (0, "")
+    assert (tmp_path / "out/a b.bit").exists()
+    said = (tmp_path / "out/a b.vivado/vivado.log").read_text()
+    assert re.search(f"-top xem7310_top .* -generic PORTS=4 .* -generic UART_PINS={uart}", said)
+    assert ("PULLUP" in said) == uart and "PACKAGE_PIN W11" in said
+    listed = set(re.search(r"read_verilog \{(.*)\}", said)[1].split())
+    assert {"xem7310_top.v", "rhs_spi_master.v", "okLibrary.v", "okWireIn.v"} <= listed
+    assert not {"xem6010_top.v", "okHost.v", "PLLE2_BASE.v"} & listed
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "said"),
+    [
+        ("MISSES", "-setup", "timing.rpt"),
+        ("MISSES", "-hold", "timing.rpt"),
+        ("FAILS", "route_design", "vivado.log"),
+    ],
+)
+def test_a_failure_in_vivado_leaves_no_bitfile(
+    vivado, tmp_path, monkeypatch, variable, value, said
+):
+    assert vivado()[0] == 0
+    monkeypatch.setenv(variable, value)
+    code, error = vivado()
+    assert code == 1 and said in error and error.count("\n") == 1
+    assert not (tmp_path / "out/a b.bit").exists()
+
+
+def test_what_vivado_lacks_is_named(vivado, tmp_path):
+    (tmp_path / "Front Panel/okLibrary.v").write_text("inout wire [15:0] hi_inout")
+    assert "lacks the okLibrary.v for USB 3" in vivado()[1]
+    (tmp_path / "ise/vivado").unlink()
+    assert "vivado is not on PATH" in vivado()[1]
+
+
+def test_the_xem6010_has_no_pins_to_turn_on(run):
+    with pytest.raises(SystemExit):
+        run("--uart-pins")

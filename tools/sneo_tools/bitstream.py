@@ -1,7 +1,8 @@
-"""`make bitstream`: xem6010_top through Xilinx ISE 14.7. It has never been run with the real tools.
+"""`make bitstream`: a bitfile for the XEM6010 or the XEM7310. It has never met the real tools.
 
-It needs ISE's programs on PATH (source settings64.sh) and Opal Kelly's FrontPanelHDL folder for the
-XEM6010-LX45. A design that misses its timing gives no bitfile.
+It needs Xilinx's programs on PATH (source settings64.sh), which are ISE 14.7 for the XEM6010 and
+Vivado for the XEM7310, and Opal Kelly's FrontPanelHDL folder for that module. A design that misses
+its timing gives no bitfile.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR
-from sneo_tools import hdl
+from sneo_tools import hdl, vivado
 from sneo_tools.paths import HDL
 from sneo_tools.programs import ToolError
 
@@ -101,15 +102,17 @@ def _limit(most: int, text: str) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="make bitstream ARGS=", description=__doc__)
     add = parser.add_argument
+    add("--module", choices=("xem6010", "xem7310"), default="xem6010")
     add("--channels", type=int, choices=(32, 64, 96, 128), default=32)
     add("--detector", choices=BOARD_IDS, default=DEFAULT_DETECTOR)
     add("--waveforms", action="store_true", help="also send the signal around each event")
+    add("--uart-pins", action="store_true", help="turn on the XEM7310's, which are unconfirmed")
     for name, default in LIMITS.items():
         flag = "--" + name.lower().replace("_", "-")
         kind = functools.partial(_limit, _MOST[name])
         add(flag, dest=name, type=kind, default=default, metavar="N", help=f"default {default}")
     add("--frontpanel", type=Path, default=os.environ.get("FRONTPANEL_HDL", "FrontPanelHDL"))
-    add("-o", "--output", type=Path, help="default build/bitstream/DETECTOR-CHANNELS.bit")
+    add("-o", "--output", type=Path, help="default build/bitstream/DETECTOR-CHANNELS[-xem7310].bit")
     chosen = parser.parse_args(argv)
     parameters = {
         "PORTS": chosen.channels // 32,
@@ -117,9 +120,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         **{name: getattr(chosen, name) for name in LIMITS},
         "WAVEFORMS": int(chosen.waveforms),
     }
-    output = chosen.output or Path("build/bitstream", f"{chosen.detector}-{chosen.channels}.bit")
+    name, flow = f"{chosen.detector}-{chosen.channels}", build
+    if chosen.module == "xem7310":
+        name, flow = f"{name}-xem7310", vivado.build
+        parameters["UART_PINS"] = int(chosen.uart_pins)
+    elif chosen.uart_pins:
+        parser.error("the XEM6010's UART is always on; leave --uart-pins out")
+    output = chosen.output or Path("build/bitstream", f"{name}.bit")
     try:
-        build(parameters, chosen.frontpanel, output)
+        flow(parameters, chosen.frontpanel, output)
     except (ToolError, OSError) as error:
         print(f"bitstream: {error}", file=sys.stderr)
         return 1
