@@ -172,6 +172,10 @@ module board_acquisition #(
         .scheduled(scheduled)
     );
 
+    // A clock late, to decode in. The write stays on the bus that long, and is counted later still.
+    reg for_controller;
+    always @(posedge data_clk) for_controller <= cfg_valid && !for_experiment && !data_rst;
+
     rhs_controller #(
         .PORTS(PORTS),
         .MAX_CURRENT_UA(MAX_CURRENT_UA),
@@ -189,7 +193,7 @@ module board_acquisition #(
         .chip_present(present),
         .cable_delay(delays),
         // An address too wide for the bus becomes one that it refuses.
-        .cfg_valid(cfg_valid && !for_experiment),
+        .cfg_valid(for_controller),
         .cfg_address(cfg_address[7:0] | {8{|cfg_address[15:8]}}),
         .cfg_data(cfg_data),
         .arm(commanded[`SNEO_COMMAND_ARM]),

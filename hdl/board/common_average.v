@@ -39,10 +39,11 @@ module common_average #(
     reg                 wanted, on, holding, between;
     reg [CHANNEL_W-1:0] in_place;
     reg [32:0]          stamp;
-    reg [CHANNEL_W+15:0] frame [0:CHANNELS-1];
+    (* no_rw_check *) reg [CHANNEL_W+15:0] frame [0:CHANNELS-1];
 
     wire taken      = in_valid && in_ready;
     wire frame_ends = taken && in_place == LAST[CHANNEL_W-1:0];
+    wire kept       = in_valid && on && !holding;  // without out_ready, which comes late
     wire last_left;
 
     always @(posedge clk) begin
@@ -53,11 +54,11 @@ module common_average #(
         end else if (between && !holding) begin
             on <= wanted;
         end
-        if (taken && on) begin
+        if (kept) begin
             frame[in_place] <= {in_channel, in_sample};
             stamp           <= {in_stim, in_time};
         end
-        if (frame_ends && on) holding <= 1'b1;
+        if (kept && in_place == LAST[CHANNEL_W-1:0]) holding <= 1'b1;
         if (last_left) holding <= 1'b0;
         if (!running) begin
             in_place <= {CHANNEL_W{1'b0}};
@@ -81,7 +82,7 @@ module common_average #(
     wire             divided   = clocks == DIVIDING_CLOCKS;
 
     always @(posedge clk) begin
-        counted <= taken && on && averaged[in_channel];
+        counted <= kept && averaged[in_channel];
         if (on) addend <= {!in_sample[15], in_sample[14:0]};
         if (holding && !divided) clocks <= clocks + 5'd1;
         if (counted) begin

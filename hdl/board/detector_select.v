@@ -57,6 +57,24 @@ module detector_select #(
 
     assign event_half_steps = half_steps & {8{MULTIPLIER != NO_MULTIPLIER}};
 
+    // Each sample's multiplier is looked up as it enters, and waits for the sample's trace. There
+    // is no time to look it up as the event leaves.
+    reg                 written, entered, looked_up;
+    reg [15:0]          address, data;
+    reg [CHANNEL_W-1:0] channel;
+    reg [7:0]           found;
+    wire [7:0]          in_force;
+    wire                unused_room, unused_waiting;
+
+    always @(posedge clk) begin
+        written   <= cfg_valid && cfg_ready;
+        entered   <= in_valid && in_ready;
+        looked_up <= entered && !rst && !restart;
+        if (cfg_valid) {address, data} <= {cfg_address, cfg_data};
+        channel <= in_channel;
+        found   <= in_force;
+    end
+
     multiplier_in_force #(
         .CHANNELS(CHANNELS),
         .ADDRESS(MULTIPLIER[47:32]),
@@ -67,12 +85,25 @@ module detector_select #(
         .clk(clk),
         .rst(rst),
         .restart(restart),
-        .cfg_taken(cfg_valid && cfg_ready),
-        .cfg_address(cfg_address),
-        .cfg_data(cfg_data),
-        .trace_valid(trace_valid),
-        .trace_channel(trace_channel),
-        .half_steps(half_steps)
+        .cfg_taken(written),
+        .cfg_address(address),
+        .cfg_data(data),
+        .trace_valid(entered),
+        .trace_channel(channel),
+        .half_steps(in_force)
+    );
+    sync_fifo #(
+        .WIDTH(8),
+        .DEPTH_LOG2(6)
+    ) multipliers (
+        .clk(clk),
+        .rst(rst || restart),
+        .in_valid(looked_up),
+        .in_ready(unused_room),
+        .in_data(found),
+        .out_valid(unused_waiting),
+        .out_ready(trace_valid),
+        .out_data(half_steps)
     );
 
     generate

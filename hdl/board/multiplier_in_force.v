@@ -1,6 +1,7 @@
 // Says which multiplier made the threshold that a sample was held against, for the USB record.
 // That is not always the register: a channel may have its own, and a detector may take up a new
 // one only when a timeframe ends. This follows the settings bus as the detector does.
+// The trace_* ports take each sample once, at any one place in the detector's pipeline.
 // Combinational from trace_channel to half_steps. Legal: channel CHANNELS - 1 ends each frame.
 // Model: sneo_models.board.records.DETECTION's half_steps.
 `default_nettype none

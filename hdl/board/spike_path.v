@@ -78,12 +78,15 @@ module spike_path #(
     wire usb_open;
     // One clock only: held, it would hide a setting refused while the detector is stopped.
     reg  restart;
+    // Its handshakes follow its reset within the clock, so it has a copy that nothing else loads.
+    reg  detector_rst;
 
-    initial {running, restart} = 2'b00;
+    initial {running, restart, detector_rst} = 3'b001;
 
     always @(posedge clk) begin
-        running <= usb_open && !rst;
-        restart <= running && !usb_open;
+        running      <= usb_open && !rst;
+        restart      <= running && !usb_open;
+        detector_rst <= rst;
     end
 
     wire [2*PORTS-1:0] chips;
@@ -169,7 +172,7 @@ module spike_path #(
         .TIMEFRAME_LOG2(TIMEFRAME_LOG2)
     ) select (
         .clk(clk),
-        .rst(rst),
+        .rst(detector_rst),
         .restart(restart),
         .in_valid(sample_valid),
         .in_ready(sample_ready),

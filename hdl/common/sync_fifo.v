@@ -16,7 +16,7 @@ module sync_fifo #(
 );
     localparam [DEPTH_LOG2:0] ZERO = 0, ONE = 1;
 
-    reg [WIDTH-1:0] words [0:(1<<DEPTH_LOG2)-1];
+    (* no_rw_check *) reg [WIDTH-1:0] words [0:(1<<DEPTH_LOG2)-1];
     reg [DEPTH_LOG2:0] pushed, fetched;
     reg [DEPTH_LOG2:0] count;  // the word that waits in out_data included
 

@@ -73,9 +73,9 @@ def test_an_edited_header_rebuilds_a_bench(simulator, tmp_path):
     assert passed == [True, False]
 
 
-def test_lint_sees_a_header(tmp_path, monkeypatch):
-    monkeypatch.setattr(lint, "VENDOR_MODELS", plant(tmp_path, "records.vh", "4'd2", "5'd2"))
-    assert "WIDTH" in lint.complaints(("uart_packetiser", {}))
+def test_lint_sees_a_header(tmp_path):
+    overlay = plant(tmp_path, "records.vh", "4'd2", "5'd2")
+    assert "WIDTH" in lint.complaints(("uart_packetiser", {}), overlay)
 
 
 def test_yosys_sees_a_header(tmp_path):

@@ -47,7 +47,9 @@ module published_endpoints #(
     reg [31:0] sent_muted;
     reg [4:0]  place;            // in `muted`
     reg [10:0] blanking_fifths;  // 5 x ms: the three rates are 4, 5 and 6 times 5 kHz
-    reg        blanking_due, from_fifo, masks_differ;
+    reg        blanking_due, from_fifo;
+    // A clock late, so a change may be acted on twice, to the same effect.
+    reg        masks_differ, multiplier_differs, blanking_differs;
 
     wire [11:0] blanking_extra  = sent_rate[1] ? {blanking_fifths, 1'b0}
                                                : {1'b0, blanking_fifths & {11{sent_rate[0]}}};
@@ -56,7 +58,9 @@ module published_endpoints #(
     assign in_ready = out_valid && out_ready && from_fifo;
 
     always @(posedge clk) begin
-        masks_differ <= muted != sent_muted;
+        masks_differ       <= muted != sent_muted;
+        multiplier_differs <= half_steps != seen_half_steps;
+        blanking_differs   <= blanking_ms != seen_blanking_ms;
         if (out_valid) begin
             out_valid <= !out_ready;
         end else begin
@@ -67,12 +71,12 @@ module published_endpoints #(
                 out_valid    <= 1'b1;
                 out_address  <= `SNEO_CFG_RATE_KHZ;
                 out_data     <= rate[1] ? 16'd30 : rate[0] ? 16'd25 : 16'd20;
-            end else if (half_steps != seen_half_steps) begin
+            end else if (multiplier_differs) begin
                 seen_half_steps <= half_steps;
                 out_valid       <= half_steps != 8'd0;
                 out_address     <= `SNEO_CFG_PUBLISHED_LEVEL;
                 out_data        <= {8'd0, half_steps};
-            end else if (blanking_ms != seen_blanking_ms) begin
+            end else if (blanking_differs) begin
                 seen_blanking_ms <= blanking_ms;
                 if (blanking_ms != 8'd0) begin
                     blanking_fifths <= {1'b0, blanking_ms, 2'b00} + {3'd0, blanking_ms};

@@ -16,22 +16,24 @@ module burst_detector (
     localparam integer MOST = 15;
 
     reg [16*MOST-1:0] stamps;  // the frames of the latest spikes, newest first
-    reg [MOST-1:0]    recent, needed, lasting;
+    reg [MOST-1:0]    recent, needed, oldest;
+    reg [MOST-1:0]    expires;  // `oldest`, a clock late. No frame ends in the clock after another.
     reg [15:0]        now, expiring;
     reg               one_frame;
 
     integer at;
     always @* begin
-        for (at = 0; at < MOST; at = at + 1)
-            lasting[at] = recent[at] && !(frame_ends && stamps[16*at +: 16] == expiring);
+        for (at = 0; at < MOST; at = at + 1) oldest[at] = stamps[16*at +: 16] == expiring;
     end
 
+    wire [MOST-1:0] lasting = recent & ~(expires & {MOST{frame_ends}});
     wire [MOST-1:0] next = !spike ? lasting
                          : primed ? {MOST{1'b0}} : {lasting[MOST-2:0], !(frame_ends && one_frame)};
 
     always @(posedge clk) begin
         needed    <= ~({MOST{1'b1}} << earlier);
         one_frame <= window_frames == 16'd0;
+        expires   <= spike ? {oldest[MOST-2:0], one_frame} : oldest;
         recent    <= next;
         primed    <= (needed & ~next) == {MOST{1'b0}};
         if (spike) stamps <= {stamps[16*(MOST-1)-1:0], now};

@@ -16,19 +16,29 @@ module coincidence_counter #(
     input  wire                 sample_last,    // of its frame
     output reg  [7:0]           count
 );
-    reg [7:0] frames_left [0:CHANNELS-1];
-    reg       written, frame_over;
+    // The count needs only `lasts`, which leaves a clock between reading frames_left and writing it.
+    (* no_rw_check *) reg [7:0] frames_left [0:CHANNELS-1];
+    reg                 lasts [0:CHANNELS-1];  // frames_left > 1
+    reg                 written, frame_over;
+    reg                 updating, fired, was_recent;
+    reg [CHANNEL_W-1:0] channel;
+    reg [7:0]           left;
 
-    wire [7:0] left   = frames_left[sample_channel];
-    wire       recent = written && left > 8'd1;
+    wire recent = written && lasts[sample_channel];
 
     always @(posedge clk) begin
+        updating <= sample_valid;
         if (sample_valid) begin
-            frames_left[sample_channel] <=
-                sample_event ? window_frames : (left - 8'd1) & {8{recent}};
-            count      <= (frame_over ? 8'd0 : count) + {7'd0, sample_event || recent};
+            {channel, fired, was_recent} <= {sample_channel, sample_event, recent};
+            left       <= frames_left[sample_channel];
+            count      <= frame_over ? {7'd0, sample_event || recent}
+                        : sample_event || recent ? count + 8'd1 : count;
             frame_over <= sample_last;
             if (sample_last) written <= 1'b1;
+        end
+        if (updating) begin
+            frames_left[channel] <= fired ? window_frames : left - 8'd1;
+            lasts[channel]       <= fired ? window_frames > 8'd1 : was_recent && left > 8'd2;
         end
         if (rst) begin
             written    <= 1'b0;

@@ -29,61 +29,68 @@ module uart_packetiser (
         end
     endfunction
 
+    // The event comes from a slow memory, so it is held for a clock before it is laid out.
+    reg        fresh;
+    reg [2:0]  format;
+    reg [6:0]  channel;
+    reg [31:0] stamp;
+    reg [15:0] amplitude;
+    reg [1:0]  unit;
+
     wire [47:0] paper_word;
     wire [31:0] short_word;
     wire [50:0] payload;
-    wire        with_unit = in_format == `SNEO_UART_UNITS;
+    wire        with_unit = format == `SNEO_UART_UNITS;
 
-    assign paper_word[`SNEO_PAPER_AMPLITUDE] = in_amplitude;
-    assign paper_word[`SNEO_PAPER_CHANNEL]   = in_channel[4:0];
-    assign paper_word[`SNEO_PAPER_TIME]      = in_time[26:0];
-    assign short_word[`SNEO_SHORT_CHANNEL]   = in_channel[4:0];
-    assign short_word[`SNEO_SHORT_TIME]      = in_time[24:0];
+    assign paper_word[`SNEO_PAPER_AMPLITUDE] = amplitude;
+    assign paper_word[`SNEO_PAPER_CHANNEL]   = channel[4:0];
+    assign paper_word[`SNEO_PAPER_TIME]      = stamp[26:0];
+    assign short_word[`SNEO_SHORT_CHANNEL]   = channel[4:0];
+    assign short_word[`SNEO_SHORT_TIME]      = stamp[24:0];
     assign short_word[`SNEO_SHORT_PREFIX]    = `SNEO_SHORT_PREFIX_VALUE;
-    assign payload[`SNEO_FRAMED_TIME]        = in_time;
-    assign payload[`SNEO_FRAMED_AMPLITUDE]   = in_amplitude;
+    assign payload[`SNEO_FRAMED_TIME]        = stamp;
+    assign payload[`SNEO_FRAMED_AMPLITUDE]   = amplitude;
     assign payload[`SNEO_FRAMED_VERSION]     = with_unit;
-    assign payload[`SNEO_FRAMED_UNIT]        = in_unit;
+    assign payload[`SNEO_FRAMED_UNIT]        = unit;
 
-    reg [65:0] bytes;  // bits 7:0 go next
+    wire framed = |(format & `SNEO_UART_FRAMED);
+    wire brief  = |(format & `SNEO_UART_SHORT);
+
+    wire [65:0] packet =
+        framed ? {payload[50:49], 1'b0, payload[48:42], 1'b0, payload[41:35], 1'b0, payload[34:28],
+                  1'b0, payload[27:21], 1'b0, payload[20:14], 1'b0, payload[13:7],
+                  1'b0, payload[6:0], 1'b1, channel} :
+        brief  ? {34'd0, short_word[7:0], short_word[15:8], short_word[23:16], short_word[31:24]}
+               : {18'd0, paper_word};
+    wire [3:0] length = framed ? (with_unit ? 4'd10 : 4'd9) : (brief ? 4'd4 : 4'd6) + GAP;
+
+    reg [57:0] later;  // the bytes after the first; bits 7:0 go next
     reg [3:0]  characters_left;
-    reg        framed;
     reg [6:0]  crc;
     reg [15:0] packet_divisor;
     reg [1:0]  packet_parity;
 
-    wire sending  = characters_left != 4'd0;
-    wire to_frame = |(in_format & `SNEO_UART_FRAMED);
-    wire line_ready;
+    wire [7:0] character = fresh ? packet[7:0] : later[7:0];
+    wire       sending   = fresh || characters_left != 4'd0;
+    wire       line_ready;
 
     assign in_ready = line_ready && !sending;
 
     always @(posedge clk) begin
+        fresh <= in_valid && in_ready;
         if (in_valid && in_ready) begin
-            if (to_frame) begin
-                bytes <= {payload[50:49], 1'b0, payload[48:42], 1'b0, payload[41:35],
-                          1'b0, payload[34:28], 1'b0, payload[27:21], 1'b0, payload[20:14],
-                          1'b0, payload[13:7], 1'b0, payload[6:0], 1'b1, in_channel};
-                characters_left <= with_unit ? 4'd10 : 4'd9;
-            end else if (|(in_format & `SNEO_UART_SHORT)) begin
-                bytes[31:0] <= {short_word[7:0], short_word[15:8], short_word[23:16],
-                                short_word[31:24]};
-                characters_left <= 4'd4 + GAP;
-            end else begin
-                bytes[47:0] <= paper_word;
-                characters_left <= 4'd6 + GAP;
-            end
-            framed         <= to_frame;
-            crc            <= 7'd0;
-            packet_divisor <= divisor;
-            packet_parity  <= parity;
+            {format, channel, stamp} <= {in_format, in_channel, in_time};
+            {amplitude, unit}        <= {in_amplitude, in_unit};
+            crc                      <= 7'd0;
+            packet_divisor           <= divisor;
+            packet_parity            <= parity;
         end
         if (sending && line_ready) begin
-            bytes[63:0]     <= {6'd0, bytes[65:8]};
-            crc             <= crc7(crc, bytes[7:0]);
-            characters_left <= characters_left - 4'd1;
+            later           <= fresh ? packet[65:8] : later >> 8;
+            crc             <= crc7(crc, character);
+            characters_left <= (fresh ? length : characters_left) - 4'd1;
         end
-        if (rst) characters_left <= 4'd0;
+        if (rst) {fresh, characters_left} <= 5'd0;
     end
 
     uart_tx line (
@@ -93,8 +100,8 @@ module uart_packetiser (
         .parity(packet_parity),
         .in_valid(sending),
         .in_ready(line_ready),
-        .in_data(characters_left == 4'd1 ? {1'b0, crc} : bytes[7:0]),
-        .in_silent(!framed && characters_left <= GAP),
+        .in_data(characters_left == 4'd1 ? {1'b0, crc} : character),
+        .in_silent(!framed && !fresh && characters_left <= GAP),
         .tx(tx)
     );
 endmodule

@@ -44,7 +44,8 @@ module spike_decision #(
     ring_memory #(
         .WIDTH(40),
         .DEPTH(CHANNELS),
-        .INITIAL({35'b0, OLDEST})
+        .INITIAL({35'b0, OLDEST}),
+        .AHEAD(1'b1)
     ) peaks (
         .clk(clk),
         .rst(rst),
@@ -57,7 +58,8 @@ module spike_decision #(
     );
     ring_memory #(
         .WIDTH(35),
-        .DEPTH(CHANNELS)
+        .DEPTH(CHANNELS),
+        .AHEAD(1'b1)
     ) masks (
         .clk(clk),
         .rst(rst),

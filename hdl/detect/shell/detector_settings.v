@@ -19,6 +19,7 @@ module detector_settings #(
     output reg                  wiping,
 
     input  wire                 write,
+    input  wire                 offered,  // a write that waits for nothing but a reset to end
     input  wire [15:0]          address,
     input  wire [15:0]          data,
     output reg                  fault,
@@ -40,8 +41,8 @@ module detector_settings #(
     wire to_polarity  = write && address == `SNEO_CFG_POLARITY;
     wire to_blanking  = write && address == `SNEO_CFG_BLANKING_FRAMES;
     wire to_level     = write && address == LEVEL_ADDRESS;
-    wire to_mute      = write && address[`SNEO_CFG_TABLE] == MUTE_TABLE[`SNEO_CFG_TABLE];
-    wire to_own_level = write && address[`SNEO_CFG_TABLE] == LEVEL_TABLE[`SNEO_CFG_TABLE];
+    wire in_mutes     = address[`SNEO_CFG_TABLE] == MUTE_TABLE[`SNEO_CFG_TABLE];
+    wire in_levels    = address[`SNEO_CFG_TABLE] == LEVEL_TABLE[`SNEO_CFG_TABLE];
 
     wire [1:0] new_rate     = {data == 16'd30, data == 16'd25};
     wire       is_channel   = {1'b0, address[`SNEO_CFG_INDEX]} < CHANNELS[12:0];
@@ -53,7 +54,7 @@ module detector_settings #(
     wire       own_level_ok = is_channel && is_level;
 
     wire refused = (to_rate && !rate_ok) || (to_polarity && !polarity_ok) || (to_level && !level_ok)
-                   || (to_mute && !mute_ok) || (to_own_level && !own_level_ok);
+                   || (in_mutes && !mute_ok) || (in_levels && !own_level_ok);
 
     reg                 mutes [0:CHANNELS-1];
     reg [LEVEL_W-1:0]   own_levels [0:CHANNELS-1];
@@ -74,8 +75,9 @@ module detector_settings #(
             if (to_level && level_ok) shared_level <= data[LEVEL_W-1:0];
             if (refused) fault <= 1'b1;
         end
-        if (wiping || (to_mute && mute_ok)) mutes[entry] <= entry_data[0];
-        if (wiping || (to_own_level && own_level_ok)) own_levels[entry] <= entry_data;
+        // The resets come too late in the clock for the tables, and to write twice does no harm.
+        if (wiping || (offered && in_mutes && mute_ok)) mutes[entry] <= entry_data[0];
+        if (wiping || (offered && in_levels && own_level_ok)) own_levels[entry] <= entry_data;
         if (wiping) begin
             wipe_at <= wipe_at + 1'b1;
             wiping  <= wipe_at != LAST[CHANNEL_W-1:0];

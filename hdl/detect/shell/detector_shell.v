@@ -92,6 +92,7 @@ module detector_shell #(
         .restart(restart),
         .wiping(wiping),
         .write(cfg_valid && cfg_ready),
+        .offered(cfg_valid && drained && !hold),
         .address(cfg_address),
         .data(cfg_data),
         .fault(setting_fault),

@@ -37,7 +37,7 @@ module event_output #(
     output reg  signed [35:0]   trace_threshold
 );
     reg  [5:0]           in_flight;
-    reg                  joined_valid, hit;
+    reg                  none_in_flight, joined_valid, hit;
     reg  [AGE_W-1:0]     age;
     reg  signed [15:0]   amplitude, filtered;
     reg  signed [35:0]   statistic, threshold;
@@ -57,7 +57,7 @@ module event_output #(
         .read_data({muted, sample_time, channel})
     );
 
-    assign empty         = in_flight == 6'd0 && !step_valid;
+    assign empty         = none_in_flight && !step_valid;
     assign event_channel = trace_channel;
 
     always @(posedge clk) begin
@@ -65,6 +65,7 @@ module event_output #(
         joined_valid <= done_valid;
         trace_valid  <= joined_valid;
         event_valid  <= joined_valid && hit && !muted;
+        none_in_flight <= !step_valid && in_flight == {5'b0, trace_valid};
         if (done_valid) begin
             hit       <= done_hit;
             age       <= done_age;
@@ -82,10 +83,11 @@ module event_output #(
             trace_threshold <= threshold;
         end
         if (rst) begin
-            in_flight    <= 6'd0;
-            joined_valid <= 1'b0;
-            trace_valid  <= 1'b0;
-            event_valid  <= 1'b0;
+            in_flight      <= 6'd0;
+            none_in_flight <= 1'b1;
+            joined_valid   <= 1'b0;
+            trace_valid    <= 1'b0;
+            event_valid    <= 1'b0;
         end
     end
 endmodule

@@ -31,7 +31,8 @@ module highpass2 #(
 
     ring_memory #(
         .WIDTH(2 * STATE_W),
-        .DEPTH(CHANNELS)
+        .DEPTH(CHANNELS),
+        .AHEAD(1'b1)
     ) state (
         .clk(clk),
         .rst(rst),

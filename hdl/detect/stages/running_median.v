@@ -47,7 +47,8 @@ module running_median #(
     ring_memory #(
         .WIDTH(MEDIAN_W),
         .DEPTH(CHANNELS),
-        .INITIAL(FLOOR)
+        .INITIAL(FLOOR),
+        .AHEAD(1'b1)
     ) medians (
         .clk(clk),
         .rst(rst),
@@ -58,7 +59,8 @@ module running_median #(
     );
     ring_memory #(
         .WIDTH(COUNT_W + CUSUM_W + 6),
-        .DEPTH(CHANNELS)
+        .DEPTH(CHANNELS),
+        .AHEAD(1'b1)
     ) counts (
         .clk(clk),
         .rst(rst),

@@ -39,7 +39,8 @@ module running_sum #(
 
     ring_memory #(
         .WIDTH(OUT_W),
-        .DEPTH(CHANNELS)
+        .DEPTH(CHANNELS),
+        .AHEAD(1'b1)
     ) sums (
         .clk(clk),
         .rst(rst),

@@ -8,7 +8,7 @@ from sneo_verif.testbenches import run_test
 FAULTS = {
     "rounding": ("extremes", "addend, 1'b1}", "addend, 1'b0}"),
     "fewest": ("every_count", "FEWEST = 4", "FEWEST = 3"),
-    "choice": ("every_count", "on && averaged[in_channel]", "on && averaged[in_place]"),
+    "choice": ("every_count", "&& averaged[in_channel]", "&& averaged[in_place]"),
     "stall": ("random", "advance = !valid[2] || out_ready", "advance = 1'b1"),
 }
 

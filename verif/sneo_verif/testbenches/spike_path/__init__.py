@@ -35,7 +35,7 @@ BENCHES = (
         coverage=(coverage.SAMPLE_FIFO, coverage.EVENT_FIFOS, coverage.USB, coverage.UART),
         measures=(
             *("board/*", "common/*_fifo.v", "common/cdc_gray.v", "common/uart_tx.v"),
-            *("common/saturating_counter.v", "common/pulse_stretcher.v"),
+            *("common/saturating_counter.v", "common/pulse_stretcher.v", "common/ring_memory.v"),
         ),
         leaves=("common_average",),
         peek=checker.PEEK,
