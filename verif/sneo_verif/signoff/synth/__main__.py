@@ -1,7 +1,8 @@
-"""`make synth [ARGS="design ... --timing"]`. Fails if a budget is broken or a netlist is wrong."""
+"""`make synth [ARGS="design ... --timing"]`. Fails on a broken budget, netlist or timing."""
 
 import argparse
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from sneo_tools.programs import ToolError
@@ -13,7 +14,8 @@ FOLDER = BUILD / "synth"
 
 
 def measure(design: Design) -> tuple[spartan6.Area, int]:
-    made = spartan6.synthesise(design.top, design.parameters, FOLDER / design.name)
+    folder = FOLDER / design.name
+    made = spartan6.synthesise(design.top, design.parameters, folder, family=design.family)
     return spartan6.area(made), spartan6.logic_depth(made)
 
 
@@ -22,7 +24,9 @@ def report_area(designs: list[Design], pool: ThreadPoolExecutor) -> bool:
     needed = {each.name: each for each in (*peers, *designs)}
     measured = dict(zip(needed, pool.map(measure, needed.values()), strict=True))
     print("Spartan-6, estimated by yosys; ISE has not been run")
-    print(f"{'':<16}{'LUTs':>7}{'FFs':>7}{'RAMB16':>8}{'DSP48A1':>9}{'LUT levels':>12}")
+    if any(design.family == "xc7" for design in designs):
+        print("The XEM7310's rows are for its Artix-7: 18-kbit block RAMs, and DSP48E1 slices")
+    print(f"{'':<22}{'LUTs':>7}{'FFs':>7}{'RAMB16':>8}{'DSP48A1':>9}{'LUT levels':>12}")
     within = True
     for design in designs:
         area, depth = measured[design.name]
@@ -30,7 +34,7 @@ def report_area(designs: list[Design], pool: ThreadPoolExecutor) -> bool:
         over = area.exceeds(budget)
         verdict = f"OVER in {', '.join(over)}:" if over else "within"
         print(
-            f"{design.name:<16}{area.luts:>7}{area.flip_flops:>7}{area.ramb16:>8g}"
+            f"{design.name:<22}{area.luts:>7}{area.flip_flops:>7}{area.ramb16:>8g}"
             f"{area.dsp48a1:>9}{depth:>12}  {verdict} {design.budget_name}",
             flush=True,
         )
@@ -47,10 +51,28 @@ def simulate_netlist(design: Design) -> tuple[bool, str]:
     return True, f"equals the model in {samples:,} samples and {events:,} events"
 
 
-def time_on_ecp5(design: Design) -> str:
-    top = "board_core" if design.top == "xem6010_top" else design.top  # less the Xilinx cells
-    clocks = ecp5.top_frequencies(top, design.parameters, FOLDER / design.name)
-    return ", ".join(f"{name} {mhz:.0f} MHz" for name, mhz in sorted(clocks.items()))
+def report_timing(designs: list[Design], seeds: Sequence[int], pool: ThreadPoolExecutor) -> bool:
+    def synthesise(design: Design) -> str:
+        top = "board_core" if design.top == "xem6010_top" else design.top  # less the Xilinx cells
+        return ecp5.synthesise(top, design.parameters, FOLDER / design.name)
+
+    def route(run: tuple[Design, str, int]) -> dict[str, float]:
+        design, size, seed = run
+        return ecp5.top_frequencies(FOLDER / design.name, size, seed)
+
+    sizes = zip(designs, pool.map(synthesise, designs), strict=True)
+    runs = [(design, size, seed) for design, size in sizes for seed in seeds]
+    met = True
+    for (design, size, seed), clocks in zip(runs, pool.map(route, runs), strict=True):
+        reached = ", ".join(f"{name} {int(mhz)} MHz" for name, mhz in sorted(clocks.items()))
+        short = ecp5.shortfalls(clocks)
+        print(
+            f"{design.name}: on an ECP5, aiming at {ecp5.TARGET_MHZ} MHz: {reached} "
+            f"({size}, seed {seed})" + f"  SHORT: {', '.join(short)}" * bool(short),
+            flush=True,
+        )
+        met &= not short
+    return met
 
 
 def main() -> int:
@@ -58,10 +80,13 @@ def main() -> int:
     parser.add_argument("names", nargs="*", metavar="design", help=", ".join(DESIGNS))
     parser.add_argument("--area", action="store_true", help="leave the netlist simulation out")
     parser.add_argument("--timing", action="store_true", help="also place and route on an ECP5")
+    parser.add_argument("--seed", type=int, action="append", help="the placer's (default: 1, 2, 3)")
     parser.add_argument("-j", "--jobs", type=int, default=cores())
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(DESIGNS):
         parser.error(f"there is no design {min(unknown)!r}; choose from {', '.join(DESIGNS)}")
+    if arguments.seed and not arguments.timing:
+        parser.error("--seed is for the placer; add --timing")
     designs = [DESIGNS[name] for name in arguments.names or DESIGNS]
 
     with ThreadPoolExecutor(arguments.jobs) as pool:
@@ -72,9 +97,12 @@ def main() -> int:
         ):
             print(f"{design.name}: the netlist {text}", flush=True)
             good &= same
-        timed = designs if arguments.timing else []
-        for design, text in zip(timed, pool.map(time_on_ecp5, timed), strict=True):
-            print(f"{design.name}: on an ECP5, aiming at {ecp5.TARGET_MHZ} MHz: {text}", flush=True)
+        if arguments.timing:
+            for design in designs:
+                if design.family != "xc6s":
+                    print(f"{design.name}: not timed, since the ECP5 stands in for a Spartan-6")
+            timed = [design for design in designs if design.family == "xc6s"]
+            good &= report_timing(timed, arguments.seed or ecp5.SEEDS, pool)
     return 0 if good else 1
 
 

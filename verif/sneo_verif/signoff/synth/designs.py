@@ -8,6 +8,7 @@ from sneo_models.detect.table import BOARD_IDS, DEFAULT_DETECTOR, DETECTORS, Det
 from sneo_verif.signoff.synth.spartan6 import Area
 
 XC6SLX45 = Area(luts=27_288, flip_flops=54_576, ramb16=116, dsp48a1=58)
+XC7A75T = Area(luts=47_200, flip_flops=94_400, ramb16=210, dsp48a1=180)
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Design:
     """A size, or the name of a design that this one may not outgrow."""
     budget_name: str = "the XC6SLX45"
     detector: Detector | None = None
+    family: str = "xc6s"
 
 
 def _detector(row: Detector) -> Design:
@@ -30,6 +32,10 @@ def _detector(row: Detector) -> Design:
 
 def _board(name: str, detector: str = DEFAULT_DETECTOR, **parameters: int) -> Design:
     return Design(name, "xem6010_top", {"DETECTOR": BOARD_IDS[detector], **parameters})
+
+
+def _xem7310(name: str, **parameters: int) -> Design:
+    return Design(name, "xem7310_top", parameters, XC7A75T, "the XC7A75T", family="xc7")
 
 
 DESIGNS = {
@@ -45,5 +51,7 @@ DESIGNS = {
         ),
         _board("board_128_waveforms", PORTS=4, WAVEFORMS=1),
         _board("board_waveforms", WAVEFORMS=1),
+        _xem7310("xem7310", PORTS=1),
+        _xem7310("xem7310_128", PORTS=4),
     )
 }

@@ -1,4 +1,7 @@
-"""Synthesis for the Spartan-6 with yosys, and what the netlist costs."""
+"""Synthesis for the Spartan-6 with yosys, and what the netlist costs.
+
+The Artix-7 has the same slices and the same size of block RAM, so it is counted in the same terms.
+"""
 
 import functools
 from collections import Counter
@@ -19,7 +22,8 @@ _LUTS = {
 }
 _FLIP_FLOPS = {"FDRE", "FDSE", "FDCE", "FDPE"}
 _IN_THE_SLICE = {"CARRY4", "MUXF7", "MUXF8"}
-_BLOCK_RAMS = {"RAMB16BWER": 1.0, "RAMB8BWER": 0.5}
+_BLOCK_RAMS = {"RAMB16BWER": 1.0, "RAMB8BWER": 0.5, "RAMB18E1": 1.0, "RAMB36E1": 2.0}
+_DSP_SLICES = {"DSP48A1", "DSP48E1"}
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Area:
 
 
 def synthesise(
-    top: str, parameters: Mapping[str, object], folder: Path, *flags: str
+    top: str, parameters: Mapping[str, object], folder: Path, *flags: str, family: str = "xc6s"
 ) -> yosys.Module:
     """Leaves netlist.v and netlist.json in `folder`."""
     yosys.run(
@@ -45,7 +49,8 @@ def synthesise(
             # Packing adders and registers into the DSP slices gives wrong netlists in yosys 0.69
             # and 0.71: signed sums lose their top bits.
             "scratchpad -set xilinx_dsp.multonly 1",
-            f"synth_xilinx -family xc6s -flatten -noiopad -noclkbuf {' '.join(flags)} -top {top}",
+            f"synth_xilinx -family {family} -flatten -noiopad -noclkbuf "
+            f"{' '.join(flags)} -top {top}",
             "delete t:$scopeinfo",
             "write_json netlist.json",
             "splitnets",
@@ -59,15 +64,15 @@ def synthesise(
 
 def area(netlist: yosys.Module) -> Area:
     cells = Counter(cell["type"] for cell in netlist["cells"].values())
-    known = {*_LUTS, *_FLIP_FLOPS, *_IN_THE_SLICE, *_BLOCK_RAMS, "DSP48A1"}
+    known = {*_LUTS, *_FLIP_FLOPS, *_IN_THE_SLICE, *_BLOCK_RAMS, *_DSP_SLICES}
     vendor = {file.stem for file in yosys.VENDOR_MODELS.glob("*.v")}
-    if unknown := set(cells) - known - vendor:
+    if unknown := set(cells) - known - vendor - {"$_TBUF_"}:  # that one is in a pin
         raise ToolError(f"no cost is known for {min(unknown)}; add it to {Path(__file__).name}")
     return Area(
         luts=sum(cells[name] * size for name, size in _LUTS.items()),
         flip_flops=sum(cells[name] for name in _FLIP_FLOPS),
         ramb16=sum(cells[name] * size for name, size in _BLOCK_RAMS.items()),
-        dsp48a1=cells["DSP48A1"],
+        dsp48a1=sum(cells[name] for name in _DSP_SLICES),
     )
 
 
