@@ -19,6 +19,7 @@ class Plan:
     listener: CommandListener | None = None
     save: Path | None = None
     save_dc: bool = False
+    save_signal: bool = True
     port: int | None = None
     """Of the page. 0 is any that is free, and None is no page."""
     hold: bool = False

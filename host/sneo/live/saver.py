@@ -32,6 +32,7 @@ class Contents(NamedTuple):
     chips: int
     waveforms: bool
     dc: bool
+    signal: bool = True
 
 
 class Appender:
@@ -83,7 +84,8 @@ class Saver:
         self._run, self._setup = run, setup
         stem = session_files.run_stem(self.stem, run, started)
         self._open("detections", stem + session_files.DETECTIONS, Appender)
-        self._open("raw", stem + session_files.SIGNAL, self._raw_file)
+        if self._contents.signal:
+            self._open("raw", stem + session_files.SIGNAL, self._raw_file)
         if self._contents.waveforms:
             with_header = partial(Appender, header=waveforms_file.HEADER)
             self._open("waveforms", stem + session_files.WAVEFORMS, with_header)

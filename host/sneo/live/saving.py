@@ -13,13 +13,17 @@ MOST_BACKLOG = 256 << 20
 
 
 class Saving:
-    def __init__(self, folder: Path, rig: Rig, board: Board, *, dc: bool) -> None:
+    def __init__(
+        self, folder: Path, rig: Rig, board: Board, *, dc: bool, signal: bool = True
+    ) -> None:
+        self.signal = signal
         self.worker = Worker("sneo.live.saver")
         self.failures: list[str] = []
         self.progress: dict[str, Any] = {}
         self._told = 0
         self._overrun = False
-        kind, text = self.worker.ask(folder, rig, board.build.chips, board.build.waveforms, dc)
+        contents = board.build.chips, board.build.waveforms, dc, signal
+        kind, text = self.worker.ask(folder, rig, *contents)
         if kind == "failed":
             self.worker.finish()
             raise OutputError(f"cannot save: {text}")

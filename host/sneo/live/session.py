@@ -66,8 +66,11 @@ class Session:
                 stack.callback(self.page.close)
                 self.controls.trace(0)
             if plan.save:
-                self.saving = Saving(plan.save, rig, board, dc=plan.save_dc)
+                self.saving = Saving(
+                    plan.save, rig, board, dc=plan.save_dc, signal=plan.save_signal
+                )
                 stack.callback(self.saving.close)
+            board.on_events = plan.sender.send if plan.sender else None
             own_stimuli = bool(self._replay and self._replay.stream.stimulus_origins)
             self._relay = Relay(board, self.saving, self.page, own_stimuli=own_stimuli)
             self.journal.record("session", "", sneo_version=version("sneo"), **self._about())
@@ -184,14 +187,12 @@ class Session:
     def _collect(self) -> None:
         board, sender = self.board, self._plan.sender
         status, events, stimuli = poll = board.poll()
-        if sender and len(events):
-            sender.send(events)
-            if unsent := sender.lost - self.watch.losses["udp"]:
-                self.watch.lose("udp", unsent)
-        self._relay.take(poll)
+        if sender and (unsent := sender.lost - self.watch.losses["udp"]):
+            self.watch.lose("udp", unsent)
         self.counts["events"] += len(events)
         for sham in stimuli["sham"].tolist():
             self.counts["sham" if sham else "stimuli"] += 1
+        self._relay.take(poll)
         if self.running:
             self.journal.frame = status.frame
         if failure := self.watch.see(status):
@@ -325,6 +326,7 @@ class Session:
             "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
             "loss_labels": self.watch.labels,
+            "usb": self.board.link and self.board.link._asdict(),
             "udp": plan.sender and "{}:{}".format(*plan.sender.address),
             "udp_numbers": plan.sender and list(plan.sender.numbers),
             "udp_stim": plan.listener and "{}:{}".format(*plan.listener.address),

@@ -1,129 +1,45 @@
-"""The `ok` back end, against a stand-in for Opal Kelly's module with our compiled RTL behind it.
-
-The stand-in has the published calls and return values. It shows that the driver makes them in a
-working order, and nothing about a real board.
-"""
+"""The `ok` back end, against the stand-in for Opal Kelly's module."""
 
 import sys
+from contextlib import ExitStack
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
-from sneo.board import BoardError, Program, opalkelly, open_board
+from sneo.board import BoardError, Program, Triggers, Uart, open_board
+from sneo.board.link import UsbLink
+from sneo.board.modules import MODULES, XEM6010, XEM7310
 from sneo.board.replay import Replay
-from sneo_models.board.registers import WIRE_OUTS, State, WireOut
+from sneo_models.board.registers import STRAPS_READ, Detail, PipeOut, State, WireOut
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
+from sneo_models.settings import RATES_HZ, SettingError
+from sneo_verif.stand_in import StandIn
+
+each_module = pytest.mark.parametrize("module", MODULES, ids=lambda module: module.name)
 
 
-class Device:
-    def __init__(self, core):
-        self.core, self.serials, self.codes, self.wires = core, ["A1"], {}, {}
-        self.is_open, self.plugged, self.enabled, self.old_api = False, True, True, False
-        self.state_when_loaded = None
-        self._stored = {}
-
-    def _result(self, call, success=0):
-        return self.codes.get(call, success if self.plugged else -1)
-
-    def GetDeviceCount(self):
-        return len(self.serials)
-
-    def GetDeviceListSerial(self, num):
-        return self.serials[num]
-
-    def OpenBySerial(self, serial):
-        assert serial in self.serials
-        self.is_open = not self._result("open")
-        return self._result("open")
-
-    def IsOpen(self):
-        return self.is_open and self.plugged
-
-    def GetBoardModel(self):
-        return 13
-
-    def SetTimeout(self, milliseconds):
-        pass
-
-    def LoadDefaultPLLConfiguration(self):
-        return 0
-
-    def ConfigureFPGA(self, filename):
-        assert type(filename) is str
-        self.state_when_loaded = State(self.core.get_wires()[WireOut.STATE - WIRE_OUTS.start])
-        return self._result("configure")
-
-    def IsFrontPanelEnabled(self):
-        return self.enabled
-
-    def SetWireInValue(self, address, value, mask=0xFFFFFFFF):
-        assert type(address) is type(value) is int
-        self._stored[address] = value
-        return 0
-
-    def UpdateWireIns(self):
-        self.core.set_wires(self._stored)
-        return None if self.old_api else self._result("update")
-
-    def UpdateWireOuts(self):
-        self._captured = dict(zip(WIRE_OUTS, self.core.get_wires(), strict=True)) | self.wires
-        return None if self.old_api else self._result("update")
-
-    def GetWireOutValue(self, address):
-        return self._captured[address]
-
-    def ActivateTriggerIn(self, address, bit):
-        self.core.trigger(address, bit)
-        return self._result("trigger")
-
-    def WriteToPipeIn(self, address, data):
-        assert type(data) is bytearray and len(data) % 2 == 0
-        self.core.write_pipe(address, bytes(data))
-        return self._result("write", len(data))
-
-    def ReadFromPipeOut(self, address, data):
-        assert type(data) is bytearray and len(data) % 2 == 0
-        if address == 0xBF:
-            return len(data)
-        data[:] = self.core.read_pipe(address, len(data))
-        return self._result("read", len(data))
-
-    def Close(self):
-        self.is_open = False
-
-
-def version_6(device):
-    """It opens boards through a list, and moves the wires and pipes to a data port."""
-
-    def having(calls, **more):
-        return SimpleNamespace(**{call: getattr(device, call) for call in calls.split()}, **more)
-
-    port = having(
-        "SetWireInValue UpdateWireIns UpdateWireOuts GetWireOutValue ActivateTriggerIn "
-        "WriteToPipeIn ReadFromPipeOut"
-    )
-    opened = having(
-        "GetBoardModel "
-        "IsOpen SetTimeout LoadDefaultPLLConfiguration ConfigureFPGA IsFrontPanelEnabled Close",
-        GetFPGADataPortClassic=lambda: port,
-    )
-    devices = SimpleNamespace(
-        GetCount=device.GetDeviceCount,
-        GetSerial=device.GetDeviceListSerial,
-        Open=lambda serial: None if device.OpenBySerial(serial) else opened,
-    )
-    return SimpleNamespace(FrontPanelDevices=lambda: devices)
+@pytest.fixture(scope="module")
+def codes(spiking):
+    return spiking(seconds=1.6)
 
 
 @pytest.fixture
-def device(spiking, stream_of, monkeypatch):
-    parameters = {"DETECTOR": DETECTORS[DEFAULT_DETECTOR].board_id, "TIMEFRAME_LOG2": 15}
-    device = Device(Replay(stream_of(spiking()), parameters, prompt=False))
-    monkeypatch.setitem(sys.modules, "ok", SimpleNamespace(okCFrontPanel=lambda: device))
-    monkeypatch.setattr(
-        opalkelly, "time", SimpleNamespace(sleep=device.core.sleep, perf_counter=float)
-    )
-    return device
+def connect(codes, stream_of):
+    with ExitStack() as stack:
+
+        def connected(module=XEM6010, version=5):
+            parameters = {"DETECTOR": DETECTORS[DEFAULT_DETECTOR].board_id, "TIMEFRAME_LOG2": 15}
+            device = StandIn(Replay(stream_of(codes), parameters, prompt=False), module, version)
+            stack.enter_context(device.connected())
+            return device
+
+        yield connected
+
+
+@pytest.fixture
+def device(connect):
+    return connect()
 
 
 @pytest.fixture
@@ -132,28 +48,28 @@ def bitfile(tmp_path):
     return tmp_path / "sneo.bit"
 
 
-@pytest.mark.parametrize("version", [4, 5, 6])
-def test_a_run(device, bitfile, version, monkeypatch):
-    device.old_api = version == 4
-    if version == 6:
-        monkeypatch.setitem(sys.modules, "ok", version_6(device))
+@pytest.mark.parametrize(
+    ("module", "version"), [(XEM6010, 4), (XEM6010, 5), (XEM6010, 6), (XEM7310, 5), (XEM7310, 6)]
+)
+def test_a_run(connect, bitfile, module, version):
+    device = connect(module, version)
     with open_board(bitfile) as board:
+        assert board.module == module
         assert board.start(30_000, program=Program(2)).rate_hz == 30_000
         board.arm()
-        device.core.advance(100)
+        device.sleep(0.003)
         board.stimulate()
-        device.core.advance(100)
+        device.sleep(0.003)
         assert board.poll().stimuli["channel"].tolist() == [2] and len(board.read_frames()) > 200
     assert not device.is_open
 
 
 def test_a_pulse_left_by_an_earlier_program_ends_before_the_fpga_is_loaded(device, bitfile):
     earlier = open_board(bitfile)
-    earlier.start(program=Program(2, amplitude_ua=4, phase_us=8000))
+    earlier.start(program=Program(2, amplitude_ua=4, phase_us=8000), record=False)
     earlier.arm()
     device.core.advance(100)
     earlier.stimulate()
-    device.core.advance(10)
     assert State.STIMULATING in earlier.poll().status.state
     open_board(bitfile)
     assert State.STOPPED in device.state_when_loaded
@@ -181,14 +97,114 @@ def test_what_is_wrong_is_said_and_the_device_is_released(device, bitfile, chang
     assert not device.is_open
 
 
-def test_version_6_tells_of_a_board_in_use(device, bitfile, monkeypatch):
-    monkeypatch.setitem(sys.modules, "ok", version_6(device))
-    device.codes["open"] = -8
+def test_version_6_tells_of_a_board_in_use(connect, bitfile):
+    connect(version=6).codes["open"] = -8
     with pytest.raises(BoardError, match="close any other program"):
         open_board(bitfile)
 
 
+def test_another_module_is_never_loaded(device, bitfile):
+    device.model = 14
+    with pytest.raises(BoardError, match="model 14, so nothing was loaded"):
+        open_board(bitfile)
+    assert device.state_when_loaded is None and not device.calls and not device.is_open
+
+
+@each_module
+@pytest.mark.parametrize("part", [b"6slx45fgg484", b"7a75tfgg484", b"7a200tfbg484"])
+def test_a_bitfile_is_loaded_only_into_its_own_part(connect, bitfile, module, part):
+    preamble = bytes.fromhex("0009 0ff00ff00ff00ff000 0001")
+    fields = (b"a", b"top;UserID=0XFFFFFFFF"), (b"b", part), (b"c", b"2026/01/02")
+    header = b"".join(key + (len(text) + 1).to_bytes(2) + text + b"\0" for key, text in fields)
+    bitfile.write_bytes(preamble + header)
+    device = connect(module)
+    if part.decode() == module.part:
+        open_board(bitfile).close()
+    else:
+        with pytest.raises(BoardError, match=f"this is an {module.name}.*--module xem"):
+            open_board(bitfile)
+    assert (device.state_when_loaded is not None) == (part.decode() == module.part)
+
+
+@pytest.mark.parametrize(
+    ("straps", "said"), [(13, "RHD rec"), (15, "CLAMP"), (0, "RHD USB"), (6, "")]
+)
+def test_another_product_is_refused_before_any_reset_or_setting(device, bitfile, straps, said):
+    device.details[Detail.STRAPS] = STRAPS_READ | straps
+    with pytest.raises(BoardError, match=f"straps read {straps} .*{said}.*not 14"):
+        open_board(bitfile)
+    assert not device.calls["WriteToPipeIn"] and not device.is_open
+
+
+def test_a_bitfile_that_does_not_read_the_straps_still_runs(device, bitfile):
+    device.details[Detail.STRAPS] = 0
+    with open_board(bitfile) as board:
+        assert board.build.straps is None and board.start().running
+
+
+def test_a_uart_whose_pins_are_off_is_refused(device, bitfile):
+    device.details[Detail.UART_OFF] = 1
+    with open_board(bitfile) as board:
+        for use in (
+            lambda: board.set_uart(Uart()),
+            lambda: board.set_triggers(Triggers(uart=True)),
+        ):
+            with pytest.raises(SettingError, match="--uart-pins"):
+                use()
+
+
+@each_module
+def test_the_link_is_measured(connect, bitfile, module):
+    costs = connect(module).costs
+    with open_board(bitfile) as board:
+        carried = costs.bytes_per_s / (2 if module == XEM7310 else 1)
+        assert board.link == pytest.approx((costs.wire_outs_s, costs.pipe_s, carried), rel=1e-3)
+
+
+def test_a_poll_reads_the_wires_and_only_the_pipes_that_have_data(device, bitfile):
+    with open_board(bitfile) as board:
+        board.start(record=False)
+        device.calls.clear()
+        found = [len(board.poll().events) for _ in range(60)]
+        assert 0 in found and any(found)
+        assert device.calls == {"UpdateWireOuts": 60, "EVENTS": sum(map(bool, found))}
+
+
+def test_events_are_handed_on_before_any_other_call(device, bitfile):
+    with open_board(bitfile) as board:
+        board.start(program=Program(2), record=False)
+        board.arm()
+        board.stimulate()
+        device.sleep(0.15)
+        device.calls.clear()
+        seen = []
+        board.on_events = lambda events: seen.append((len(events), list(device.calls)))
+        assert seen == [] and (count := len(board.poll().events))
+        assert seen == [(count, ["UpdateWireOuts", "EVENTS"])]
+        assert list(device.calls)[2:] == ["STIMULI", "ActivateTriggerIn"]
+
+
+def test_what_usb_2_can_carry(device, bitfile):
+    with open_board(bitfile) as board:
+        held = {"D": 780, "CD": 399, "BCD": 268, "ABCD": 202}
+        builds = [replace(board.build, ports=ports, raw_frames=n) for ports, n in held.items()]
+    rates = [[rate for rate in RATES_HZ if board.link.carries(each, rate)] for each in builds]
+    assert rates == [list(RATES_HZ), list(RATES_HZ), [20_000], []]
+    with pytest.raises(SettingError, match="96 channels at 25000 Hz; use --rate 20000, or"):
+        board.link.check_raw(builds[2], 25_000)
+    assert not UsbLink(1e-6, 1e-6, 5e6).carries(builds[0], 25_000)  # of 5.6 MB/s
+
+
+def test_a_slow_link_refuses_raw_frames_and_nothing_else(device, bitfile):
+    device.costs = device.costs._replace(bytes_per_s=6e6)
+    with open_board(bitfile) as board:
+        with pytest.raises(SettingError, match=r"at 6 MB/s\) would lose raw frames"):
+            board.start()
+        assert State.STOPPED in device.state and board.start(record=False).running
+
+
 def test_wires_that_stand_still_are_an_unplugged_board(device, bitfile):
+    device.costs = device.costs._replace(wire_outs_s=0, pipe_s=0)
     with pytest.raises(BoardError, match="stands still"), open_board(bitfile) as board:
         board.start()
         for polls in range(3000):
@@ -208,21 +224,101 @@ def test_a_missing_bitfile_or_module(bitfile, monkeypatch):
         open_board(bitfile)
 
 
-@pytest.mark.parametrize(
-    ("changes", "said"),
-    [
-        ({"plugged": False}, "check its USB cable"),
-        ({"plugged": False, "old_api": True}, "check its USB cable"),
-        ({"codes": {"read": 2}}, r"2 of \d+ bytes moved"),
-        ({"wires": {WireOut.IDENTITY: 0}}, "lost its design"),
-        ({"wires": {WireOut.FAULTS: 1}}, "events have stopped"),
-    ],
-)
-def test_a_failure_during_a_run_is_loud(device, bitfile, changes, said):
-    with pytest.raises(BoardError, match=said), open_board(bitfile) as board:
-        board.start()
-        device.core.advance(10)
-        vars(device).update(changes)
+@pytest.fixture
+def armed(connect, bitfile):
+    def opened(*arguments):
+        device = connect(*arguments)
+        board = open_board(bitfile)
+        board.start(program=Program(2), record=False)
+        board.arm()
+        device.sleep(0.06)  # until there are events
+        return device, board
+
+    return opened
+
+
+def assert_failed_for_good(device, board, said):
+    """Nothing more crosses USB, since nothing that did could be trusted."""
+    calls = device.calls.total()
+    for use in (board.poll, board.arm, board.stimulate, board.start, board.clear_flags):
+        with pytest.raises(BoardError, match=said):
+            use()
+    board.close()
+    assert device.calls.total() == calls and not device.is_open
+
+
+@pytest.mark.parametrize("version", [4, 5])
+def test_an_unplugged_board_disarms_within_a_second(armed, version):
+    device, board = armed(XEM6010, version)
+    device.unplug()
+    with pytest.raises(BoardError, match=r"check its USB cable.*within a second"):
         board.poll()
-        board.read_frames()
+    assert_failed_for_good(device, board, "check its USB cable")
+    assert State.ARMED in device.state
+    for _ in range(20):  # the replay would wait for its events to be read
+        device.core.read_pipe(PipeOut.EVENTS, 2 * device.shown(WireOut.EVENT_WORDS))
+        device.sleep(0.05)
+    assert device.state & (State.RUNNING | State.ARMED) == State.RUNNING
+
+
+POLL, STIMULATE = (lambda board: board.poll()), (lambda board: board.stimulate())
+REPROGRAM = lambda board: board.set_program(Program(3))  # noqa: E731
+FAULTS = {
+    "short read": (lambda d: d.cut_read(PipeOut.EVENTS), POLL, r"\d+ of \d+ bytes moved"),
+    "wires hang": (lambda d: d.hang("UpdateWireOuts", acts=False), POLL, "timed out"),
+    "read hangs": (lambda d: d.hang("EVENTS", acts=True), POLL, "timed out"),
+    "half a write": (lambda d: d.hang("WriteToPipeIn", acts=True), REPROGRAM, "timed out"),
+    "trigger hangs": (lambda d: d.hang("ActivateTriggerIn", acts=True), STIMULATE, "timed out"),
+    "reset": (StandIn.reset, POLL, "has reset and lost its settings"),
+    "reset, then a program": (StandIn.reset, REPROGRAM, "has reset and lost its settings"),
+    "power": (StandIn.lose_power, POLL, "lost its design"),
+}
+
+
+@each_module
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_while_armed_is_loud_and_stops_the_board(armed, module, fault):
+    plant, use, said = FAULTS[fault]
+    device, board = armed(module)
+    plant(device)
+    began_s = device.now_s
+    with pytest.raises(BoardError, match=said):
+        use(board)
+    assert State.ARMED not in device.state and device.now_s - began_s < 0.3
+    device.sleep(0.001)
+    device.sleep(0.001)
+    assert State.STOPPED in device.state
+    assert_failed_for_good(device, board, said)
+
+
+def test_an_arming_that_times_out_after_it_has_acted_is_undone(armed):
+    device, board = armed()
+    board.disarm()
+    device.hang("ActivateTriggerIn", acts=True)
+    with pytest.raises(BoardError, match="timed out"):
+        board.arm()
+    assert State.ARMED not in device.state
+
+
+def test_a_disarming_that_never_arrives_is_sent_again(armed):
+    device, board = armed()
+    device.hang("ActivateTriggerIn", acts=False)
+    with pytest.raises(BoardError, match="timed out"):
+        board.disarm()
+    assert State.ARMED not in device.state
+
+
+def test_a_reset_shows_even_after_a_whole_number_of_256_writes(device, bitfile):
+    with pytest.raises(BoardError, match="has reset"), open_board(bitfile) as board:
+        for _ in range(256):
+            board.set_trace(None)
+        device.reset()
+        board.poll()
+
+
+def test_a_broken_frame_order_is_loud(device, bitfile):
+    with pytest.raises(BoardError, match="events have stopped"), open_board(bitfile) as board:
+        board.start()
+        device.wires[WireOut.FAULTS] = 1
+        board.poll()
     assert not device.is_open
