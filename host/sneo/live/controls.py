@@ -28,6 +28,8 @@ class Controls:
         self.conductor = Conductor(board, journal, self.protocol, counts)
         self.revision = 0
         """Of the protocol. Arming names the one that the operator saw."""
+        self.cautions: list[str] = []
+        """The protocol's warnings, which the page repeats before arming."""
         self.armed = False
         self.traced: int | None = None
         board.set_detector(settings)  # as given, so that a channel that does not exist is refused
@@ -113,7 +115,9 @@ class Controls:
         self.conductor.load(protocol, timeline)
         self.protocol, self.revision = protocol, self.revision + 1
         self._journal.record("protocol", self.summary, protocol=self.protocol_file)
-        for warning in (*protocol_words.warnings(protocol), *timeline.warnings):
+        warnings = [*protocol_words.warnings(protocol), *timeline.warnings]
+        self.cautions = list(map(wording.in_words, warnings))
+        for warning in warnings:
             self._journal.announce("warning", warning)
 
     @property

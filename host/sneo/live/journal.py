@@ -10,6 +10,7 @@ from datetime import datetime
 
 from sneo.formats import session_log
 from sneo.formats.session_log import Entry
+from sneo.live.wording import in_words
 
 _RECENT = 40
 
@@ -33,7 +34,8 @@ class Journal:
         self._save(session_log.entry(kind, now, self.run, self.frame, text) | details)
         if text:
             self._count += 1
-            self.recent.append((self._count, f"{now:%H:%M:%S}", kind, text))
+            shown = in_words(text, flags=False) if kind == "warning" else text
+            self.recent.append((self._count, f"{now:%H:%M:%S}", kind, shown))
 
     def announce(self, kind: str, text: str, **details: object) -> None:
         """In the terminal too."""

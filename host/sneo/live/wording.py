@@ -34,18 +34,22 @@ _KEY = re.compile(
 )
 
 
-def in_words(message: str) -> str:
-    """A name in single quotes, and a path, are the user's own, and stay.
+def in_words(message: str, *, flags: bool = True) -> str:
+    """A name in single quotes, and a path, are the user's own, and stay. So do the `flags`, if the
+    message is about the command line.
 
     >>> in_words("--blind-ms -1 is out of range; give 0 to 2621 ms")
     'the blanking time -1 is out of range; give 0 to 2621 ms'
     >>> in_words("blocks[1].rate_hz is null; give a number")
     'the rate of block 2 is empty; give a number'
+    >>> in_words('give "settle_ms", or --hold', flags=False)
+    'give the settling time, or --hold'
     >>> in_words("day1/rule.dead_ms has no electrode 'gap_us'")
     "day1/rule.dead_ms has no electrode 'gap_us'"
     """
     message = re.sub(r"^blocks\[(\d+)\]:", lambda found: f"block {int(found[1]) + 1}:", message)
-    return _KEY.sub(_named, message).replace(" is null;", " is empty;")
+    message = _KEY.sub(lambda key: _named(key) if flags or not key["flag"] else key[0], message)
+    return message.replace(" is null;", " is empty;").replace('"closed_loop"', "closed loop")
 
 
 def setting(key: str, value: float | None) -> str:

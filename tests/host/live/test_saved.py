@@ -60,6 +60,9 @@ def test_a_muted_electrode_is_the_same_in_the_replay_its_file_and_the_source(
     assert firing(sneo.detect(saved.signal(), settings=settings, engine="model")) == others
     assert firing(sneo.detect(source, settings=settings, engine="model")) == others | {"CH1", "CH2"}
 
+    assert run("info", saved.path("_HW_detections.rhs")) == 0
+    assert "CH3, CH5, CH6, CH7, CH8" in capsys.readouterr().out
+
     np.save(tmp_path / "other.npy", codes)
     other = ["--replay", tmp_path / "other.npy", "--rate", 25_000, "--gain", 0.195]
     assert run("live", *other, "--headless", "--settings", settings) == 1

@@ -59,7 +59,11 @@ def _recording(run: "Run") -> Rows:
     yield "Detector", " ".join([run.detector.name, *polarity, *values])
     yield from run.details.items()
     if run.settings.channels:
-        yield "Own settings", f"channels {listing(sorted(run.settings.channels), 16)}"
+        names = run.recording.stream_names
+        yield (
+            "Own settings",
+            f"channels {listing((names[c] for c in sorted(run.settings.channels)), 16)}",
+        )
 
 
 def _events(found: "Detections") -> Rows:
@@ -69,6 +73,7 @@ def _events(found: "Detections") -> Rows:
     if len(found):
         times = found.events["time_s"]
         yield "Clock", f"{times.min():.3f} to {times.max():.3f} s, at {found.rate_hz:g} Hz"
-        yield "Channels", listing(sorted(set(found.events["channel"].tolist())), 32)
+        firing = sorted(set(found.events["channel"].tolist()))
+        yield "Channels", listing((found.channels.get(c, c) for c in firing), 32)
         peaks = found.events["amplitude_uv"]
         yield "Amplitudes", f"{peaks.min():.1f} to {peaks.max():.1f} µV"
