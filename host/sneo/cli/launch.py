@@ -17,6 +17,7 @@ from sneo.live.plan import Plan
 from sneo.live.rig import Rig
 from sneo.live.session import Session
 from sneo.live.udp import CommandListener, EventSender
+from sneo.pipeline.polarity import Signs
 from sneo.pipeline.repeating import flags_of, reference_of, repeated
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.conversion.looped import Looped
@@ -44,6 +45,9 @@ def launch(arguments: Namespace) -> int:
         plan = _plan(arguments, stored.protocol(rig.names) if stored else None, rig, stack)
         with Session(board, rig, plan) as session:
             told = _warnings(session, plan)
+            if isinstance(board, SimulatedBoard):
+                once = board.stream.once if isinstance(board.stream, Looped) else board.stream
+                told += Signs.of(once, board.settings).warnings
             for warning in told:
                 session.journal.announce("warning", warning)
             with _closing_on_signals(session) as signals:
@@ -193,6 +197,9 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
     for position, name in zip(rig.positions, rig.names, strict=True):
         if (own := board.settings.channels.get(position)) and own.name not in (None, name):
             found.append(f"the settings of channel {position} were for {own.name!r}, not {name!r}")
+    if board.settings.row.learner and not board.settings.learnt(rig.positions):
+        cure = "press Learn once the run has gone 10 s" if session.page else "see `sneo tune`"
+        found.append(f"nothing is learnt, so the spike is generic and there are no units; {cure}")
     if not rig.simulated and (flags := flags_of(plan.settings)):
         found.append(f"a board cannot apply the summary's {flags}, so its events may differ")
     moved = [(channel, at) for channel, at in enumerate(rig.positions) if channel != at]

@@ -1,5 +1,6 @@
 """Every change that an operator or a UDP client may make to the board, checked and logged."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from sneo.board import Board, Program
 from sneo.board.guards import train_for
 from sneo.formats.json_file import Number, Whole, checked
+from sneo.formats.learnt import Learning
 from sneo.formats.protocol import Protocol
 from sneo.live import protocol_words, wording
 from sneo.live.conductor import Conductor
@@ -34,15 +36,26 @@ class Controls:
         self.traced: int | None = None
         board.set_detector(settings)  # as given, so that a channel that does not exist is refused
         board.set_detector(board.settings.resolved(rig.positions))
-        self._stored: tuple[Settings, dict[str, Any]] | None = None
+        self._check_learnt(board.settings)
+        self._stored: tuple[Settings, dict[str, Any], dict[str, Any]] | None = None
 
     @property
     def settings_file(self) -> dict[str, Any]:
         """The settings in force, each channel's under its electrode's name."""
+        return self._as_stored()[1]
+
+    @property
+    def settings_shown(self) -> dict[str, Any]:
+        """The same without what was learnt, which is too large for each update of the page."""
+        return self._as_stored()[2]
+
+    def _as_stored(self) -> tuple[Settings, dict[str, Any], dict[str, Any]]:
         settings, rig = self._board.settings, self._rig
         if not self._stored or self._stored[0] is not settings:
-            self._stored = settings, settings.named(rig.positions, rig.names).to_json()
-        return self._stored[1]
+            whole = settings.named(rig.positions, rig.names).to_json()
+            brief = [{k: v for k, v in own.items() if k != "learnt"} for own in whole["channels"]]
+            self._stored = settings, whole, whole | {"channels": brief}
+        return self._stored
 
     def set_value(self, name: Any, value: Any, channel: Any = None) -> None:
         """For all channels that have no value of their own, or for one. None takes that away."""
@@ -63,8 +76,14 @@ class Controls:
         self._set_detector(replace(settings, channels=channels), text)
 
     def set_polarity(self, polarity: Any) -> None:
-        settings = replace(self._board.settings, polarity=str(polarity))
-        self._set_detector(settings, f"polarity {polarity}")
+        found = polarity == "" and self._board.settings.row.learner
+        settings = replace(self._board.settings, polarity=None if found else str(polarity))
+        self._set_detector(settings, f"polarity {'as found' if found else polarity}")
+
+    def teach(self, learnt: Mapping[int, Learning], text: str) -> None:
+        """By channel. The others forget what they had learnt."""
+        by_position = {self._rig.positions[channel]: each for channel, each in learnt.items()}
+        self._set_detector(self._board.settings.forgotten().taught(by_position), text)
 
     def mute(self, channels: Any, muted: Any) -> None:
         settings, listed = self._board.settings, tuple(checked("channels", channels, list[Whole]))
@@ -167,7 +186,12 @@ class Controls:
         if program != self._board.program:
             self._board.set_program(program)
 
+    def _check_learnt(self, settings: Settings) -> None:
+        """Between runs the driver cannot, since the next may have another rate."""
+        settings.check_learnt(self._rig.rate_hz, self._rig.positions, self._rig.uv_per_code)
+
     def _set_detector(self, settings: Settings, text: str) -> None:
+        self._check_learnt(settings)
         self._board.set_detector(settings)
         averaged = self._board.averaged
         self._journal.record("settings", text, settings=self.settings_file, averaged=averaged)

@@ -7,8 +7,10 @@ next events by over a millisecond. So the raw frames and the trace are read as s
 import numpy as np
 
 from sneo.board import Board, Poll
+from sneo.live.learning import Learner
 from sneo.live.page_worker import PageWorker
 from sneo.live.saving import Saving
+from sneo_models.board import records
 
 _FILL, _FILL_WITH_WAVEFORMS = 4, 8
 """The raw FIFO is read once it is a quarter full: every 8 ms for 32 channels, and 2 ms for 128.
@@ -19,12 +21,19 @@ _TRACE_FRAMES = 256
 
 class Relay:
     def __init__(
-        self, board: Board, saving: Saving | None, page: PageWorker | None, *, own_stimuli: bool
+        self,
+        board: Board,
+        saving: Saving | None,
+        page: PageWorker | None,
+        learner: Learner | None,
+        *,
+        own_stimuli: bool,
     ) -> None:
         """`own_stimuli` are those of a replayed recording, which the page marks."""
         self._board, self._saving, self._page = board, saving, page
         self._marking = page if own_stimuli else None
-        self.records = bool((saving and saving.signal) or self._marking)
+        self._learner = learner if learner and learner.signal else None
+        self.records = bool((saving and saving.signal) or self._marking or self._learner)
         """Whether it needs the raw frames."""
         fill = _FILL_WITH_WAVEFORMS if board.build.waveforms else _FILL
         self._raw_frames = board.build.raw_frames // fill
@@ -34,7 +43,8 @@ class Relay:
     def take(self, poll: Poll) -> None:
         """A stimulus and the end of a run are passed on at once."""
         status, events, stimuli = poll
-        self._events += events.tobytes()
+        if len(events):
+            self._events += records.with_units(events).tobytes()
         self._stimuli += stimuli.tobytes()
         self._frame, ended = status.frame, not status.running
         raw = ended or (self._frame - self._raw_at) % 2**32 >= self._raw_frames
@@ -65,6 +75,8 @@ class Relay:
 
     def _read_signal(self) -> bytes:
         frames = self._board.read_frames()
+        if self._learner:
+            self._learner.take(frames)
         if self._marking:
             self._marking.mark_own_stimuli(frames)
         return frames.wire.view(np.uint8).tobytes()

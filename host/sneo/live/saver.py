@@ -33,6 +33,7 @@ class Contents(NamedTuple):
     waveforms: bool
     dc: bool
     signal: bool = True
+    units: bool = False
 
 
 class Appender:
@@ -86,6 +87,8 @@ class Saver:
         self._open("detections", stem + session_files.DETECTIONS, Appender)
         if self._contents.signal:
             self._open("raw", stem + session_files.SIGNAL, self._raw_file)
+        if self._contents.units:
+            self._open("units", stem + session_files.UNITS, Appender)
         if self._contents.waveforms:
             with_header = partial(Appender, header=waveforms_file.HEADER)
             self._open("waveforms", stem + session_files.WAVEFORMS, with_header)
@@ -99,7 +102,10 @@ class Saver:
         rig, step_ua = self._rig, self._setup.stim_step_a * 1e6
         pulses = np.frombuffer(stimuli, frames.STIMULUS)
         self.log(*session_log.stimuli(pulses, self._run, step_ua, rig.rate_hz, rig.names))
-        self._write("detections", records.encode(np.frombuffer(events, records.DETECTION)))
+        detections = np.frombuffer(events, records.UNIT_DETECTION)
+        if self._contents.units:  # first, so that a kill leaves no detection without its unit
+            self._write("units", records.encode_units(detections))
+        self._write("detections", records.encode(detections))
         self._write("raw", frames.decode_frames(raw, self._contents.chips), pulses)
         self._write("waveforms", waveforms)
 
@@ -108,7 +114,7 @@ class Saver:
             with self._trying("raw", raw.path):
                 self.log({"kind": "padding", "run": self._run, "frames": raw.fill()})
         self.sync()
-        for name in ("raw", "detections", "waveforms"):
+        for name in ("raw", "detections", "units", "waveforms"):
             if file := self._files.pop(name, None):
                 with self._trying(name, file.path):
                     file.close()

@@ -23,7 +23,8 @@ class Saving:
         self._told = 0
         self._overrun = False
         contents = board.build.chips, board.build.waveforms, dc, signal
-        kind, text = self.worker.ask(folder, rig, *contents)
+        units = bool(board.settings.row.units)
+        kind, text = self.worker.ask(folder, rig, *contents, units)
         if kind == "failed":
             self.worker.finish()
             raise OutputError(f"cannot save: {text}")

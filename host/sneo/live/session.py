@@ -15,6 +15,7 @@ from sneo.formats.session_log import Entry
 from sneo.formats.session_signal import setup_of
 from sneo.live.controls import Controls
 from sneo.live.journal import Journal
+from sneo.live.learning import Learner
 from sneo.live.page_worker import PageWorker
 from sneo.live.plan import Plan
 from sneo.live.protocol_words import COUNTER_WORDS
@@ -44,6 +45,7 @@ class Session:
         self._replay = board if isinstance(board, SimulatedBoard) else None
         self.saving: Saving | None = None
         self.page: PageWorker | None = None
+        self.learner: Learner | None = None
         self.running = self.closing = False
         self.counts = {"events": 0, "stimuli": 0, "sham": 0, "udp_refused": 0}
         self.impedances: tuple[float, Mapping[int, complex]] = (1000, {})
@@ -71,8 +73,15 @@ class Session:
                 )
                 stack.callback(self.saving.close)
             board.on_events = plan.sender.send if plan.sender else None
+            if board.settings.row.learner:
+                self.learner = Learner(
+                    board, rig, self.controls, self.journal, self.page, signal=plan.save_signal
+                )
+                stack.callback(self.learner.close)
             own_stimuli = bool(self._replay and self._replay.stream.stimulus_origins)
-            self._relay = Relay(board, self.saving, self.page, own_stimuli=own_stimuli)
+            self._relay = Relay(
+                board, self.saving, self.page, self.learner, own_stimuli=own_stimuli
+            )
             self.journal.record("session", "", sneo_version=version("sneo"), **self._about())
             self._workers = stack.pop_all()
 
@@ -131,6 +140,8 @@ class Session:
             self._publish_at = now + _PUBLISH_S
             self._relay.flush()
             self._check_health(now)
+            if self.learner:
+                self.learner.step()
             if self.page:
                 self.page.publish(self._state())
         if self.running:
@@ -150,6 +161,8 @@ class Session:
         journal.run, journal.frame = journal.run + 1, self._first_frame
         self.watch.begin(status)
         self._conductor.start(self._first_frame)
+        if self.learner:
+            self.learner.begin(status.chips)
         if plan.sender:
             plan.sender.restart(self._first_frame)
         if self.saving:
@@ -177,6 +190,8 @@ class Session:
     def arm(self, revision: object) -> None:
         if not self.running:
             raise SettingError("the board can be armed only during a run; start one first")
+        if self.learner:
+            self.learner.check_arming()
         self.controls.arm(revision)
         if self.saving:
             self.saving.send("revise", self._setup())
@@ -281,6 +296,8 @@ class Session:
             "clear": self.watch.clear,
             "note": lambda: self.journal.record("note", str(get("text"))[:1000]),
         }
+        if self.learner:
+            actions |= {"learn": self.learner.learn, "forget": self.learner.forget}
         if (name := str(get("do"))) not in actions:
             raise SettingError("that is not a command; reload the page")
         return actions[name]
@@ -323,6 +340,7 @@ class Session:
             "save_dc": plan.save_dc,
             "counter_words": COUNTER_WORDS,
             "reference": "average" if self.board.averaged else replayed and replayed.reference,
+            "learns": bool(row.learner),
             "asleep_frames": row.warm_up_frames,
             "values": [(each.name, each.help, each.table is not None) for each in row.settings],
             "loss_labels": self.watch.labels,
@@ -342,7 +360,8 @@ class Session:
             "frame": self.journal.frame,
             "first_frame": self._first_frame,
             "behind_s": self._behind_s,
-            "settings": controls.settings_file,
+            "settings": controls.settings_shown,
+            "learning": self.learner and self.learner.state,
             "averaged": self.board.averaged,
             "protocol": controls.protocol_file,
             "summary": controls.summary,

@@ -29,7 +29,8 @@ class View:
         """The number of the latest update."""
         self._rate_hz = rate_hz
         self._batches: deque[Batch] = deque(maxlen=_BATCHES)
-        self._whole_after = 0
+        self._whole_after = self._learnt_at = 0
+        self._learnt: Any = None
         self._forget_trace()
 
     def update(
@@ -40,6 +41,9 @@ class View:
         if any(state[key] != self.state.get(key) for key in ("run", "traced")):
             self._forget_trace()
         self.state, self.latest = state, self.latest + 1
+        if "learnt" in state:
+            self._learnt, self._learnt_at = state.pop("learnt"), self.latest
+            self._forget_trace()
         if skipped:
             self._whole_after = self.latest
         if events or stimuli:
@@ -48,28 +52,32 @@ class View:
             self._batches.append(Batch(self.latest, events, stimuli))
         if trace:
             self._follow(
-                np.frombuffer(trace, frames.TRACE), np.frombuffer(events, records.DETECTION)
+                np.frombuffer(trace, frames.TRACE), np.frombuffer(events, records.UNIT_DETECTION)
             )
 
     def since(self, number: int, span_s: float) -> dict[str, Any]:
         """For a browser that has seen the updates up to this one."""
         fresh = [batch for batch in self._batches if batch.number > number]
-        events = np.frombuffer(b"".join(batch.events for batch in fresh), records.DETECTION)
+        events = np.frombuffer(b"".join(batch.events for batch in fresh), records.UNIT_DETECTION)
         stimuli = np.frombuffer(b"".join(batch.stimuli for batch in fresh), frames.STIMULUS)
         return {
             "state": self.state,
             "gap": 0 < number < self._whole_after,
             "times": _packed(events["time"], "<u4"),
             "channels": _packed(events["channel"], "u1"),
+            "units": _packed(events["unit"], "u1"),
+            "learnt": self._learnt if number < self._learnt_at else None,
             "stimuli": stimuli[["time", "channel", "sham"]].tolist(),
             "trace": self._envelope(span_s),
             "spikes": list(self._spikes),
+            "spike_units": list(self._spike_units),
             "half_steps": self._half_steps,
         }
 
     def _forget_trace(self) -> None:
         self._trace = np.empty(0, frames.TRACE)
-        self._peaks = np.empty(0, np.uint32)
+        self._peaks = np.empty(0, records.UNIT_DETECTION)
+        self._spike_units: deque[int] = deque(maxlen=_SPIKES)
         self._spikes: deque[list[int]] = deque(maxlen=_SPIKES)
         self._half_steps = 0
 
@@ -82,13 +90,14 @@ class View:
         if len(own := events[events["channel"] == channel]):
             self._half_steps = int(own["half_steps"][-1])
         before, after = (round(ms * self._rate_hz / 1000) for ms in (_BEFORE_MS, _AFTER_MS))
-        peaks = np.concatenate([self._peaks, own["time"]])
-        ages = (trace["time"][-1:] - peaks).view(np.int32)
+        peaks = np.concatenate([self._peaks, own])
+        ages = (trace["time"][-1:] - peaks["time"]).view(np.int32)
         self._peaks = peaks[ages < after]
         for peak, age in zip(peaks[ages >= after], ages[ages >= after], strict=True):
             at = len(trace) - 1 - age
-            if at >= before and trace["time"][at] == peak:  # else samples were lost in between
+            if at >= before and trace["time"][at] == peak["time"]:  # else some were lost between
                 self._spikes.append(trace["filtered"][at - before : at + after].tolist())
+                self._spike_units.append(int(peak["unit"]))
 
     def _envelope(self, span_s: float) -> dict[str, Any] | None:
         """Each column's extremes, so that no spike falls between two pixels."""

@@ -1,4 +1,4 @@
-"""Every test uses the same compiled board: one port, and the robust detector."""
+"""Nearly every test uses the same compiled board: one port, and the robust detector."""
 
 import json
 import shutil
@@ -17,6 +17,8 @@ from sneo.live.session import Session
 from sneo.settings import Settings
 from sneo_data import CodeStream, open_recording
 from sneo_data.signals import synthetic
+
+ROBUST = Settings("robust")
 
 
 @pytest.fixture(scope="session")
@@ -42,13 +44,13 @@ def open_session(codes, tmp_path):
     """A session that saves, and whose board's time passes only as the test steps it."""
     with ExitStack() as stack:
 
-        def opened(signal=codes, names=None, stimuli=None, **plan):
+        def opened(signal=codes, names=None, stimuli=None, settings=ROBUST, **plan):
             stream = CodeStream(open_recording(signal, rate=25_000, gain=0.195), stimuli=stimuli)
-            board = stack.enter_context(SimulatedBoard(stream, "robust", speed=None))
+            board = stack.enter_context(SimulatedBoard(stream, settings.detector, speed=None))
             rig = Rig.of(board, "<b>signal</b>", 25_000)
             rig.names[: len(names or ())] = names or ()
             plan.setdefault("save", tmp_path / "saved")
-            return Session(board, rig, Plan(Settings("robust"), **plan))
+            return Session(board, rig, Plan(settings, **plan))
 
         yield opened
 

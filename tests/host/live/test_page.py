@@ -215,7 +215,7 @@ def test_the_view_keeps_a_one_sample_spike_across_the_wrap_and_tells_of_a_gap():
     trace = np.zeros(25_000, frames.TRACE)
     trace["time"], trace["channel"] = (np.arange(25_000) - 12_000) % 2**32, 2
     trace["filtered"][12_001] = -500
-    event = np.array([(1, 2, -500, 11)], records.DETECTION).tobytes()
+    event = np.array([(1, 2, -500, 11, 0)], records.UNIT_DETECTION).tobytes()
     view.update(state, False, event, b"", trace.tobytes())
     shown = view.since(0, 1.0)
     assert min(shown["trace"]["low"]) == -500 and len(shown["trace"]["low"]) == 600
