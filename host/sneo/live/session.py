@@ -1,7 +1,7 @@
 """The event loop: poll, send UDP, and only then anything else. Nothing in it waits for anyone."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -14,6 +14,7 @@ from sneo.formats.protocol import Protocol
 from sneo.formats.session_log import Entry
 from sneo.formats.session_signal import setup_of
 from sneo.live.controls import Controls
+from sneo.live.impedance import ImpedanceTest
 from sneo.live.journal import Journal
 from sneo.live.learning import Learner
 from sneo.live.page_worker import PageWorker
@@ -28,6 +29,7 @@ from sneo.live.watch import Watch
 from sneo.live.wording import in_words
 from sneo_data.rhs_writer import Setup
 from sneo_models.board.trigger import UNITS
+from sneo_models.intan.impedance import TEST_HZ
 from sneo_models.intan.settings import STEPS_UA
 from sneo_models.settings import SettingError
 
@@ -48,8 +50,6 @@ class Session:
         self.learner: Learner | None = None
         self.running = self.closing = False
         self.counts = {"events": 0, "stimuli": 0, "sham": 0, "udp_refused": 0}
-        self.impedances: tuple[float, Mapping[int, complex]] = (1000, {})
-        """The last test's frequency, and ohms by channel, for the header of each later run."""
         self._first_frame = 0
         self._publish_at = self._log_at = 0.0
         self.most_behind_s = 0.0
@@ -58,6 +58,7 @@ class Session:
             self.journal = Journal(self._log)
             stack.callback(self.journal.close)
             self.watch = Watch(board, rig, self.journal, saving=bool(plan.save))
+            self.impedance = ImpedanceTest(board, rig, self.journal)
             board.headstage = plan.headstage
             self.controls = Controls(board, rig, self.journal, plan.settings, self.watch.counters)
             self._conductor = self.controls.conductor
@@ -193,11 +194,31 @@ class Session:
         if self.learner:
             self.learner.check_arming()
         self.controls.arm(revision)
+        if warning := self.impedance.warning(self.controls.protocol.program):
+            self.journal.announce("warning", warning)
         if self.saving:
             self.saving.send("revise", self._setup())
         if self._plan.listener:
             self._refuse_udp(len(self._plan.listener.waiting()), "it came before arming")
         self.journal.alarms.pop("disarmed", None)
+
+    def test_impedance(self) -> None:
+        """A run under way is ended, and the next is started afterwards."""
+        if self.controls.armed:
+            raise SettingError("impedances cannot be measured while armed; stop stimulation first")
+        was_running = self.running
+        self.stop()
+        try:
+            self.impedance.measure(self._show_progress)
+        finally:
+            self.watch.begin(self.board.poll().status)  # what a test loses is no run's loss
+        if was_running and not self.closing:
+            self.start()
+
+    def _show_progress(self) -> None:
+        if self.page and (now := time.perf_counter()) >= self._publish_at:
+            self._publish_at = now + _PUBLISH_S
+            self.page.publish(self._state())
 
     def _collect(self) -> None:
         board, sender = self.board, self._plan.sender
@@ -277,6 +298,7 @@ class Session:
         actions: dict[str, Callable[[], None]] = {
             "start": lambda: _if_able(self.start),
             "stop": self.stop,
+            "impedance": lambda: _if_able(self.test_impedance),
             "arm": lambda: _if_able(lambda: self.arm(get("revision"))),
             "disarm": lambda: controls.disarm("stopped from the page"),
             "stimulate": controls.stimulate,
@@ -319,9 +341,8 @@ class Session:
         return self._replay.behind_s if self._replay else 0.0
 
     def _setup(self) -> Setup:
-        hertz, ohms = self.impedances
         setup = setup_of(self.board.headstage, self.controls.protocol.program, self.rig.rate_hz)
-        return replace(setup, impedance_hz=hertz, impedances=ohms)
+        return replace(setup, impedance_hz=TEST_HZ, impedances=self.impedance.ohms)
 
     def _log(self, entry: Entry) -> None:
         if self.saving:
@@ -368,6 +389,7 @@ class Session:
             **self._conductor.state(running=self.running),
             "revision": controls.revision,
             "dc_limit_mv": self.board.headstage.dc_limit_mv,
+            "impedance": self.impedance.state(controls.protocol.program),
             "traced": controls.traced,
             "counts": self.counts | self.watch.counters,
             "losses": self.watch.losses,

@@ -71,7 +71,7 @@ def test_a_muted_electrode_is_the_same_in_the_replay_its_file_and_the_source(
 
 def test_the_header_tells_how_the_chips_were_set_and_the_name_when(open_session, saved):
     with open_session() as session:
-        session.impedances = (1041.5, {2: 30e3 - 40e3j})
+        session.impedance.ohms = {2: 30e3 - 40e3j}
         session.start()
         session.step()
         session.stop()
@@ -88,7 +88,7 @@ def test_the_header_tells_how_the_chips_were_set_and_the_name_when(open_session,
         "amp_settle_mode": 0,
         "charge_recovery_mode": 0,
         "recovery_current_limit": 1e-8,
-        "actual_impedance_test_frequency": 1041.5,
+        "actual_impedance_test_frequency": 1000,
         "dc_amplifier_data_saved": 0,
     }
     assert {key: about[key] for key in wanted} == pytest.approx(wanted, rel=1e-4)

@@ -64,6 +64,7 @@ def cables(trial: Trial) -> str:
             lost = set(trial.channels) - set(_channels(status.chips))
             for port in working.keys() - {channel // 32 for channel in lost}:
                 working[port].append(delay)
+    board.poll()  # raises again if it was USB that failed
     text = "; ".join(
         f"port {board.build.ports[port]} answers at delays {listing(delays, 10) or 'none'}, "
         f"and uses {chosen[port]}"

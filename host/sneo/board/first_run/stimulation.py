@@ -33,7 +33,7 @@ def amplifiers(trial: Trial) -> str:
         raise Failed(
             f"{trial.named(low)}: as low as {min(ohms.get(c, 0) for c in low) / 1000:,.0f} kΩ, "
             "where an open input is expected; detach everything from the headstage. If nothing is "
-            "attached, those inputs are shorted or their amplifiers are dead"
+            "attached, those inputs are shorted, swamped by hum, or dead"
         )
     return f"all {len(ohms)} see the test current, and nothing is attached"
 

@@ -3,4 +3,6 @@
 
 import { UnitsPanel } from "./units.js";
 
-export const PANELS = [UnitsPanel];
+import { ImpedancePanel } from "./impedance.js";
+
+export const PANELS = [ImpedancePanel, UnitsPanel];
