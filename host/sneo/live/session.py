@@ -387,6 +387,7 @@ class Session:
             "protocol": controls.protocol_file,
             "summary": controls.summary,
             **self._conductor.state(running=self.running),
+            "cautions": controls.cautions,
             "revision": controls.revision,
             "dc_limit_mv": self.board.headstage.dc_limit_mv,
             "impedance": self.impedance.state(controls.protocol.program),

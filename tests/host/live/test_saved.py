@@ -44,6 +44,7 @@ def named_file(path, codes):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:this is a new detection")
 def test_a_muted_electrode_is_the_same_in_the_replay_its_file_and_the_source(
     codes, saved, tmp_path, capsys
 ):
@@ -128,7 +129,7 @@ def test_names_of_the_last_release_are_found_and_give_their_date(tmp_path):
     assert run_files(log, 1) == RunFiles(old, None, None) != run_files(log, 11)
 
 
-@pytest.mark.filterwarnings("ignore:.*so rescaled")
+@pytest.mark.filterwarnings("ignore:.*so rescaled", "ignore:this is a new detection")
 def test_a_rescaled_replay_is_read_in_true_microvolts(codes, saved, tmp_path):
     microvolts = codes * np.array([0.195, 20] * 4)
     np.save(tmp_path / "large.npy", microvolts)
@@ -164,7 +165,8 @@ def test_waveforms_are_saved_with_their_events(replay, saved):
     assert len(shapes) == len(events) > 80 and not warnings
     shapes = np.sort(shapes, order=["time", "channel"])
     assert shapes[["time", "channel"]].tolist() == events[["sample", "channel"]].tolist()
-    assert shapes["codes"][:, 25] * 0.195 == pytest.approx(events["amplitude_uv"])
+    troughs = shapes["codes"][:, 21:29].min(axis=1)  # robust's amplitude is the extreme of 8
+    assert troughs * 0.195 == pytest.approx(events["amplitude_uv"])
 
 
 def test_a_file_of_waveforms_is_read_to_its_last_whole_record_or_refused(tmp_path):

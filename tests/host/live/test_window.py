@@ -142,11 +142,15 @@ def test_stop_the_names_and_the_truth_stay_in_sight(window, codes):
         page.run()
         height, red = tab.locator("#raster").bounding_box()["height"], colour_at(tab, "#stop")
         page.fill(closed=True, sources=", ".join(names[::2] + names[1::2]), veto_channels=8)
+        tab.click("#settling summary")
+        page.fill(settle_ms=0)
         page.apply()
         page.shows("#summary", "CH32")
         assert tab.locator("#raster").bounding_box()["height"] == height
         tab.click("#arm")
         assert "CH32" in tab.inner_text("#confirm") and colour_at(tab, "#stop") == red
+        for part in ("#confirm", "#journal"):
+            page.shows(part, "will last longer; give the settling time")
 
         page.shows("#saving.good", "Saving run 1")
         page.session.page.worker.process.kill()

@@ -56,10 +56,9 @@ export class StimulationPanel {
   ask() {
     if (this.unapplied) return refuse(ARMING, "the stimulation form has changes; apply or revert them first");
     withdraw(ARMING);
-    const { protocol, summary, revision, saving, cautions = [] } = this.state, { simulated, udp_stim } = this.about;
+    const { protocol, summary, revision, saving, cautions } = this.state, { simulated, udp_stim } = this.about;
     const warnings = [
-      ...cautions,
-      !protocol.budget && "This protocol has no dose budget.",
+      ...cautions.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
       udp_stim && `UDP commands to ${udp_stim} can stimulate too, choosing channel and current unless a rule or trigger is on.`,
       (!saving || saving.failed) && "Stimuli are not being saved.",
     ].filter(Boolean);
