@@ -41,6 +41,7 @@ module detector_select #(
     localparam integer ROBUST     = `SNEO_CFG_ROBUST_BOARD_ID;
     localparam integer THRESHOLD  = `SNEO_CFG_THRESHOLD_BOARD_ID;
     localparam integer ADABANDFLT = `SNEO_CFG_ADABANDFLT_BOARD_ID;
+    localparam integer MATCHED    = `SNEO_CFG_MATCHED_BOARD_ID;
 
     // Where each detector keeps its multiplier: {register, table, value after reset}.
     localparam [47:0] NO_MULTIPLIER = 48'd0;
@@ -51,6 +52,8 @@ module detector_select #(
                                   `SNEO_CFG_ROBUST_LEVEL_DEFAULT} :
         DETECTOR == ADABANDFLT ? {`SNEO_CFG_ADABANDFLT_LEVEL, `SNEO_CFG_ADABANDFLT_LEVEL_TABLE,
                                   `SNEO_CFG_ADABANDFLT_LEVEL_DEFAULT} :
+        DETECTOR == MATCHED    ? {`SNEO_CFG_MATCHED_LEVEL, `SNEO_CFG_MATCHED_LEVEL_TABLE,
+                                  `SNEO_CFG_MATCHED_LEVEL_DEFAULT} :
         NO_MULTIPLIER;
 
     wire [7:0] half_steps;
@@ -232,6 +235,39 @@ module detector_select #(
                 .setting_fault(setting_fault)
             );
             assign event_unit = 2'd0;
+        end else if (DETECTOR == MATCHED) begin : chosen
+            matched_detector #(
+                .CHANNELS(CHANNELS),
+                .TIMEFRAME_LOG2(TIMEFRAME_LOG2),
+                .CLOCKS_PER_SAMPLE(8)  // of the 26 that 128 channels at 30 kHz leave
+            ) detector (
+                .clk(clk),
+                .rst(rst),
+                .restart(restart),
+                .in_valid(in_valid),
+                .in_ready(in_ready),
+                .in_channel(in_channel),
+                .in_sample(in_sample),
+                .in_time(in_time),
+                .in_stim(in_stim),
+                .cfg_valid(cfg_valid),
+                .cfg_ready(cfg_ready),
+                .cfg_address(cfg_address),
+                .cfg_data(cfg_data),
+                .event_valid(event_valid),
+                .event_channel(event_channel),
+                .event_time(event_time),
+                .event_amplitude(event_amplitude),
+                .event_unit(event_unit),
+                .trace_valid(trace_valid),
+                .trace_channel(trace_channel),
+                .trace_filtered(trace_filtered),
+                .trace_statistic(trace_statistic),
+                .trace_threshold(trace_threshold),
+                .idle(idle),
+                .order_fault(order_fault),
+                .setting_fault(setting_fault)
+            );
         end else begin : chosen
             DETECTOR_must_be_a_board_id_in_detector_bus_vh stop_the_build ();
         end

@@ -14,9 +14,7 @@ module crest_decision #(
     input  wire [23:0]        in_size,      // these two are in eighths of a code
     input  wire [33:0]        in_threshold,
     input  wire [1:0]         in_polarity,  // bit 0 negative, bit 1 positive
-    input  wire signed [15:0] in_highest,
-    input  wire signed [15:0] in_lowest,
-    input  wire [15:0]        in_later,
+    input  wire [4*16-1:0]    in_peaks,     // as window_peaks gives them
     output wire               out_valid,
     output reg                out_hit,
     output wire signed [15:0] out_amplitude
@@ -60,25 +58,26 @@ module crest_decision #(
 
     wire [33:0]        threshold;
     wire [1:0]         polarity;
-    wire signed [15:0] highest, lowest;
-    wire [15:0]        later;
+    wire signed [15:0] highest, lowest, later_highest, later_lowest;
 
     clock_delay #(
-        .WIDTH(34 + 2 + 3 * 16),
+        .WIDTH(34 + 2 + 4 * 16),
         .CLOCKS(2)
     ) carry_inputs (
         .clk(clk),
-        .in_data({in_threshold, in_polarity, in_highest, in_lowest, in_later}),
-        .out_data({threshold, polarity, highest, lowest, later})
+        .in_data({in_threshold, in_polarity, in_peaks}),
+        .out_data({threshold, polarity, lowest, highest, later_lowest, later_highest})
     );
 
-    // The crest leads a spike if 2 x later - size > 3 x its own peak, all in codes.
+    // The crest leads a spike if a later sample passes its own peak, or twice that on the other
+    // side of zero, by more than half its size. A negative spike is turned over for this.
     wire               negative = crest[24];
     reg  [4:0]         tests;
     reg  [5:4]         stands;
     reg  signed [15:0] amplitude;
-    reg  signed [16:0] own;
-    reg  signed [21:0] excess, waiting_excess, tripled;
+    reg  signed [16:0] own, along, against;
+    reg  signed [18:0] over, under;
+    reg  [19:0]        margin;
     reg                leads;
     wire               hit = stands[5] && !leads && dead == 4'd0;
 
@@ -108,16 +107,21 @@ module crest_decision #(
         size      <= crest[23:0];
         amplitude <= negative ? lowest : highest;
         own       <= negative ? -{lowest[15], lowest} : {highest[15], highest};
-        excess    <= {5'b0, later, 1'b0} - {1'b0, crest[23:3]};
+        along     <= negative ? -{later_lowest[15], later_lowest}
+                              : {later_highest[15], later_highest};
+        against   <= negative ? {later_highest[15], later_highest}
+                              : -{later_lowest[15], later_lowest};
         {next_previous, next_crest} <= {now, previous};
 
-        new_envelope   <= size > decayed ? size : decayed;
-        tripled        <= {{4{own[16]}}, own, 1'b0} + {{5{own[16]}}, own};
-        waiting_excess <= excess;
-        stands         <= {stands[4], &tests};
+        new_envelope <= size > decayed ? size : decayed;
+        over         <= {{2{along[16]}}, along} - {{2{own[16]}}, own};
+        under        <= {{2{against[16]}}, against} - {own[16], own, 1'b0};
+        margin       <= size[23:4];
+        stands       <= {stands[4], &tests};
         {new_previous, new_crest} <= {next_previous, next_crest};
 
-        leads <= waiting_excess > tripled;
+        leads <= (!over[18] && {2'b0, over[17:0]} > margin)
+                 || (!under[18] && {2'b0, under[17:0]} > margin);
 
         out_hit  <= hit;
         new_dead <= hit ? DEAD_FRAMES : dead - {3'b0, dead != 4'd0};

@@ -39,10 +39,10 @@ module filter_bank #(
     localparam integer LAST   = 32 - LANES;
 
     localparam [32*9-1:0] GENERIC = {  // from the oldest sample to the newest
-          9'd0,   9'd0,   9'd0,   9'd0,   9'd0,   9'd0,   9'd0,   9'd0,
-          9'd0,   9'd0,   9'd0,  -9'd1,  -9'd2,  -9'd5,  -9'd9, -9'd14,
-        -9'd19, -9'd17,  -9'd1,  9'd27,  9'd56,  9'd65,  9'd55,  9'd36,
-         9'd14,  -9'd4, -9'd15, -9'd20, -9'd22, -9'd23, -9'd24, -9'd35
+          9'd0,  -9'd2,  -9'd3,  -9'd4,  -9'd4,  -9'd4,  -9'd3,  -9'd2,
+          9'd0,   9'd2,   9'd5,   9'd8,   9'd9,   9'd4,  -9'd6, -9'd17,
+        -9'd21, -9'd16,   9'd2,  9'd25,  9'd45,  9'd55,  9'd50,  9'd34,
+         9'd13,  -9'd6, -9'd20, -9'd27, -9'd33, -9'd37, -9'd38, -9'd61
     };
 
     // A row holds the taps of one step. It is gathered here, and written whole.

@@ -298,7 +298,7 @@ module matched_detector #(
     // Whether there is one. A size is at most 2^23, so the noise is under 2^28.
     reg  [23:0]        size;
     reg                negative, blanked;
-    reg  signed [24:0] rectified;
+    reg  [24:0]        rectified;
     wire               noise_valid, threshold_next, threshold_valid, negative_due, peaks_valid;
     wire [27:0]        noise_level;
     wire [5:0]         unused_noise;
@@ -306,9 +306,8 @@ module matched_detector #(
     wire [33:0]        in_force;
     wire [23:0]        size_due;
     wire [1:0]         polarity_due;
-    wire [4*16-1:0]    window_found;
-    wire signed [15:0] highest, lowest, newest;
-    wire [15:0]        later;
+    wire [4*16-1:0]    found_peaks, peaks_due;
+    wire [15:0]        found_newest, newest;
     wire               wanted = negative_due ? polarity_due[0] : polarity_due[1];
     wire [2:0]         unused_eighths = rectified[2:0];
 
@@ -323,7 +322,8 @@ module matched_detector #(
 
     running_median #(
         .CHANNELS(CHANNELS),
-        .PATIENCE_LOG2(PATIENCE_LOG2)
+        .PATIENCE_LOG2(PATIENCE_LOG2),
+        .SPIKE_LOG2(3)
     ) noise (
         .clk(clk),
         .rst(forget),
@@ -358,21 +358,19 @@ module matched_detector #(
         .in_valid(window_valid),
         .in_window(window),
         .out_valid(peaks_valid),
-        .out_highest(window_found[15:0]),
-        .out_lowest(window_found[31:16]),
-        .out_later(window_found[47:32]),
-        .out_newest(window_found[63:48])
+        .out_peaks(found_peaks),
+        .out_newest(found_newest)
     );
     ring_memory #(
-        .WIDTH(4 * 16),
+        .WIDTH(5 * 16),
         .DEPTH(16)
     ) early_peaks (
         .clk(clk),
         .rst(clear),
         .write(peaks_valid),
-        .write_data(window_found),
+        .write_data({found_newest, found_peaks}),
         .read(threshold_next),
-        .read_data({newest, later, lowest, highest})
+        .read_data({newest, peaks_due})
     );
     clock_delay #(
         .WIDTH(1 + 24),
@@ -398,9 +396,7 @@ module matched_detector #(
         .in_size(size_due),
         .in_threshold(in_force),
         .in_polarity(polarity_due),
-        .in_highest(highest),
-        .in_lowest(lowest),
-        .in_later(later),
+        .in_peaks(peaks_due),
         .out_valid(done_valid),
         .out_hit(done_hit),
         .out_amplitude(done_amplitude)

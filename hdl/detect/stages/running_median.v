@@ -1,6 +1,6 @@
 // Each channel's median energy, plus a margin of 128 steps for being unsure of it.
 // Latency 4 clocks, 1 value per clock; a channel may come again after 6.
-// Legal: PATIENCE_LOG2 >= 0. Model: stages.noise.RunningMedian.
+// Legal: PATIENCE_LOG2 >= 0, SPIKE_LOG2 <= 5. Model: stages.noise.RunningMedian.
 //
 // The median steps towards each value by 2^-gear of itself, for gears 5 to 13. The gear goes up
 // each time that the count of crossings doubles, and back to 7 when the energy keeps to one side.
@@ -8,7 +8,8 @@
 `default_nettype none
 module running_median #(
     parameter integer CHANNELS      = 32,
-    parameter integer PATIENCE_LOG2 = 5
+    parameter integer PATIENCE_LOG2 = 5,
+    parameter integer SPIKE_LOG2    = 4   // a spike is 2^SPIKE_LOG2 times the median
 ) (
     input  wire               clk,
     input  wire               rst,
@@ -104,7 +105,7 @@ module running_median #(
         if (in_valid) energy <= in_energy;
         if (valid[1]) begin
             above         <= energy > $signed({6'b0, whole});
-            spike         <= energy > $signed({2'b0, whole, 4'b0});
+            spike         <= energy > $signed({6'b0, whole} << SPIKE_LOG2);
             slowing       <= bit_length(doublings);
             blanked       <= late_blanked;
             old_median    <= median;

@@ -188,12 +188,14 @@ _ROWS = (
         signoff=Signoff(
             mutants=24,
             channels=128,
+            on_full_board=True,
             lint=(
                 {"CHANNELS": 1},
                 {"CHANNELS": 5, "CLOCKS_PER_SAMPLE": 2},
                 {"CHANNELS": 128, "CLOCKS_PER_SAMPLE": 8},
             ),
         ),
+        board_id=4,
         warm_up_frames=1 << 10,
         learner="sneo_models.detect.matched.learning",
         units=UNITS,

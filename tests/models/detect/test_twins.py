@@ -74,7 +74,7 @@ def for_follow_median(rng):
     state["ignoring"], state["was_above"] = rng.integers((3, 2), size=(channels, 2)).T
     times = rng.choice((-1, 1, 1, 1 << noise.SPIKE_LOG2), (frames, channels))
     energy = times * (state["median"] >> noise.FRACTION) + near(rng, (0,), times.shape)
-    return energy, rng.random(frames) < 0.1, state, patience
+    return energy, rng.random(frames) < 0.1, state, patience, noise.SPIKE_LOG2
 
 
 def for_decide(rng):
@@ -159,10 +159,10 @@ def fused_sum_of_squares(fast, energy, threshold, rms):
     return fast.take_sums(level)[: len(rms)]
 
 
-def fused_follow_median(fast, energy, blanked, state, patience):
+def fused_follow_median(fast, energy, blanked, state, *settings):
     s, names = loaded(fused.signals(noise="i8"), NOW, statistic=energy), state.dtype.names
     medians = loaded(fast.MEDIAN, **{name: state[name] for name in names})
-    fast.follow_median(s, blanked, medians, len(state), patience)
+    fast.follow_median(s, blanked, medians, len(state), *settings)
     for name in names:
         state[name] = medians[name][: len(state)]
     return s["noise"][NOW:].reshape(-1, WIDTH)[: len(energy), : len(state)]
@@ -216,7 +216,7 @@ PLANTED = [
     (Matched, "decision.DEAD_FRAMES + 1", "decision.DEAD_FRAMES"),
     (Matched, "s.filtered, samples, TAPS - 1", "s.filtered, samples, TAPS - 2"),
     (Matched, "held.radii[unit, c] > 0 and ", ""),
-    (Matched, "2 * later > 3 * own", "2 * later > 4 * own"),
+    (Matched, "-2 * own - margin", "-own - margin"),
     (convolve, "(1 << shift) >> 1", "(1 << shift) - 1 >> 1"),
     (convolve, "start + (reach", "(reach"),
     (most_extreme, "range(newest, oldest + 1)", "range(newest, oldest)"),

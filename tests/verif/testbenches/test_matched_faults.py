@@ -12,7 +12,7 @@ FAULTS = [  # the test, what its message names, and the fault
     ("distances", "unit", "nearest_unit", "distance < {", "distance <= {"),
     (TABLES, "threshold", "trimmed_scale", "* early_trim", "* 8'd187"),
     ("clean_spikes", "decision", "crest_decision", "&& !leads", ""),
-    ("clean_spikes", "amplitude", "window_peaks", "lowest ^ DOWN", "lowest ^ UP"),
+    ("clean_spikes", "amplitude", "window_peaks", "largest ^ flip", "largest ^ flip | 16'd1"),
     ("loading", "setting_fault", "learnt_settings", "{8{data[15]}}", "data[15:8]"),
     ("loading", "response", "learnt_settings", "own_rate == rate", "own_rate != NO_RATE"),
     (TABLES, "in_ready", "matched_detector", "resting <= 4'd1", "resting <= 4'd0"),

@@ -15,6 +15,8 @@ NEIGHBOUR, STRAY = 4, 2.2
 WIDTHS = (0.5, 0.9, 1.6)
 """Of the kernels that smooth the density, in the noise's σ."""
 SIGNIFICANCE, DEPTH = 3.0, 0.7
+TWIN_GAIN, TWIN_APART, TWIN_WIDTH, TWIN_SHARE = 13.0, 2.7, 1.3, 0.25
+"""Twice the log of the likelihood ratio; the gap and the width, in σ; and the lesser's share."""
 
 
 def groups(points: Floats) -> list[Integers]:
@@ -47,6 +49,8 @@ def _split(points: Floats, rows: Integers) -> list[Integers]:
     best = int(np.argmax([significance for significance, _ in valleys]))
     significance, place = valleys[best]
     if significance < SIGNIFICANCE:
+        best, place = 0, _between_twins(lines[0])
+    if np.isnan(place):
         return [rows]
     above = lines[best] > place
     return _split(points, rows[above]) + _split(points, rows[~above])
@@ -81,3 +85,24 @@ def _valley(line: Floats) -> tuple[float, float]:
         sigmas *= allowed & (density < DEPTH * hills)
         best = max(best, (float(sigmas.max()), float(places[sigmas.argmax()])))
     return best
+
+
+def _between_twins(line: Floats) -> float:
+    """The place between two close units of like rates, whose valley is too shallow to be sure of.
+
+    It is NaN unless two Gaussians, each about as wide as the noise, fit far better than one.
+    """
+    share = (line > line.mean()).astype(float)
+    for _ in range(25):
+        weight = share.mean()
+        if not TWIN_SHARE / 2 < weight < 1 - TWIN_SHARE / 2:
+            return np.nan
+        high, low = np.average(line, weights=share), np.average(line, weights=1 - share)
+        variance = line.var() - weight * (1 - weight) * (high - low) ** 2 + 1e-9
+        upper = np.log(weight) - (line - high) ** 2 / (2 * variance)
+        either = np.logaddexp(upper, np.log(1 - weight) - (line - low) ** 2 / (2 * variance))
+        share = np.exp(upper - either)
+    gain = 2 * either.sum() + len(line) * (1 + np.log(line.var() / variance))
+    apart = high - low > TWIN_APART * variance**0.5 and variance < TWIN_WIDTH**2
+    alike = TWIN_SHARE < weight < 1 - TWIN_SHARE
+    return float(high + low) / 2 if gain > TWIN_GAIN and apart and alike else np.nan

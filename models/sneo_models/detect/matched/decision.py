@@ -18,7 +18,7 @@ CONFIRM = 2
 """Frames for which a crest must stand."""
 AGE = TAPS - 1 - PEAK
 """Frames from a spike's peak to its event."""
-OWN, LATER = (9, 17), (0, 8)
+OWN, LATER = (9, 17), (1, 9)
 """The ages of the samples in which the peak lies, and of those that are clear of it."""
 DECAY_SHIFT = 5
 """The envelope loses 1/32 in each frame, as the ringing of the high-pass does."""
@@ -54,12 +54,13 @@ def decide(
 
 @kernel()
 def _leads(by_age: Signal, size: int, sign: int) -> bool:
-    """A later sample is over twice this spike's size, judged mostly by its own samples.
+    """A later sample is over this spike's peak by more than half of its response.
 
-    The high-pass can make a broad spike's rebound as large as its peak.
+    One of the other sign must be over twice the peak, since the high-pass can make a broad spike's
+    rebound as large as its peak.
     """
-    own = (sign * by_age[OWN[0] : OWN[1]]).max()
-    return 2 * np.abs(by_age[LATER[0] : LATER[1]]).max() > 3 * own + (size >> FRACTION)
+    own, later = (sign * by_age[OWN[0] : OWN[1]]).max(), sign * by_age[LATER[0] : LATER[1]]
+    return max(later.max() - own, -later.min() - 2 * own) > size >> FRACTION + 1
 
 
 def amplitudes(windows: Signal, signs: NDArray[np.integer]) -> Signal:

@@ -85,7 +85,7 @@ def _kernel(
         start, samples = first * WIDTH, len(flags) * WIDTH
         high_pass(s, codes[start : start + samples])
         _respond(s, held.taps[0], len(flags))
-        follow_median(s, flags, medians[0], channels, patience)
+        follow_median(s, flags, medians[0], channels, patience, model.SPIKE_LOG2)
         for copy in range(len(copies)):
             own = copies[copy]
             for n in range(len(flags)):
@@ -160,13 +160,12 @@ def _rank(s: Records, i: int, polarity: int) -> int:
     negative = s.response[ago(decision.CONFIRM, i)] < 0
     if not polarity & (Polarity.NEGATIVE if negative else Polarity.POSITIVE).value:
         return _NONE
-    own, later = -1 << 16, 0
+    own, sign, margin = -1 << 16, -1 if negative else 1, s.crest[ago(0, i)] >> FRACTION + 1
     for age in range(OWN[0], OWN[1]):
-        own = max(own, -s.filtered[ago(age, i)] if negative else s.filtered[ago(age, i)])
+        own = max(own, sign * s.filtered[ago(age, i)])
     for age in range(LATER[0], LATER[1]):
-        later = max(later, abs(s.filtered[ago(age, i)]))
-    if 2 * later > 3 * own + (s.crest[ago(0, i)] >> FRACTION):
-        return _NONE
+        if not -2 * own - margin <= sign * s.filtered[ago(age, i)] <= own + margin:
+            return _NONE
     return (own << SIZE_SHIFT) + negative
 
 

@@ -18,6 +18,8 @@ from sneo_models.kernels import kernel
 from sneo_models.settings import Polarity
 
 TAP_FRACTION = 8
+SPIKE_LOG2 = 3
+"""The noise estimate leaves out a response of 8 times its median size, which is 5.4 σ."""
 THRESHOLD_SHIFT = 10
 """The noise is in quarters, the multiplier in halves and the trim in 128ths."""
 LEAST_THRESHOLD = 8 << FRACTION
@@ -67,7 +69,7 @@ class Matched(DetectorModel):
 
     def _forget_noise(self) -> None:
         """The noise of one filter's response says little about that of another."""
-        self.noise = RunningMedian(self.channels, self.patience_log2)
+        self.noise = RunningMedian(self.channels, self.patience_log2, SPIKE_LOG2)
         self.state = np.zeros(self.channels, decision.STATE)
         self.warming_from = self.frames
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,11 +24,18 @@ RINGING = 256
 """Frames in which the high-pass forgets an artefact."""
 RAIL, PLATEAU = CODE_MAX - 8, 4
 """A signal is clipped at the rail, or where it rests at its own extreme for so many frames."""
-BLOCK, LOUD = 256, 4
-"""A block whose median size is so many times the usual is an artefact: no spike lasts as long."""
-SPIKE_SIGMAS = 5
+LOUD = {1024: 3.0, 4096: 1.5}
+"""By a block's frames: how many times the usual its lower quartile must be, to be left out as an
+artefact or as a spell of noise. No spike lasts as long as either."""
+HUGE_CODES, HUGE_SIGMAS = 12_000, 100
+"""A sample beyond both, 2.3 mV on an Intan amplifier, is no spike."""
+SPIKE_SIGMAS, FAVOUR = 5, 1.25
 MAINS_HZ = np.add.outer((50, 60), np.linspace(-0.3, 0.3, 61)).ravel()
 MAINS_PHASES = 20
+
+
+def wanted(signs: NDArray[Any], polarity: Polarity) -> Mask:
+    return np.where(signs < 0, Polarity.NEGATIVE, Polarity.POSITIVE) & polarity != 0
 
 
 @dataclass(frozen=True)
@@ -38,20 +46,46 @@ class Spikes:
     sizes: Floats
     """Of the response, in its σ."""
 
+    def of(self, polarity: Polarity) -> "Spikes":
+        return self._only(wanted(self.signs, polarity))
+
+    def without_lobes(self, polarity: Polarity = Polarity.BOTH) -> "Spikes":
+        """Less each that is close to a larger one, or in the ringing of a far larger one.
+
+        Of a spike with two like peaks, that of the wanted sign is kept.
+        """
+        kept = np.ones(len(self.frames), bool)
+        sizes = self.sizes * np.where(wanted(self.signs, polarity), FAVOUR, 1)
+        for step in (1, 2, 3):
+            gaps, earlier, later = (
+                self.frames[step:] - self.frames[:-step],
+                sizes[:-step],
+                sizes[step:],
+            )
+            rings = (gaps < RINGING / 2) & (2 * later < earlier)
+            kept[:-step] &= ~((gaps < TAPS) & (earlier < later))
+            kept[step:] &= ~((gaps < TAPS) & (later <= earlier) | rings)
+        return self._only(kept)
+
+    def _only(self, kept: Mask) -> "Spikes":
+        return Spikes(self.frames[kept], self.signs[kept], self.sizes[kept])
+
 
 class Stretch:
     def __init__(self, codes: NDArray[np.integer], rate_hz: int, excluded: Mask) -> None:
         self.rate_hz = rate_hz
-        wide = codes.astype(np.int64)
+        self._codes = wide = codes.astype(np.int64)
         self.filtered = HighPass(1)((wide - wide[0])[:, None])[:, 0].astype(np.int32)
         spoilt = _clipped(wide) | excluded
         self.usable = ~widened(spoilt, TAPS, RINGING)
         self.usable[: 2 * TAPS] = False
-        self.usable &= ~widened(_unusual(self.filtered, self.usable), BLOCK // 2, BLOCK // 2)
-
-    @cached_property
-    def noise(self) -> float:
-        return self._sigma(self.filtered)
+        for block, times in LOUD.items():
+            self.usable &= ~widened(
+                _unusual(self.filtered, self.usable, block, times), block // 2, block // 2
+            )
+        self.noise = self._sigma(self.filtered)
+        huge = abs(self.filtered) > max(HUGE_CODES, HUGE_SIGMAS * self.noise)
+        self.usable &= ~widened(huge, TAPS, RINGING)
 
     @property
     def seconds(self) -> float:
@@ -69,33 +103,41 @@ class Stretch:
         rows = frames[:, None] - np.arange(length)
         return self.filtered[rows.clip(0, len(self.filtered) - 1)].astype(float)
 
-    def spikes(self, taps: Integers, sigmas: float, polarity: Polarity) -> Spikes:
-        """The detector's decisions, given the noise of the whole stretch."""
+    def unfiltered(self, frames: Integers, offsets: Integers) -> Floats:
+        """A row of codes for each frame, less the mean of the row's first eight."""
+        rows = self._codes[(frames[:, None] + offsets).clip(0, len(self._codes) - 1)]
+        return rows - rows[:, :8].mean(axis=1, keepdims=True)
+
+    def spikes(self, taps: Integers, sigmas: float, *polarities: Polarity) -> Spikes:
+        """The detector's decisions under each polarity, given the noise of the whole stretch."""
         history = np.r_[np.zeros(TAPS - 1, np.int32), self.filtered]
         response = _convolved(history, taps.astype(np.int32), TAP_FRACTION - decision.FRACTION)
-        sigma = self._sigma(response)
-        level = max(round(sigmas * sigma), LEAST_THRESHOLD)
+        sigma, shape = self._sigma(response), (len(response), len(polarities))
         signs = decision.decide(
-            history[:, None],
-            response[:, None],
-            np.broadcast_to(level, (len(response), 1)),
-            np.array([polarity]),
-            np.zeros(1, decision.STATE),
-        )[:, 0]
-        frames = np.flatnonzero(signs)
-        frames = frames[self.usable[frames]]
+            np.broadcast_to(history[:, None], (len(history), len(polarities))),
+            np.broadcast_to(response[:, None], shape),
+            np.broadcast_to(max(round(sigmas * sigma), LEAST_THRESHOLD), shape),
+            np.array(polarities),
+            np.zeros(len(polarities), decision.STATE),
+        ).ravel()
+        found = np.flatnonzero(signs != 0)
+        found = found[self.usable[found // len(polarities)]]
+        frames = found // len(polarities)
         sizes = abs(response[frames - decision.CONFIRM]) / sigma
-        return Spikes(frames, signs[frames].astype(np.int64), sizes)
+        return Spikes(frames, signs[found].astype(np.int64), sizes)
 
     def leave_out_mains(self, frames: Integers) -> bool:
-        """Leaves out each phase of the mains at which these events keep coming. True if any."""
-        cycles = self.seconds * MAINS_HZ.min()
-        if len(frames) < max(cycles / 4, 20):
+        """Leaves out each phase of the mains that has an event in most cycles. True if any."""
+        most = max(0.6 * self.seconds * MAINS_HZ.min(), 20)
+        if len(frames) < most:
             return False
         phases = (np.outer(MAINS_HZ / self.rate_hz, frames) % 1 * MAINS_PHASES).astype(int)
         counts = np.array([np.bincount(each, minlength=MAINS_PHASES) for each in phases])
         best = (counts**2).sum(axis=1).argmax()
-        locked = counts[best] > max(cycles / 8, 10) + 2 * np.median(counts[best])
+        excess = counts[best] - np.median(counts[best])
+        locked = (excess + np.maximum(np.roll(excess, 1), np.roll(excess, -1)) > most) & (
+            excess > most / 4
+        )
         if not locked.any():
             return False
         turns = np.arange(len(self.usable)) * (MAINS_HZ[best] / self.rate_hz)
@@ -133,16 +175,15 @@ def _clipped(codes: Integers) -> Mask:
     return resting | (abs(codes) >= RAIL)
 
 
-def _unusual(filtered: NDArray[np.int32], usable: Mask) -> Mask:
+def _unusual(filtered: NDArray[np.int32], usable: Mask, block: int, times: float) -> Mask:
     """Blocks that are far louder than the rest, and those in which the channel is silent."""
-    blocks = len(filtered) // BLOCK
-    sizes = np.sort(abs(filtered[: blocks * BLOCK].reshape(blocks, BLOCK)[:, ::4]), axis=1)
-    medians = sizes[:, BLOCK // 8]
-    alive = (medians > 0) & usable[: blocks * BLOCK : BLOCK]
+    whole = len(filtered) // block * block
+    sizes = np.sort(abs(filtered[:whole:4]).reshape(-1, block // 4), axis=1)
+    quartiles, silent = sizes[:, block // 16] + 1, sizes[:, block // 8] == 0
+    alive = ~silent & usable[:whole].reshape(-1, block).any(axis=1)
     odd = np.zeros(len(filtered), bool)
     if alive.any():
-        unusual = (medians > LOUD * np.median(medians[alive])) | (medians == 0)
-        odd[: blocks * BLOCK] = np.repeat(unusual, BLOCK)
+        odd[:whole] = np.repeat(silent | (quartiles > times * np.median(quartiles[alive])), block)
     return odd
 
 

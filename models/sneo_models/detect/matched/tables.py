@@ -9,8 +9,8 @@ from sneo_models.detect.learnt import FEATURES, TAP_BITS, TAP_WORDS, TAPS, TRIM_
 from sneo_models.settings import Polarity
 
 GENERIC_TAPS = (
-    -35, -24, -23, -22, -20, -15, -4, 14, 36, 55, 65, 56, 27, -1, -17, -19, -14, -9, -5, -2, -1,
-    *(0,) * 11,
+    -61, -38, -37, -33, -27, -20, -6, 13, 34, 50, 55, 45, 25, 2, -16, -21,
+    -17, -6, 4, 9, 8, 5, 2, 0, -2, -3, -4, -4, -4, -3, -2, 0,
 )  # fmt: skip
 """From the newest sample to the oldest: a trough 0.25 ms wide and its rebound, whitened for
 typical noise. They sum to little, so that the high-pass's ringing gives little response."""

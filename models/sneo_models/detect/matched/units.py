@@ -19,7 +19,7 @@ MOST_SPIKES = 1000
 LOADING = 0.02
 JITTER = 0.1
 """Of a unit's size from spike to spike."""
-ALIKE = 0.2
+ALIKE, ALIKE_WHITENED = 0.15, 0.2
 """Means that differ by less than this share of their size are one unit's."""
 CHANCE_HZ, CHANCE_SIGMAS = 1.0, 5.0
 """A group that is no larger than this must fire faster than this, or it may be the noise."""
@@ -138,8 +138,12 @@ def _merged(groups: list[Integers], windows: Floats, whiten: Floats) -> list[Int
     """Joins groups whose means differ only in timing, as those of one large unit can."""
     for a, b in itertools.combinations(range(len(groups)), 2):
         first, second = (windows[groups[each]].mean(axis=0) for each in (a, b))
-        apart = np.linalg.norm((first @ _DELAYS - second @ _DELAYS[::-1]) @ whiten, axis=1).min()
-        if apart < ALIKE * np.linalg.norm(first @ whiten):
+        differences = first @ _DELAYS - second @ _DELAYS[::-1]
+        plain, white = (
+            np.linalg.norm(differences @ view, axis=1).min() / np.linalg.norm(first @ view)
+            for view in (np.eye(TAPS), whiten)
+        )
+        if plain < ALIKE or white < ALIKE_WHITENED:
             rest = [rows for index, rows in enumerate(groups) if index not in (a, b)]
             return _merged([np.r_[groups[a], groups[b]], *rest], windows, whiten)
     return groups

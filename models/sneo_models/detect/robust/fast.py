@@ -75,7 +75,7 @@ def _kernel(
         flags = blanked[first : first + BLOCK]
         start, samples = first * WIDTH, len(flags) * WIDTH
         _filter(s, codes[start : start + samples], polarity)
-        follow_median(s, flags, medians[0], channels, patience)
+        follow_median(s, flags, medians[0], channels, patience, noise.SPIKE_LOG2)
         energies, noises = _narrow(s, small, samples)
         for copy in range(len(copies)):
             held, room, place, fits = copies[copy], hits[count:], (first, copy), True

@@ -86,7 +86,12 @@ def _down(size: int, bits: int) -> int:
 
 @kernel()
 def follow_median(
-    s: Records, blanked: NDArray[np.bool_], state: Records, channels: int, patience: int
+    s: Records,
+    blanked: NDArray[np.bool_],
+    state: Records,
+    channels: int,
+    patience: int,
+    spike_log2: int,
 ) -> None:
     dropped = FRACTION - noise.NOISE_FRACTION
     for n in range(len(blanked)):
@@ -98,7 +103,7 @@ def follow_median(
             median, gear, cusum = state.median[c], state.gear[c], state.cusum[c]
             energy, ignoring = s.statistic[ago(0, at + c)], state.ignoring[c]
             above = energy > _down(median, FRACTION)
-            spike = energy > _down(median, FRACTION) << noise.SPIKE_LOG2
+            spike = energy > _down(median, FRACTION) << spike_log2
             step = _down(median, gear)
             step = pick(spike & (gear == FIRST_GEAR), step << noise.BOOST_LOG2, step)
             step = pick(above, pick(median < noise.CEILING, step, 0), -step)

@@ -36,18 +36,18 @@ STATE = np.dtype(
 class RunningMedian:
     """Gives the estimate in force at each sample, in quarters. Blanked frames leave it alone."""
 
-    def __init__(self, channels: int, patience_log2: int) -> None:
-        self._patience = 1 << patience_log2
+    def __init__(self, channels: int, patience_log2: int, spike_log2: int = SPIKE_LOG2) -> None:
+        self._settings = 1 << patience_log2, spike_log2
         self.state = np.zeros(channels, STATE)
         self.state["median"], self.state["gear"] = FLOOR, FIRST_GEAR
 
     def __call__(self, energy: Signal, blanked: NDArray[np.bool_]) -> Signal:
-        return follow_median(energy, blanked, self.state, self._patience)
+        return follow_median(energy, blanked, self.state, *self._settings)
 
 
 @kernel()
 def follow_median(
-    energy: Signal, blanked: NDArray[np.bool_], state: Records, patience: int
+    energy: Signal, blanked: NDArray[np.bool_], state: Records, patience: int, spike_log2: int
 ) -> Signal:
     """First gear lasts for `patience` crossings, and each gear ends at twice the last's count."""
     noise, dropped = np.empty_like(energy), FRACTION - NOISE_FRACTION
@@ -57,7 +57,7 @@ def follow_median(
         noise[n, c] = (s.median >> dropped) + (step << MARGIN_STEPS_LOG2 >> dropped)
         if blanked[n]:
             continue
-        above, spike = energy[n, c] > whole, energy[n, c] > whole << SPIKE_LOG2
+        above, spike = energy[n, c] > whole, energy[n, c] > whole << spike_log2
 
         if spike and s.gear == FIRST_GEAR:
             step <<= BOOST_LOG2

@@ -1,4 +1,4 @@
-"""What the robust detector makes of spikes, with its default settings."""
+"""What `robust` and `matched` make of spikes, with their default settings."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from sneo.analysis.score.matching import match, pooled
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import BACKGROUND, GRID, Background, Unit
 from sneo_models.settings import Polarity
-from support.robust import add_to_all, run, scores, scores_of
+from support.adaptive import add_to_all, matched, robust, scores, scores_of
 
 SEED = 600
 WIDTHS_MS = (0.12, 0.2)
@@ -27,12 +27,13 @@ def background(rate, channels=4):
     return BACKGROUND.draw(2 * rate, channels, rate, SEED)
 
 
-def test_the_accuracy_grid(rate):
+def test_the_accuracy_grid(run, rate):
+    least = 0.75 if run is matched else 0.92  # its generic spike is narrow, as real ones are
     signal, accuracy = synthetic.grid(rate, seed=SEED), []
     for cells in np.split(np.arange(len(GRID)), 5):  # a few at a time, to spare memory
         output = run(signal.microvolts[:, cells], rate)
         accuracy += [each.accuracy for each in scores(output, map(signal.peaks, cells), rate)]
-    assert np.mean(accuracy) >= 0.92
+    assert np.mean(accuracy) >= least
     assert min(a for a, cell in zip(accuracy, GRID, strict=True) if cell.amplitude_uv >= 80) >= 0.92
 
 
@@ -46,15 +47,15 @@ def test_the_accuracy_grid(rate):
     ],
     ids=["pink", "white_with_hum", "quiet", "noisy"],
 )
-def test_other_shapes_on_other_noise(rate, noise, amplitude_uv):
+def test_other_shapes_on_other_noise(run, rate, noise, amplitude_uv):
     units = [replace(shape, amplitude_uv=amplitude_uv) for shape in SHAPES]
     signal = synthetic.recording(4, len(units), rate, unit=units, background=noise, seed=SEED)
-    assert min(each.accuracy for each in scores_of(signal)) >= 0.92
+    assert min(each.accuracy for each in scores_of(run, signal)) >= 0.92
 
 
 @pytest.mark.parametrize("polarity", [Polarity.NEGATIVE, Polarity.BOTH])
 @pytest.mark.parametrize("amplitude_uv", [150, 400, 1000])
-def test_one_event_for_each_spike(rate, amplitude_uv, polarity):
+def test_one_event_for_each_spike(run, rate, amplitude_uv, polarity):
     signal = background(rate, len(SHAPES))
     truth = [
         replace(shape, amplitude_uv=amplitude_uv).add(trace, EVERY_20_MS, rate)
@@ -70,7 +71,7 @@ def test_one_event_for_each_spike(rate, amplitude_uv, polarity):
     "sizes_uv",
     [(1000, 500, 250, 125), (400, 200, 100), (400, 340, 280, 240, 200), (160, 130, 100, 80)],
 )
-def test_a_burst_that_fades(rate, sigma_ms, sizes_uv):
+def test_a_burst_that_fades(run, rate, sigma_ms, sizes_uv):
     signal, starts = background(rate), EVERY_20_MS[::5]
     times = (starts[:, None] + 0.0028 * np.arange(len(sizes_uv))).ravel()
     truth = add_to_all(
@@ -82,7 +83,7 @@ def test_a_burst_that_fades(rate, sigma_ms, sizes_uv):
 
 
 @pytest.mark.parametrize("sigma_ms", WIDTHS_MS)
-def test_a_small_spike_5_ms_after_a_large_one(rate, sigma_ms):
+def test_a_small_spike_5_ms_after_a_large_one(run, rate, sigma_ms):
     signal, starts = background(rate), EVERY_20_MS[::2]
     truth = add_to_all(
         signal,
@@ -97,7 +98,7 @@ def test_a_small_spike_5_ms_after_a_large_one(rate, sigma_ms):
 
 
 @pytest.mark.parametrize("polarity", list(Polarity))
-def test_polarity_chooses_between_spikes_of_each_sign(rate, polarity):
+def test_polarity_chooses_between_spikes_of_each_sign(run, rate, polarity):
     signal, signs = background(rate), np.resize((1, -1), len(EVERY_20_MS))
     peaks = add_to_all(signal, Unit(200), EVERY_20_MS, rate, signs)[0]
     wanted = {Polarity.NEGATIVE: signs > 0, Polarity.POSITIVE: signs < 0}.get(polarity, signs != 0)
@@ -110,7 +111,7 @@ def test_polarity_chooses_between_spikes_of_each_sign(rate, polarity):
 
 
 @pytest.mark.parametrize("polarity", [Polarity.NEGATIVE, Polarity.BOTH])
-def test_a_leading_lobe_is_not_taken_for_the_peak(rate, polarity):
+def test_a_leading_lobe_is_not_taken_for_the_peak(run, rate, polarity):
     signal = background(rate)
     truth = add_to_all(signal, Unit(500), EVERY_20_MS, rate)
     add_to_all(signal, Unit(-125, rebound=0), EVERY_20_MS - 0.0003, rate)
@@ -121,20 +122,21 @@ def test_a_leading_lobe_is_not_taken_for_the_peak(rate, polarity):
 
 @pytest.mark.parametrize("sigma_ms", WIDTHS_MS)
 @pytest.mark.parametrize(("amplitude_uv", "share"), [(80, 0.9), (400, 1)])
-def test_time_amplitude_and_delay(rate, sigma_ms, amplitude_uv, share):
+def test_time_amplitude_and_delay(run, rate, sigma_ms, amplitude_uv, share):
     signal = background(rate, 1)
     (peaks,) = add_to_all(signal, Unit(amplitude_uv, sigma_ms=sigma_ms), EVERY_20_MS, rate)
     output = run(signal, rate)
     found, true = match(output.events["frame"], peaks, 0.0005 * rate)
     events = output.events[found]
     assert len(events) == len(peaks)
-    assert np.mean(abs(events["frame"] - peaks[true]) <= 2) >= share
+    reach = 3 if run is not robust and sigma_ms * rate >= 5000 else 2  # too broad for 32 taps
+    assert np.mean(abs(events["frame"] - peaks[true]) <= reach) >= share
     filtered_peaks = output.filtered[peaks[:, None] + np.arange(-10, 11), 0].min(axis=1)
     assert np.mean(events["amplitude"] == filtered_peaks) >= share
     assert np.median(events["decided"] - peaks[true]) <= 14
 
 
-def test_spikes_without_any_noise_are_found(rate):
+def test_spikes_without_any_noise_are_found(run, rate):
     signal = np.zeros((2 * rate, 1))
     truth = add_to_all(signal, Unit(100), EVERY_20_MS[::2], rate)
     assert scores(run(signal, rate), truth, rate)[0].accuracy == 1

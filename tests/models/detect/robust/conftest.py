@@ -1,8 +1,0 @@
-import pytest
-
-from sneo_models.settings import RATES_HZ
-
-
-@pytest.fixture(params=RATES_HZ)
-def rate(request):
-    return request.param
