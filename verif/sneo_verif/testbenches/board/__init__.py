@@ -13,10 +13,12 @@ from sneo_verif.testbenches.board import (
     loop_tests,
     module_tests,
     register_tests,
+    unit_tests,
 )
 from sneo_verif.testbenches.spike_path import checker
 
 _NO_WARM_UP = tuple(name for name in BOARD_IDS if not DETECTORS[name].warm_up_frames)
+_WITH_UNITS = tuple(name for name in BOARD_IDS if DETECTORS[name].units)
 
 CONFIGS = {
     "shipped": {},
@@ -112,6 +114,7 @@ BOARD = Bench(
         Test(data_tests.Overrun.Test, _ALL, short=True),
         Test(data_tests.StimulusLog.Test, _BOTH, short=True),
         Test(data_tests.BlankingInputs.Test, _ONE, _QUICK, name="blinding_inputs"),
+        Test(unit_tests.Units.Test, _WITH_UNITS),
         Test(latency.Latency.Test, icarus=_NO_WARM_UP, knobs={"firing": "one"}),
         Test(as_shipped.AsShipped.Test, _SHIPPED),
     ),

@@ -17,6 +17,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
+from sneo_models.detect.learnt import CHANNEL_ADDRESS, WORD_ADDRESS
 from sneo_models.intan.bus import Address
 from sneo_models.intan.chip import CHANNELS, SLOTS
 from sneo_models.settings import BLANKING_FRAMES, RATE_KHZ, Write
@@ -97,6 +98,8 @@ class Timeline(Configured[RegisterModel], uvm_component):
         """Those that are flowing, by channel."""
         self._levels: Counter[str] = Counter()
         self._moved_ps: Counter[str] = Counter()
+        self._loads: list[Write] = []
+        """The writes of learnt words since the last reset, which no register mirrors."""
         self._absent: frozenset[int] = frozenset()
         self._words: deque[Word] = deque(maxlen=SLOTS)
 
@@ -112,11 +115,16 @@ class Timeline(Configured[RegisterModel], uvm_component):
             run.wires = seen
         elif run and isinstance(seen, Burst):
             run.read[seen.address] += seen.data
-        elif run and isinstance(seen, Setting) and seen.pipe is PipeIn.DETECTOR:
-            run.writes.setdefault(len(run.frames), []).append(seen.write)
+        elif isinstance(seen, Setting) and seen.pipe is PipeIn.DETECTOR:
+            if seen.write.address in (CHANNEL_ADDRESS, WORD_ADDRESS):
+                self._loads.append(seen.write)
+            if run:
+                run.writes.setdefault(len(run.frames), []).append(seen.write)
 
     def _control(self, control: Control) -> None:
         run, model = self.run, self.config
+        if Control.RESET in control:
+            self._loads.clear()
         if Control.DETECT not in control or Control.RESET in control:
             self.run = None
             if run and run.frames and run.wires.wire(WireOut.STATE) & State.STOPPED:
@@ -128,6 +136,7 @@ class Timeline(Configured[RegisterModel], uvm_component):
         elif not run:
             held = model.space(PipeIn.DETECTOR.name)
             writes = [Write(each.spec.address, each.get_mirrored_value()) for each in held]
+            writes += self._loads
             options = Option(model.mirrored(WireIn.OPTIONS))
             words = [
                 model.at[PipeIn.LINK.name, Link.AVERAGED + n] for n in range(2 * model.build.ports)

@@ -1,6 +1,6 @@
 """The spike path, from sample pairs to the USB and UART outputs."""
 
-from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS
+from sneo_models.detect.table import ADDON_DETECTOR, BOARD_IDS, DETECTORS
 from sneo_verif.runner import Bench, Test
 from sneo_verif.testbenches.spike_path import checker, coverage, tests
 
@@ -19,6 +19,7 @@ _OTHER_DETECTORS = {
     if name != ADDON_DETECTOR
 }
 _FOUR = ("four_ports",)
+_WITH_UNITS = tuple(name for name in BOARD_IDS if DETECTORS[name].units)
 
 BENCHES = (
     Bench(
@@ -32,7 +33,13 @@ BENCHES = (
             "deep_samples": {**SMALL, "SAMPLE_DEPTH_LOG2": 7, "USB_DEPTH_LOG2": 5},
             **_OTHER_DETECTORS,
         },
-        coverage=(coverage.SAMPLE_FIFO, coverage.EVENT_FIFOS, coverage.USB, coverage.UART),
+        coverage=(
+            coverage.SAMPLE_FIFO,
+            coverage.EVENT_FIFOS,
+            coverage.USB,
+            coverage.UART,
+            coverage.UNITS,
+        ),
         measures=(
             *("board/*", "common/*_fifo.v", "common/cdc_gray.v", "common/uart_tx.v"),
             *("common/saturating_counter.v", "common/pulse_stretcher.v", "common/ring_memory.v"),
@@ -54,6 +61,7 @@ BENCHES = (
             Test(tests.TornFrame, _FOUR, ("two_ports",)),
             Test(tests.Multipliers, _FOUR, short=True),
             Test(tests.Formats, _FOUR, short=True),
+            Test(tests.Units, _WITH_UNITS),
             Test(tests.Baud, _FOUR),
         ),
     ),

@@ -6,6 +6,7 @@ from typing import Any
 from cocotb.simtime import get_sim_time
 from pyuvm import uvm_subscriber
 
+from sneo_models.board.packets import Format, UnitPacket
 from sneo_models.board.records import Layout
 from sneo_models.settings import half_steps
 from sneo_verif.agents.base import Configured
@@ -73,6 +74,14 @@ UART = Covergroup(
     ),
 )
 
+UNITS = Covergroup(
+    "event_units",
+    output=Point(("usb", "uart")),
+    unit=Point(range(4)),
+    output_by_unit=Cross("output", "unit"),
+    left_out=Point(("usb", "uart")),  # of a format that has no room for it
+)
+
 
 class PathCoverage(Configured[PathConfig], uvm_subscriber):
     def build_phase(self) -> None:
@@ -115,9 +124,13 @@ class PathCoverage(Configured[PathConfig], uvm_subscriber):
                 USB.sample(reader=None if waiting else "past_the_end", phase=phase)
             case Record(time, layout=layout):
                 USB.sample(time=self._wrapped("usb", time, 32), layout=layout.name.lower())
+                if layout is Layout.UNITS:
+                    UNITS.sample(output="usb", unit=report.unit)
                 if layout is Layout.UNITS and self.config.row.level.encode is half_steps:
                     USB.sample(beside_the_unit="multiplier" if report.half_steps else "no_room")
             case Sent(packet, line, load):
+                if isinstance(packet, UnitPacket):
+                    UNITS.sample(output="uart", unit=packet.unit)
                 UART.sample(
                     format=line.format.name.lower(),
                     parity=line.parity.name.lower(),
@@ -130,6 +143,10 @@ class PathCoverage(Configured[PathConfig], uvm_subscriber):
         apart, self._event_ns = round((event.at_ns - self._event_ns) / CLOCK_NS), event.at_ns
         EVENT_FIFOS.sample(chip=event.channel // SLOTS, clocks_apart=apart)
         USB.sample(multiplier=offer.multiplier)
+        if event.unit and offer.record.layout is Layout.PAPER:
+            UNITS.sample(left_out="usb")
+        if event.unit and line and line.format is not Format.UNITS:
+            UNITS.sample(left_out="uart")
         if not line or event.channel >= line.format.channels:
             UART.sample(withheld=line.format.name.lower() if line else "off")
 

@@ -7,11 +7,13 @@ import cocotb
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
+from sneo.formats.learnt import Learning, loading
 from sneo_models import settings
 from sneo_models.board.packets import Format
 from sneo_models.board.records import Layout
 from sneo_models.board.settings import UART_OFF
 from sneo_models.board.uart import MIN_DIVISOR, Parity
+from sneo_models.detect.learnt import FEATURES, TAPS, UNITS, Channel, Unit
 from sneo_models.settings import Polarity, Write
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.pins import Pin
@@ -230,6 +232,38 @@ class Formats(SpikePathTest):
                 self.noise.times = itertools.count(time)
                 await self.play(2)
         await env.settle()
+
+
+class Units(SpikePathTest):
+    """Each unit reaches the records and packets that have room for it, and changes no other."""
+
+    async def run(self) -> None:
+        env, channels = self.env, self.env.config.channels
+        await self.start()
+        firing = self.rng.choice(channels, 1 + UNITS, replace=False).tolist()
+        await self.write(
+            *(Write(settings.MUTE + each, 1) for each in range(channels) if each not in firing)
+        )
+        for unit, channel in enumerate(firing):
+            await self.write(*loading(channel, _always(unit)))
+        env.poll(1000)
+        self.noise.set_size(300)
+        await self.play(self.timeframe)
+        for layout, format in ((Layout.UNITS, Format.UNITS), (Layout.PAPER, Format.FRAMED)) * 2:
+            await self.set_line(FAST._replace(format=format))
+            await Set(usb_units=layout).start(env.wires.sequencer)
+            for size, frames in ((300, 24), (9000, 3), (300, 16)):
+                self.noise.set_size(size)
+                await self.play(frames)
+            await env.settle()
+
+
+def _always(unit: int) -> Learning:
+    """A channel that fires on noise, and whose events all have this unit: its features are 0."""
+    flat, passing = (0,) * TAPS, tuple(200 * (age == 10) for age in range(TAPS))
+    units = tuple(Unit((k - unit,) * FEATURES, 1, flat, 1, 1, 1) for k in range(1, 1 + UNITS))
+    channel = Channel(Polarity.BOTH, passing, 128, (flat,) * FEATURES, units, 0, 0)
+    return Learning(30_000, 1, 1, channel)
 
 
 class Baud(SpikePathTest):
