@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from sneo.board import BoardError, Electrode, SimulatedBoard, first_run
 from sneo.board.first_run import FAILED, OK, SKIPPED
+from sneo.board.replay import amplifier_noise
 from sneo.cli import main
 from sneo_models.board.registers import COMMANDS, Command, PipeIn, PipeOut
+from sneo_models.detect.table import BOARD_IDS
 from sneo_models.intan.analogue import OPEN
 from sneo_models.settings import MUTE, Write
 
@@ -163,3 +166,14 @@ def test_a_dead_stimulator_raises_no_compliance_flag(monkeypatch):
     found = check(monkeypatch, DRIVEN, electrodes=dead, channels=16)
     assert found["Sources"][1].count("D-007") == 2
     assert found["Supplies"][0] == FAILED and "D-007 raised no" in found["Supplies"][1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("detector", BOARD_IDS)
+def test_every_detector_passes_its_stage(monkeypatch, stream_of, detector):
+    stages = ("USB", "Headstages", "Raw frames", "Detector")
+    monkeypatch.setattr(first_run, "STAGES", {name: first_run.STAGES[name] for name in stages})
+    codes = 5 * amplifier_noise(80_000, 32, np.random.default_rng(1))
+    board = SimulatedBoard(stream_of(codes), detector, speed=None)
+    *_, (_, verdict, text) = first_run.check(lambda: board)
+    assert verdict == OK and not text.startswith("0 events"), text

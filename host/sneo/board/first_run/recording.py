@@ -1,5 +1,6 @@
 """The stages of the first run that only listen."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
@@ -107,7 +108,7 @@ def detector(trial: Trial) -> str:
     trial.need("Raw frames")
     board, traced = trial.board, trial.channels[0]
     row, usual = board.settings.row, board.settings
-    settings = Settings(row.name, values={row.level.name: row.level.default / 2})
+    settings = Settings(row.name, values={row.level.name: round(row.level.default) / 2})
     board.set_detector(settings)
     board.set_trace(traced)
     try:
@@ -130,16 +131,16 @@ def detector(trial: Trial) -> str:
         if not len(rows) or (seen.trace[name] != getattr(output, name)[rows, traced]).any():
             raise Failed(f"the {name} trace is not the model's; check the build's timing report")
     modelled = output.events[np.isin(output.events["channel"], trial.channels)]
-    wanted = set(modelled[["frame", "channel", "amplitude"]].tolist())
-    got = {
-        (t - first, *rest) for t, *rest in seen.events[["time", "channel", "amplitude"]].tolist()
-    }
-    if got - wanted or len(wanted) != len(seen.events) + seen.status.losses.events:
+    wanted = Counter(modelled[["frame", "channel", "amplitude"]].tolist())
+    events = seen.events[["time", "channel", "amplitude"]].tolist()
+    got = Counter((time - first, *rest) for time, *rest in events)
+    extra, missing = (got - wanted).total(), (wanted - got).total() - seen.status.losses.events
+    if extra or missing:
         raise Failed(
-            f"{len(got ^ wanted):,} of {len(wanted):,} events are not the model's; "
-            "check the build's timing report"
+            f"the events are not the model's: {extra:,} extra, and {missing:,} of "
+            f"{wanted.total():,} missing; check the build's timing report"
         )
-    return f"{counted(len(got), 'event')} and {len(rows):,} trace samples are the model's"
+    return f"{counted(len(events), 'event')} and {len(rows):,} trace samples are the model's"
 
 
 def _channels(chips: tuple[bool, ...]) -> list[int]:

@@ -35,7 +35,7 @@ export class ImpedancePanel {
 
   lines(rows) {
     const line = (tag, cells, className = "") => element("tr", { className }, ...cells.map((cell) => element(tag, {}, cell)));
-    const heading = [this.about.simulated ? "Model electrode" : "Electrode", "1 kΩ to 10 MΩ", "At 1 kHz", "Phase"];
+    const heading = [this.about.simulated ? "Model electrode" : "Electrode", "log scale", "At 1 kHz", "Phase"];
     return [line("th", heading), ...rows.map(({ name, ohms, magnitude, degrees, remark }) => {
       const bar = element("div", { className: "bar" });
       const share = Math.log10(Math.max(ohms, LEAST_OHMS) / LEAST_OHMS) / DECADES;
