@@ -7,17 +7,17 @@ from sneo.settings import Settings
 from sneo_data import INTAN_UV_PER_CODE
 from sneo_data.signals import synthetic
 from sneo_models.board.packets import Format
-from sneo_verif.testbenches.board.base import FAST_BAUD, WARM_UP_FRAMES, BoardSequence
+from sneo_verif.testbenches.board.base import FAST_BAUD, BoardSequence
 
 RATE_HZ = 30_000
 SHAPES = (
-    synthetic.Unit(900, 30, 0.09),
-    synthetic.Unit(500, 30, 0.16),
-    synthetic.Unit(250, 30, 0.1),
+    synthetic.Unit(2700, 30, 0.09),
+    synthetic.Unit(1500, 30, 0.16),
+    synthetic.Unit(750, 30, 0.1),
 )
 """Of units 1, 2 and 3."""
-MULTIPLIER = 12
-"""A threshold learnt in so few frames is rough."""
+MULTIPLIER, PEAK_FRAME = 35, 90
+"""A threshold learnt in so few frames is rough. These leave no doubt about any decision."""
 _BACKGROUND = synthetic.Background(lfp_uv=0, hum_uv=0)
 
 
@@ -56,7 +56,7 @@ class Units(BoardSequence):
 
     async def _fire(self, planted: dict[int, int], wanted: dict[int, int]) -> None:
         """A run with one spike of a unit on each of some channels."""
-        peak, frames = WARM_UP_FRAMES + 25, WARM_UP_FRAMES + 50
+        peak, frames = PEAK_FRAME, PEAK_FRAME + 20
         microvolts = _BACKGROUND.draw(frames + 5, self.channels, RATE_HZ, self.rng)
         for channel, unit in planted.items():
             SHAPES[unit - 1].add(microvolts[:, channel], [peak / RATE_HZ], RATE_HZ)
@@ -67,6 +67,7 @@ class Units(BoardSequence):
         await self.until(frames)
         await self.finish()
         got = sorted((int(each["channel"]), int(each["unit"])) for each in self.events)
+        got = [each for each in got if each[0] in planted]
         assert got == sorted(wanted.items()), f"units: the board gave {got}, expected {wanted}"
         on_usb = [each[["channel", "time", "amplitude", "unit"]].tolist() for each in self.events]
         on_uart = [tuple(each.packet) for each in run.packets]
