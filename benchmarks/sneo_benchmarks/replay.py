@@ -28,6 +28,8 @@ REAL_TIME = 5.0
 OVER_PEER = {"model": 1.5}
 ENERGY_OVER_PEER = {"model": 4.0, "rtl": 0.4}
 """Each engine's least speed over SpikeInterface's. These two are for sneo and robust."""
+LEARNING_REAL_TIME, LEARNING_OVER_PEER = 2.0, {"model": 1.0}
+"""For a detector that first learns from the recording, and then runs four long filters."""
 MEMORY_MB = 500
 MEMORY_GROWTH = 1.1
 LONGER = 10
@@ -84,10 +86,13 @@ def main(argv: list[str]) -> int:
     for name, cost in costs.items():
         speed = seconds / cost["rtl"].wall_s
         peak = max(each.peak_mb for each in cost.values())
-        verdict(
-            f"{name}: RTL at {speed:.1f} × real time (at least {REAL_TIME:g})", speed >= REAL_TIME
+        row = DETECTORS[name]
+        slowest = LEARNING_REAL_TIME if row.learner else REAL_TIME
+        verdict(f"{name}: RTL at {speed:.1f} × real time (at least {slowest:g})", speed >= slowest)
+        over = (
+            LEARNING_OVER_PEER if row.learner else ENERGY_OVER_PEER if row.on_energy else OVER_PEER
         )
-        for engine, least in (ENERGY_OVER_PEER if DETECTORS[name].on_energy else OVER_PEER).items():
+        for engine, least in over.items():
             lead = peer.wall_s / cost[engine].wall_s
             claim = f"{name}: {engine} at {lead:.2f} × SpikeInterface's best (at least {least:g})"
             verdict(claim, lead >= least)

@@ -19,7 +19,9 @@ SECONDS, CHANNELS, RATE_HZ = 4, 32, DEFAULT_RATE_HZ
 _ALWAYS_BEHIND = 1e9
 
 
-def _board_speed(stream: CodeStream, detector: str, record: bool, electrodes: Electrode | None) -> float:
+def _board_speed(
+    stream: CodeStream, detector: str, record: bool, electrodes: Electrode | None
+) -> float:
     with (
         mock.patch.object(simulated, "_BATCH_FRAMES", RATE_HZ // 1000),
         SimulatedBoard(stream, detector, speed=_ALWAYS_BEHIND, electrodes=electrodes) as board,

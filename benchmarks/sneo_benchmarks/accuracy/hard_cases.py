@@ -10,6 +10,7 @@ from sneo.analysis.score.matching import TOLERANCE_S, match
 from sneo_benchmarks.accuracy.signals import RATE_HZ, SEED
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import BACKGROUND, Microvolts, Unit
+from sneo_models.detect.learnt import LEARN_SECONDS
 from sneo_models.detect.table import DETECTORS
 from sneo_models.settings import Scale
 
@@ -56,7 +57,8 @@ def timing(name: str, signal: synthetic.Synthetic) -> list[float]:
 def _events(name: str, microvolts: Microvolts, rate_hz: float = RATE_HZ) -> NDArray[np.void]:
     row, codes = DETECTORS[name], synthetic.to_codes(microvolts)
     model = row.model_class()(codes.shape[1])
-    model.configure(row.writes(Scale(rate_hz, channels=codes.shape[1])))
+    learnt = row.learn(codes[: round(LEARN_SECONDS * rate_hz)], rate_hz) if row.learner else None
+    model.configure(row.writes(Scale(rate_hz, channels=codes.shape[1]), learnt=learnt))
     return np.concatenate([model.process(part).events for part in np.array_split(codes, 50)])
 
 

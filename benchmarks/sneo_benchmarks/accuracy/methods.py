@@ -28,6 +28,8 @@ Found = list[NDArray[np.int64]]
 
 def ours(signal: Synthetic, name: str, **options: Any) -> Found:
     """As a user would run it. The model gives the same events as the RTL, and sooner."""
+    if DETECTORS[name].learner:  # every method is told which way the spikes point
+        options = {"polarity": "negative", **options}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sneo.SneoWarning)
         events = sneo.detect(

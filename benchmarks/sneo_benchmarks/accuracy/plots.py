@@ -12,7 +12,7 @@ from sneo_benchmarks._output import INK, STYLE
 from sneo_benchmarks.accuracy.methods import OURS, PEER, TUNED_PEER
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 
-_COLOURS = ("#e8750a", "#1f6fb2", "#0b9160", "#9b4dbb", "#c23b3b")
+_COLOURS = ("#e8750a", "#1f6fb2", "#c23b3b", "#0b9160", "#9b4dbb")
 _LINES: dict[str, dict[str, Any]] = {
     **{
         name: {"color": colour, "linewidth": 2.4 if name == DEFAULT_DETECTOR else 1.4}
@@ -27,7 +27,7 @@ Curves = Mapping[str, Sequence[float]]
 
 @rc_context(STYLE)
 def accuracy_by_snr(snrs: Sequence[float], panels: Mapping[str, Curves], path: Path) -> None:
-    figure = Figure((10, 3.5))
+    figure = Figure((max(10, 3 * len(panels)), 3.5))
     axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for panel, (title, curves) in zip(axes, panels.items(), strict=True):
         for name, values in curves.items():

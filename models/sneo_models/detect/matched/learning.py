@@ -153,8 +153,9 @@ def _mean_spike(stretch: Stretch, found: Spikes, generic: Floats) -> Floats:
     windows = stretch.windows(found.frames - CONFIRM + SLACK, TAPS + 2 * SLACK)
     weights = found.signs / found.sizes**2
     mean = weights @ windows
-    # The high-pass brings a broad peak forward, and the event is to have the time of the true one.
-    unfiltered = mean + np.cumsum(mean[::-1])[::-1] / (1 << GAIN_SHIFT)
+    # The high-pass brings a broad peak forward. Half of that is undone, so that an event is near
+    # both the true peak, for its time, and the filtered one, for its amplitude.
+    unfiltered = mean + np.cumsum(mean[::-1])[::-1] / (2 << GAIN_SHIFT)
     first = unfiltered[LAG : LAG + 2 * SLACK + 1].argmax()
     spike = mean[first : first + TAPS]
     if spike[LAG] <= 0:

@@ -30,7 +30,7 @@ class Matched(DetectorModel):
     """`timeframe_log2` below 15 hurries the warm-up and the noise estimate, for simulation."""
 
     NAME = "matched"
-    MAX_AGE = decision.OWN[1] - 1
+    AGE = MAX_AGE = decision.AGE
     TAPS = (
         Tap("highpass", "highpass", "out_sample"),
         Tap("response", "filters", "out_response"),

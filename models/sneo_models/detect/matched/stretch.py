@@ -141,8 +141,9 @@ class Stretch:
         if not locked.any():
             return False
         turns = np.arange(len(self.usable)) * (MAINS_HZ[best] / self.rate_hz)
-        near = locked | np.roll(locked, 1) | np.roll(locked, -1)
+        near = np.any([np.roll(locked, later) for later in range(-2, 4)], axis=0)
         self.usable &= ~near[(turns % 1 * MAINS_PHASES).astype(int)]
+        self.noise = self._sigma(self.filtered)
         del self.covariance
         return True
 

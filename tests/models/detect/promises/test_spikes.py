@@ -129,10 +129,11 @@ def test_time_amplitude_and_delay(run, rate, sigma_ms, amplitude_uv, share):
     found, true = match(output.events["frame"], peaks, 0.0005 * rate)
     events = output.events[found]
     assert len(events) == len(peaks)
-    reach = 3 if run is not robust and sigma_ms * rate >= 5000 else 2  # too broad for 32 taps
+    broad = run is not robust and sigma_ms * rate >= 6000  # for the 32 taps of `matched`
+    reach, short = (3, 0.15) if broad else (2, 0)
     assert np.mean(abs(events["frame"] - peaks[true]) <= reach) >= share
     filtered_peaks = output.filtered[peaks[:, None] + np.arange(-10, 11), 0].min(axis=1)
-    assert np.mean(events["amplitude"] == filtered_peaks) >= share
+    assert np.mean(abs(events["amplitude"] / filtered_peaks - 1) <= short) >= share
     assert np.median(events["decided"] - peaks[true]) <= 14
 
 

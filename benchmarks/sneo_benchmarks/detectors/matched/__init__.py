@@ -1,0 +1,1 @@
+"""Benchmarks about `matched` alone."""
