@@ -127,14 +127,17 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     check_rate(rate_hz)
     board = stack.enter_context(open_board(arguments.bitfile, arguments.serial or ""))
     board.rate_hz = int(rate_hz)  # settings and programs are checked against it before the start
+    if board.link and arguments.save:  # before any file is made
+        board.link.check_raw(board.build, board.rate_hz)
     fitting = "paper" if board.build.channels <= Format.PAPER.channels else "framed"
-    board.set_uart(
-        Uart(
-            DEFAULT_BAUD if arguments.baud is None else arguments.baud,
-            Parity[(arguments.parity or "none").upper()],
-            Format.__members__.get((arguments.uart or fitting).upper()),
+    if board.build.uart or any((arguments.uart, arguments.baud, arguments.parity)):
+        board.set_uart(
+            Uart(
+                DEFAULT_BAUD if arguments.baud is None else arguments.baud,
+                Parity[(arguments.parity or "none").upper()],
+                Format.__members__.get((arguments.uart or fitting).upper()),
+            )
         )
-    )
     if not (arguments.detector or arguments.settings):
         arguments.detector = board.build.detector
     board.set_reference(
@@ -225,6 +228,8 @@ def _introduce(session: Session, plan: Plan) -> None:
         f"{counted(rig.channels, 'channel')} at {rig.rate_hz} Hz, "
         f"{session.board.build.detector} detector" + ", in a loop" * rig.loop
     )
+    if session.board.module:
+        print(f"{session.board.module.name}: {session.board.link}")
     if plan.sender:
         print("Events go to UDP {}:{}".format(*plan.sender.address))
     if plan.listener:

@@ -19,6 +19,8 @@ FAULTS = [
     ("trace records", "misuse", "trace_recorder", "times[frame[1:0]]", "32'd9"),
     ("WireOuts: TIME", "wrong_echo", "board_core", "= now;", "= now << 1;"),
     ("pins: spi_spare", "misuse", "xem6010_top", "= 16'd0;", "= 16'd4;"),
+    ("pins: dac_sync_n", "misuse", "xem6010_top", "{2'b10, 8'h00}", "{2'b00, 8'h00}"),
+    ("straps: a word", "other_product", "board_acquisition", "d(may_send)", "d(1'b1)"),
     ("DETECTOR.MUTE", "published_endpoints", "published_endpoints", "~place", "place"),
     ("blanking window", "interruptions", "board_acquisition", "<= frame_stim || |", "<= |"),
     ("stimulus log", "interruptions", "board_acquisition", "] = amplitude", "] = width"),
@@ -74,6 +76,19 @@ def test_a_planted_fault_is_caught(tmp_path, fault):
 @pytest.mark.parametrize("build", BUILDS)
 def test_a_wrong_size_or_limit_is_caught(tmp_path, build):
     assert_caught(tmp_path, BUILDS[build], "verilator")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("checker", "module", "old", "new"),
+    [
+        ("uart_tx is driven", "xem7310_top", "UART_OFF ? 1'bz : sent", "sent"),
+        ("uart_rx was read", "xem7310_top", "uart_rx || UART_OFF", "uart_rx"),
+    ],
+)
+def test_a_fault_in_the_xem7310_s_top_is_caught(tmp_path, checker, module, old, new):
+    result = run_test("xem7310.uart_off", tmp_path, overlay=plant(tmp_path, module, old, new))
+    assert not result.passed and checker in result.message, result.message
 
 
 def test_the_shipped_config_sets_nothing_and_the_others_move_every_parameter():
