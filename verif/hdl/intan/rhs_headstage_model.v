@@ -19,6 +19,7 @@ module rhs_headstage_model #(
     reg [512*CHIPS-1:0] row = 0;            // to a conversion of each channel, with the D flag
     reg [32*CHIPS-1:0]  round_trip_ps = 0;  // from an edge of SCLK or CS to its effect on `miso`
     reg [3:0]           first_channel = 0;  // of a frame
+    reg                 every_word = 0;     // the driver answers, so the row goes unused
 
     // To Python. An entry is {ps, SCLK pulses, stray, seven least times in ns, MISO, MOSI}.
     reg [64*CHIPS+135:0] log[0:31];
@@ -95,7 +96,8 @@ module rhs_headstage_model #(
             replies[32*n +: 32] = row[512*n + 32*command[19:16] +: 32] & {16'hFFFF, {16{command[27]}}};
         end
         logged <= logged + 5'd1;
-        if (!(converts && converted) || received[19:16] == first_channel || logged == due + 5'd16)
+        if (!(converts && converted) || received[19:16] == first_channel || logged == due + 5'd16
+                || every_word)
             due <= logged + 5'd1;
     end
 

@@ -8,6 +8,7 @@ from sneo_verif.agents.headstage.items import (
     Cable,
     Capacitance,
     ChipState,
+    Electrodes,
     Glitch,
     Play,
     Unplug,
@@ -23,6 +24,7 @@ __all__ = [
     "ChipState",
     "Conversion",
     "Current",
+    "Electrodes",
     "Glitch",
     "HeadstageAgent",
     "HeadstageConfig",
@@ -42,7 +44,7 @@ class HeadstageAgent(Agent[HeadstageConfig]):
     """RHS2116 chips for any SPI master. Give it a `HeadstageConfig` as "config" in the ConfigDB.
 
     Start `Play(codes)` on its `sequencer`, or `Send` it an `Unplug`, `Cable`, `Glitch`, `Artefact`,
-    `Capacitance` or `ChipState`. Subscribe to `monitor.frames`, `monitor.words` and
+    `Capacitance`, `Electrodes` or `ChipState`. Subscribe to `monitor.frames`, `monitor.words` and
     `driver.currents`.
     """
 

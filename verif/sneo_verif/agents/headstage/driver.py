@@ -9,6 +9,7 @@ import numpy as np
 from cocotb.triggers import Event
 from pyuvm import uvm_analysis_port
 
+from sneo_models.intan.analogue import FrontEnd
 from sneo_models.intan.chip import CHANNELS, CLEAR, DC_MV_PER_CODE, Kind, Register
 from sneo_verif.agents.base import Driver
 from sneo_verif.agents.headstage.config import Framer, HeadstageConfig
@@ -17,6 +18,7 @@ from sneo_verif.agents.headstage.items import (
     Cable,
     Capacitance,
     ChipState,
+    Electrodes,
     Glitch,
     Unplug,
 )
@@ -119,6 +121,9 @@ class HeadstageDriver(Driver[HeadstageConfig]):
                 self._artefact, self._tail_uv = item, 0
             case Capacitance(nanofarads) if nanofarads > 0:
                 self._nanofarads, self._shown = nanofarads, Counter(self._charge)
+            case Electrodes(number, electrode, rate_hz):
+                self.setup.chips[number].front = FrontEnd([electrode] * CHANNELS, rate_hz)
+                self._wires.ask_for_every_word()
             case ChipState():
                 given = {k: v for k, v in item._asdict().items() if v is not None and k != "chip"}
                 vars(self.setup.chips[item.chip]).update(given)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sneo_models.intan.analogue import Electrode
 from sneo_verif.agents.base import Send
 
 
@@ -47,6 +48,15 @@ class Capacitance(NamedTuple):
     """From now on each electrode keeps the charge that it is given, as its DC amplifier shows."""
 
     nanofarads: float
+
+
+class Electrodes(NamedTuple):
+    """Gives one chip its analogue side, at rest, with this on every channel. It is slow."""
+
+    chip: int
+    electrode: Electrode
+    rate_hz: float
+    """Of frames of 20 words."""
 
 
 class ChipState(NamedTuple):

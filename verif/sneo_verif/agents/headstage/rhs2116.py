@@ -6,6 +6,7 @@ import random
 from collections.abc import Sequence
 
 from sneo_models.intan import chip
+from sneo_models.intan.analogue import FrontEnd
 from sneo_models.intan.chip import Command, Flag, Kind, Register
 
 POWER_UP = 0xFFFF
@@ -64,6 +65,8 @@ class Rhs2116:
         self.dc_codes: Sequence[int] = [chip.DC_ZERO] * chip.CHANNELS
         self.positive_source = 1.0
         """The share of their current that the positive sources still give."""
+        self.front: FrontEnd | None = None
+        """With one, samples, DC codes and compliance flags follow from the electrodes."""
         self.misheard = False
         """A word was damaged on its way, so a strange current is no fault of the design."""
         self._waiting = _DUMMY
@@ -111,6 +114,9 @@ class Rhs2116:
             self.compliance = 0
         for channel in self.currents_na:
             self.compliance |= self.open_circuits & 1 << channel
+        if self.front:
+            self.front.advance(self.registers)
+            self.compliance |= self.front.limited
 
     def take(self, word: int, codes: Sequence[int]) -> int:
         """The reply to any 32 bits, with signed `codes` on the electrodes."""
@@ -119,6 +125,9 @@ class Rhs2116:
             channel = index % chip.CHANNELS
             zeroed = word & _H and self.registers[Register.FORMAT] & _DSP_ON
             reply = self._convert(channel, 0 if zeroed else codes[channel])
+            if front := self.front:
+                code = front.ac(channel, codes[channel], self.registers, reset=bool(word & _H))
+                reply = self._coded(code) << 16 | front.dc(channel)
             return reply if word & _D else reply & 0xFFFF0000
         if kind == _FIXED:
             return chip.ZERO_CODE << 16
@@ -135,8 +144,11 @@ class Rhs2116:
     def _convert(self, channel: int, code: int) -> int:
         registers = self.registers
         live = (registers[_AC_POWER] & ~registers[_SETTLE]) >> channel & 1
-        offset = 0 if registers[_FORMAT] & chip.TWOS_COMPLEMENT else chip.ZERO_CODE
-        return (code * live + offset & 0xFFFF) << 16 | self.dc_codes[channel]
+        return self._coded(code * live) << 16 | self.dc_codes[channel]
+
+    def _coded(self, code: int) -> int:
+        offset = 0 if self.registers[_FORMAT] & chip.TWOS_COMPLEMENT else chip.ZERO_CODE
+        return code + offset & 0xFFFF
 
     def _currents(self) -> dict[int, int]:
         registers = self.registers

@@ -81,6 +81,7 @@ class ModelWires:
 
     async def serve(self, answer: Answer) -> None:
         self._config.pins.first_channel.value = self._config.first_channel
+        self._config.pins.every_word.value = 0
         ended, due = self._due.handle.value_change, self._due
         if self._config.pins.selected.value != 1:  # or the first values would look like a word
             await self._config.pins.selected.rising_edge
@@ -94,6 +95,9 @@ class ModelWires:
     def load(self, row: Sequence[int]) -> None:
         """Give the replies to a conversion of each channel."""
         self._row.set(_join(row))
+
+    def ask_for_every_word(self) -> None:
+        self._config.pins.every_word.value = 1
 
     def lay(self, round_trip_ps: Sequence[int]) -> None:
         Pin(self._config.pins.round_trip_ps).set(_join(round_trip_ps))
@@ -162,6 +166,9 @@ class BareWires:
 
     def load(self, row: Sequence[int]) -> None:
         """Here the driver answers every word, so a row is of no use."""
+
+    def ask_for_every_word(self) -> None:
+        """It always does."""
 
     def lay(self, round_trip_ps: Sequence[int]) -> None:
         self._round_trip_ps = list(round_trip_ps)

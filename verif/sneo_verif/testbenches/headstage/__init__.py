@@ -40,6 +40,7 @@ BENCHES = (
             Test(fault_tests.Glitches, _FOUR, _ONE),
             Test(fault_tests.ReadBacks, _FOUR, _ONE),
             Test(fault_tests.WornSource, _FOUR, _ONE, short=True),
+            Test(fault_tests.Artefacts, _FOUR, _ONE),
             Test(fault_tests.DriftLimits, _FOUR),
             Test(fault_tests.LooseConnector, _FOUR, _ONE, short=True),
             Test(stim_tests.Limits, icarus=_ONE + _DEFAULT),

@@ -2,12 +2,22 @@
 
 from dataclasses import replace
 
+from sneo_models.intan.analogue import AC_STEP_V, Electrode
 from sneo_models.intan.bus import DRIFT_FRAMES, Address, Alarm, Mode, Refusal
 from sneo_models.intan.chip import CHANNELS, DC_ZERO, ROM_ID, Register
 from sneo_models.intan.settings import Headstage
 from sneo_models.intan.train import Train
 from sneo_models.settings import Write
-from sneo_verif.agents.headstage import Capacitance, ChipState, Glitch, Play, Unplug
+from sneo_verif.agents.base import export
+from sneo_verif.agents.headstage import (
+    Capacitance,
+    ChipState,
+    Electrodes,
+    Glitch,
+    Play,
+    SampleFrame,
+    Unplug,
+)
 from sneo_verif.testbenches.headstage.stim_tests import StimTest
 
 _AS_READ = 1 << 30
@@ -148,6 +158,31 @@ class WornSource(StimTest):
         assert (given, host.pins.alarms.get()) == (3, Alarm.DC), f"alarms: after {given} pulses"
         await host.pulse("arm")
         assert not host.pins.armed.get(), "armed: again, though the electrode has not come back"
+
+
+class Artefacts(StimTest):
+    """On a model electrode, a pulse's artefact is gone 1 ms later if the amplifier was settled by
+    its cutoff, and is still near full scale if it was not."""
+
+    def connect_phase(self) -> None:
+        self.sampled: list[SampleFrame] = []
+        self.env.headstage.monitor.frames.connect(export(self, self.sampled.append))
+
+    async def exercise(self) -> None:
+        channel, one_ms = self.below(CHANNELS * self.chips), self.rate_hz // 1000
+        bare = Train(channel, 50, width=2)
+        settled = replace(bare, settle=one_ms, mode=Mode.SETTLE_CUTOFF | Mode.DSP_RESET)
+        await self.start()
+        await self.send(Electrodes(channel // CHANNELS, Electrode(), self.rate_hz))
+        left_uv = []
+        for train in (settled, bare):
+            await self.ready(train)
+            await self.fire()
+            await self.host.frames(5 + one_ms - train.settle)
+            *others, own = sorted(self.sampled[-1].codes.tolist(), key=abs)
+            assert own == self.sampled[-1].codes[channel] and not any(others), "artefact: elsewhere"
+            left_uv.append(abs(own) * AC_STEP_V * 1e6)
+        assert left_uv[0] < 50 and left_uv[1] > 5000, f"artefact: {left_uv} µV are left"
 
 
 class DriftLimits(StimTest):
