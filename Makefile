@@ -19,7 +19,7 @@ setup:
 test: lint
 	$(RUN) sneo_verif.signoff.regress --short
 	$(RUN) sneo_verif.signoff.formal
-	$(RUN) pytest -n auto
+	$(RUN) pytest -n auto --dist worksteal
 
 lint regress formal mutate synth: setup
 	@$(RUN) sneo_verif.signoff.$@ $(ARGS)

@@ -143,7 +143,9 @@ def test_an_interrupted_run_leaves_no_result(detect, rhs, signal, tmp_path, stop
     if stop == signals.SIGKILL:
         assert all(name.startswith(".partial-") for name in left)
     else:
-        assert (process.returncode, said, left) == (128 + stop, "sneo: interrupted\n", [])
+        advice, *rest = said.splitlines()
+        assert "--engine model" in advice
+        assert (process.returncode, rest, left) == (128 + stop, ["sneo: interrupted"], [])
 
 
 def test_an_interrupt_while_renaming_waits_until_every_file_has_its_name(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from support.artefact_bench import Artefacts
 FRAMES = 84_736
 
 
+@pytest.mark.slow
 def test_the_blanking_window_hides_every_real_artefact(shared, tmp_path):
     test = Test(Artefacts, verilator=("real",))
     bench = Bench("artefacts", "sneo_detector", {"real": {"CHANNELS": 1}}, (test,))

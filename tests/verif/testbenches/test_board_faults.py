@@ -73,6 +73,7 @@ def test_a_planted_fault_is_caught(tmp_path, fault):
     assert_caught(tmp_path, [fault], "icarus")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", BUILDS)
 def test_a_wrong_size_or_limit_is_caught(tmp_path, build):
     assert_caught(tmp_path, BUILDS[build], "verilator")

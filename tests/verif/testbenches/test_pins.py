@@ -16,6 +16,7 @@ from sneo_verif.testbenches.pins.tests import CHANNELS, Recording, choose_piece,
 BRIEF = {"config": "sneo_brief", "options": Options(seconds=0.0005)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("test", "fault", "words"),
     [

@@ -64,6 +64,7 @@ def test_the_loudest_signal_for_two_whole_warm_ups(name):
     assert channels.max() >= count - 2
 
 
+@pytest.mark.slow
 def test_a_count_that_is_wide_enough_for_one_port_but_not_for_four_is_caught(tmp_path):
     overlay = plant(tmp_path, "robust_detector", "$clog2(WARM_UP + 1)", "16")
     with pytest.raises(AssertionError, match="events differ after frame 0"):
@@ -112,6 +113,7 @@ ONE_BIT_SHORT = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("register", ONE_BIT_SHORT)
 def test_the_benches_catch_a_register_that_is_one_bit_short(register, tmp_path):
     test, config, module, old, new, stage = ONE_BIT_SHORT[register]
