@@ -136,8 +136,9 @@ class Campaign:
     def flips(self, *, start_up: bool) -> Iterator[Flip]:
         """Every bit of every command, and one bit of its reply.
 
-        A word is passed over if it came before in the same slot, to a chip in the same state. So
-        are the conversions of all but the first channel and the stimulated one, after one frame.
+        A word is passed over if it came before in the same slot and the same part of a pulse, to
+        a chip in the same state. So are the conversions of all but the first channel and the
+        stimulated one, after one frame.
         Start-up is the same for every chip, so only the stimulated one's is flipped.
         """
         seen = set()
@@ -148,7 +149,9 @@ class Campaign:
                 if kind is Kind.CONVERT and frame and target not in (0, self._train.channel):
                     continue
                 state = self._snapshots[word + 1].chips[chip]
-                placed = (sent, chip, slot, *state.written.values(), *state.registers.values())
+                edges = sum(each.clock < word * CLOCKS_PER_SLOT for each in self._changes)
+                held = (*state.written.values(), *state.registers.values())
+                placed = (sent, chip, slot, edges, held)
                 if placed not in seen:
                     seen.add(placed)
                     yield from (Flip(word, chip, sent, bit) for bit in range(32))
