@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
-from sneo.board import Board, Headstage, SimulatedBoard, Uart, open_board
+from sneo.board import Board, Electrode, Headstage, SimulatedBoard, Uart, open_board
 from sneo.cli import options
 from sneo.formats.protocol import Protocol, ProtocolFile
 from sneo.live.channel_map import channel_numbers
@@ -30,6 +30,7 @@ from sneo_tools.paths import cache_dir
 
 _REPLAY_ONLY = "speed stream channels gain n_channels dtype stimuli stim_line"
 _REPLAY_ONLY += " headings loop waveforms start seconds"
+_REPLAY_ONLY += " electrodes"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
 
 
@@ -52,6 +53,8 @@ def launch(arguments: Namespace) -> int:
                 session.journal.announce("warning", warning)
             with _closing_on_signals(session) as signals:
                 _introduce(session, plan)
+                if arguments.impedance:
+                    session.test_impedance()
                 if not arguments.hold:
                     session.start()
                 if arguments.arm and not session.closing:  # Ctrl-C may have come meanwhile
@@ -108,6 +111,7 @@ def _check(arguments: Namespace) -> None:
 
 
 def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
+    electrode = _electrode(arguments.electrodes)
     settings, source = options.settings(arguments), options.source(arguments)
     reading, warnings = repeated(options.reading(arguments), settings, source)
     options.warn(warnings)
@@ -115,11 +119,21 @@ def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     stream = (replace(reading, reference=None) if average else reading).open(source)
     speed = {None: 1.0, math.inf: None}.get(arguments.speed, arguments.speed)
     played, waveforms = Looped(stream) if arguments.loop else stream, bool(arguments.waveforms)
-    board = SimulatedBoard(played, settings.detector, speed=speed, waveforms=waveforms)
+    board = SimulatedBoard(
+        played, settings.detector, speed=speed, waveforms=waveforms, electrodes=electrode
+    )
     stack.enter_context(board)
     if average:
         board.set_reference(True, stream.recording.stimulated())
     return board, Rig.of(board, stream.recording.source, board.rate_hz)
+
+
+def _electrode(values: list[float] | None) -> Electrode | None:
+    if not values:
+        return None if values is None else Electrode()
+    if len(values) != 2 or not all(1e-3 <= each <= 1e6 for each in values):
+        raise SettingError("--electrodes takes kilohms and nanofarads, 0.001 to 1e6; try 10 5")
+    return Electrode(1000 * values[0], values[1])
 
 
 def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:

@@ -38,6 +38,16 @@ def configure(parser: ArgumentParser) -> None:
         help="of a replay: times real time, or max (default: 1)",
     )
 
+    add = parser.add_argument_group("electrodes").add_argument
+    add("--impedance", action="store_true", help="measure them before the first run")
+    add(
+        "--electrodes",
+        metavar=("KOHM", "NF"),
+        nargs="*",
+        type=float,
+        help="give a replay model electrodes, so that a pulse makes an artefact (bare: 10 5)",
+    )
+
     add = parser.add_argument_group("UDP").add_argument
     add("--udp", metavar="HOST:PORT", type=_address(), help="send each event there")
     add(
