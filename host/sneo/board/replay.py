@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sneo.board.compiled import CompiledCore
 from sneo_data import INTAN_UV_PER_CODE, Chunk, CodeStream
+from sneo_data.conversion.looped import Looped
 from sneo_models.board.registers import WIRE_OUTS, Control, WireIn, WireOut
 
 _CHUNK_FRAMES = 2048
@@ -24,10 +25,17 @@ def amplifier_noise(frames: int, channels: int, rng: np.random.Generator) -> NDA
 class Replay(CompiledCore):
     """The FrontPanel of a board whose headstages play a recording."""
 
-    def __init__(self, stream: CodeStream, parameters: Mapping[str, int], *, prompt: bool) -> None:
+    def __init__(
+        self,
+        stream: CodeStream,
+        parameters: Mapping[str, int],
+        *,
+        prompt: bool,
+        gate_line: str | None = None,
+    ) -> None:
         ports, chips = math.ceil(stream.n_channels / 32), math.ceil(stream.n_channels / 16)
         super().__init__({**parameters, "PORTS": ports}, chips, prompt=prompt)
-        self._stream = stream
+        self._stream, self._gate_line = stream, gate_line
         self._control = 0
         self._codes = np.zeros((0, 32 * ports), np.int16)
         self._inputs = np.zeros(0, np.uint8)
@@ -42,7 +50,7 @@ class Replay(CompiledCore):
         self.position = 0
         self._chunks = self._stream.chunks(_CHUNK_FRAMES)
         self._coming = next(self._chunks, None)
-        self.set_inputs(int(_inputs(self._coming)[0]))
+        self.set_inputs(int(self._levels(self._coming, 1)[0]))
 
     def set_wires(self, values: Mapping[int, int]) -> None:
         self._control = values.get(WireIn.CONTROL, self._control)
@@ -85,19 +93,26 @@ class Replay(CompiledCore):
 
     def _pad(self) -> int:
         """A pulse outlasts the recording. Its frames hold the last sample, and are blanked."""
-        return self.play(self._last, _inputs(None))
+        return self.play(self._last, self._levels(None))
 
     def _fetch(self) -> None:
         chunk, self._coming = self._coming, next(self._chunks, None)
         assert chunk is not None
         self._codes = np.zeros((len(chunk.codes), self._last.shape[1]), np.int16)
         self._codes[:, : self._stream.n_channels] = chunk.codes
-        self._inputs = np.concatenate([_inputs(chunk)[1:], _inputs(self._coming)[:1]])
+        self._inputs = np.concatenate([self._levels(chunk)[1:], self._levels(self._coming, 1)])
         self._last, self._at_break = self._codes[-1:], chunk.restart
 
-
-def _inputs(chunk: Chunk | None) -> NDArray[np.uint8]:
-    """The digital inputs in each frame. Past the recording's end, the detector is blanked."""
-    if chunk is None:
-        return np.array([BLANKING_INPUT], np.uint8)
-    return (_STIMULUS_INPUT * chunk.stimulus + BLANKING_INPUT * chunk.stimulating).astype(np.uint8)
+    def _levels(self, chunk: Chunk | None, most: int | None = None) -> NDArray[np.uint8]:
+        """The digital inputs in each frame. Past the recording's end, the detector is blanked."""
+        if chunk is None:
+            return np.array([BLANKING_INPUT], np.uint8)
+        first = chunk.stimulus[:most]
+        if self._gate_line is not None:
+            once = self._stream.once if isinstance(self._stream, Looped) else self._stream
+            rows = once.samples(chunk.first % once.n_frames + np.arange(len(first)))
+            rows = np.minimum(rows, once.recording.n_samples - 1)
+            first = once.recording.line(self._gate_line, rows[0], rows[-1] + 1)[rows - rows[0]]
+        return (_STIMULUS_INPUT * first + BLANKING_INPUT * chunk.stimulating[:most]).astype(
+            np.uint8
+        )

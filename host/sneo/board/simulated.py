@@ -31,7 +31,8 @@ class SimulatedBoard(Board):
     nothing: the replay falls behind, by `behind_s`. Timestamps are the stream's frame numbers, and
     the run ends by itself after the last. The recording does not respond to stimulation, but with
     `electrodes` (one for all channels, or one for each) a pulse adds its artefact to it.
-    Its own stimuli arrive on digital input 1, and what should blank the detector on input 2.
+    Its own stimuli arrive on digital input 1, unless its line `gate_line` does, and what should
+    blank the detector on input 2.
     To keep up a `speed`, a detection's stimulus may come up to three frames later than on a board.
     """
 
@@ -46,7 +47,10 @@ class SimulatedBoard(Board):
         waveforms: bool = False,
         timeframe_log2: int = 15,
         electrodes: Electrode | Sequence[Electrode] | None = None,
+        gate_line: str | None = None,
     ) -> None:
+        if gate_line is not None:
+            stream.recording.line(gate_line, 0, 0)  # an unknown name is refused before any build
         if detector not in BOARD_IDS:
             raise SettingError(
                 f"the board has no detector {detector!r}; use {', '.join(BOARD_IDS)}"
@@ -71,10 +75,10 @@ class SimulatedBoard(Board):
         parameters = {"DETECTOR": BOARD_IDS[detector], "TIMEFRAME_LOG2": timeframe_log2}
         if waveforms:
             parameters["WAVEFORMS"] = 1
-        self._replay = Replay(stream, parameters, prompt=speed is None)
+        self._replay = Replay(stream, parameters, prompt=speed is None, gate_line=gate_line)
         super().__init__(self._replay)
         self.stream, self.speed, self.rate_hz = stream, speed, int(stream.rate_hz)
-        self.electrodes = electrodes
+        self.electrodes, self.gate_line = electrodes, gate_line
         self._replay.attach(electrodes, self.rate_hz)
         self._sources = list(stream.recording.channels)
         self._stream_names = stream.recording.stream_names
@@ -109,6 +113,11 @@ class SimulatedBoard(Board):
         finally:
             self._replay.paused = False
             self._replay.attach(self.electrodes, self.rate_hz)
+
+    @property
+    def marks_stimuli(self) -> bool:
+        """Input 1 carries stimuli of the recording's own."""
+        return bool(self.stream.stimulus_origins) and self.gate_line is None
 
     @property
     def finished(self) -> bool:

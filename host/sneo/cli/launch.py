@@ -28,7 +28,7 @@ from sneo_models.board.uart import DEFAULT_BAUD, Parity
 from sneo_models.settings import DEFAULT_RATE_HZ, SettingError, check_rate
 from sneo_tools.paths import cache_dir
 
-_REPLAY_ONLY = "speed stream channels gain n_channels dtype stimuli stim_line"
+_REPLAY_ONLY = "speed stream channels gain n_channels dtype stimuli stim_line gate_line"
 _REPLAY_ONLY += " headings loop waveforms start seconds"
 _REPLAY_ONLY += " electrodes"
 _BOARD_ONLY = "serial band blind_input uart baud parity"
@@ -120,7 +120,12 @@ def _replay(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     speed = {None: 1.0, math.inf: None}.get(arguments.speed, arguments.speed)
     played, waveforms = Looped(stream) if arguments.loop else stream, bool(arguments.waveforms)
     board = SimulatedBoard(
-        played, settings.detector, speed=speed, waveforms=waveforms, electrodes=electrode
+        played,
+        settings.detector,
+        speed=speed,
+        waveforms=waveforms,
+        electrodes=electrode,
+        gate_line=arguments.gate_line,
     )
     stack.enter_context(board)
     if average:
@@ -161,7 +166,8 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
 
 
 def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: ExitStack) -> Plan:
-    steps = {arguments.step_ua, protocol.step_ua if protocol else None} - {None}
+    given = (arguments.step_ua, protocol.step_ua if protocol else None)
+    steps = {step for step in given if step is not None}
     if protocol and len(steps) > 1:
         raise SettingError(
             f"{arguments.protocol} is for a current step of {protocol.step_ua:g} µA; "
@@ -225,10 +231,11 @@ def _warnings(session: Session, plan: Plan) -> list[str]:
             "a protocol counts among the chosen channels, so its channel {} is the recording's {}; "
             "name its electrodes, in version 2, before using it on a rig".format(*moved[0])
         )
-    if rig.simulated and (given := plan.protocol) and given.is_gated:
+    gates = plan.protocol.gates if plan.protocol else set()
+    if isinstance(board, SimulatedBoard) and (idle := gates - ({1} if board.gate_line else set())):
         found.append(
-            "a replay's digital inputs are high only at the recording's own stimuli, so the gate "
-            "will hold back nearly everything; rehearse without it"
+            f"this replay's input {max(idle)} is high only at the recording's own stimuli, so the "
+            "gate will hold back nearly everything; gate by input 1, and give --gate-line"
         )
     if plan.listener and not ipaddress.ip_address(plan.listener.address[0]).is_loopback:
         found.append("once armed, anyone who can reach the --udp-stim port can stimulate")

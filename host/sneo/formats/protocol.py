@@ -117,8 +117,7 @@ class Protocol:
     """Its file gave a channel's number, where it might have given the electrode's name."""
 
     def __post_init__(self) -> None:
-        gates = [self.gate, *(block.gate for block in self.blocks)]
-        input_mask([gate for gate in gates if gate is not None])
+        input_mask(self.gates)
         if self.budget:
             self.budget.allowance()
         elif self.schedule or self.blocks or self.gate or (self.rule and not self.rule.is_plain):
@@ -146,8 +145,9 @@ class Protocol:
         return bool(self.rule or scheduled) or self.triggers != Triggers()
 
     @property
-    def is_gated(self) -> bool:
-        return bool(self.gate or any(block.gate for block in self.blocks))
+    def gates(self) -> set[int]:
+        gates = (self.gate, *(block.gate for block in self.blocks))
+        return {gate for gate in gates if gate is not None}
 
     @property
     def channels(self) -> list[int]:
@@ -274,7 +274,7 @@ class ProtocolFile:
                 raise SettingError(f'{given["mode"]} has no "{min(strays)}"; leave it out')
             if "log" in given:  # which is saved whole, so that a copy of the protocol finds it
                 folder = self._path.parent if self._path else Path()
-                given["log"] = (folder / os.path.expanduser(given["log"])).absolute()
+                given["log"] = (folder / os.path.expanduser(given["log"])).absolute()  # noqa: PTH111
             return kind(**given)
         except SettingError as error:
             raise SettingError(f"{key}: {error}") from None

@@ -46,7 +46,7 @@ class Trains:
 
 def read(path: Path, run: int, block: str | None, rate_hz: int) -> list[Stimulus]:
     """That run's trains, in frames of `rate_hz` from its first arming or from the block's start."""
-    if not os.path.isfile(path):  # Path.is_file raises for some paths
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for some paths)
         raise SettingError(f"there is no log {str(path)!r} to yoke to; name a NAME_log.jsonl")
     try:
         log = read_log(path)

@@ -79,7 +79,7 @@ class Session:
                     board, rig, self.controls, self.journal, self.page, signal=plan.save_signal
                 )
                 stack.callback(self.learner.close)
-            own_stimuli = bool(self._replay and self._replay.stream.stimulus_origins)
+            own_stimuli = bool(self._replay and self._replay.marks_stimuli)
             self._relay = Relay(
                 board, self.saving, self.page, self.learner, own_stimuli=own_stimuli
             )

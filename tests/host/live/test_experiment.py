@@ -16,6 +16,7 @@ from sneo_models.board.experiment import Draw
 from sneo_models.board.registers import Link
 from sneo_models.intan.train import Limits
 from sneo_models.settings import SettingError
+from support.recordings import write_intan
 
 RATE, ORIGIN = 25_000, 2500
 NAMES = ["CH4", "CH5", "CH6", "CH7"]
@@ -293,6 +294,20 @@ def test_a_gate_passes_triggers_and_pulses_only_while_its_input_is_high(played):
     log = played(signal(()), stimuli=high, gate=1, schedule={"mode": "periodic", "rate_hz": 10})
     assert frames(log) == [7500]
     assert log["counters"][-1]["gated"] >= 6
+
+
+def test_a_recording_s_line_gates_the_closed_loop_of_its_replay(tmp_path, capsys):
+    codes = signal()[:12_800]
+    zone = (np.arange(len(codes)) // 1250 == 7) | (np.arange(len(codes)) >= 11_750)
+    path = write_intan(tmp_path / "rec.rhs", codes, lines=[3], digital=8 * zone)
+    stored = PLAIN | {"program": PLAIN["program"] | {"channel": 3}, "rule": {"sources": [1]}}
+    (tmp_path / "p.json").write_text(json.dumps(stored | {"gate": 1}))
+    flags = f"--replay {path} --headless --speed max --arm --protocol {tmp_path}/p.json"
+    flags += f" --multiplier 12 --save {tmp_path}/saved --gate-line DIGITAL-IN-03"
+    assert main(["live", *flags.split()]) == 0
+    log = log_in(tmp_path / "saved")
+    assert [frame // 100 for frame in frames(log)] == [90, 95, 120, 125]
+    assert log["counters"][-1]["gated"] == 14 and "gate will" not in capsys.readouterr().err
 
 
 def test_bursts_trigger_and_what_falls_in_a_delay_or_a_dead_time_is_counted(played):

@@ -70,6 +70,7 @@ def configure(parser: ArgumentParser) -> None:
         type=Path,
         help="pulse, triggers, blocks and budget, as the page saves",
     )
+    add("--gate-line", metavar="NAME", help="a replay's digital line, to play into input 1")
     add("--arm", action="store_true", help="at once; needs --headless and --protocol")
     add("--step-ua", metavar="X", type=float, help="of the current (default: the protocol's, or 1)")
     add(
