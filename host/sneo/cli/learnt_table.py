@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sneo.formats.learnt import Learning
 from sneo_data.errors import counted, one_line
-from sneo_models.detect.learnt import TAPS
+from sneo_models.detect.learnt import PEAK, TAPS
 
 _BARS = "▁▂▃▄▅▆▇█"
 
@@ -29,7 +29,8 @@ def table(learnt: Mapping[int, Learning], names: Sequence[str]) -> Iterator[str]
             yield f"{start}     –  {counted(channel.spikes, 'spike')}: {why}"
         values = [code for unit in channel.units for code in unit.waveform]
         for number, unit in enumerate(channel.units, 1):
-            peak_uv = max(unit.waveform, key=abs) * own.uv_per_code
+            extreme = min if unit.waveform[PEAK] < 0 else max  # a rebound may be taller
+            peak_uv = extreme(unit.waveform) * own.uv_per_code
             yield (
                 f"{start} {number:5} {peak_uv:8.0f} {unit.size:8.1f} "
                 f"{unit.spikes / own.seconds:9.1f}  {_drawn(unit.waveform, values)}"

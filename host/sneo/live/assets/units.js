@@ -70,7 +70,7 @@ export class UnitsPanel {
     this.cells = learnt.flatMap((own, channel) => (own?.units ?? []).map(({ waveform, size }, index) => {
       const unit = index + 1, cell = element("td"), number = element("td", {}, `● ${unit}`);
       number.style.color = COLOURS[unit];
-      const figures = [(waveform.reduce((a, b) => Math.abs(b) > Math.abs(a) ? b : a) * own.uv_per_code).toFixed(0), size.toFixed(1)];
+      const figures = [((waveform[PEAK] < 0 ? Math.min : Math.max)(...waveform) * own.uv_per_code).toFixed(0), size.toFixed(1)];
       const row = element("tr", { onclick: () => this.send({ do: "trace", channel }) },
         element("td", {}, this.about.names[channel]), number, ...figures.map((text) => element("td", {}, text)), cell);
       row.style.cursor = "pointer";
