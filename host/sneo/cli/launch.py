@@ -92,6 +92,8 @@ def _check(arguments: Namespace) -> None:
             )
     if arguments.reference == "median" and arguments.bitfile:
         raise SettingError("a board cannot take a median; use --reference average")
+    if arguments.no_signal and (arguments.save_dc or not arguments.save):
+        raise SettingError("--no-signal needs --save DIR, and leaves no file for --save-dc")
     if (arguments.save_dc or arguments.waveforms) and not arguments.save:
         raise SettingError("--save-dc and --waveforms are for the saved files; add --save DIR")
     if arguments.headless and (arguments.hold or arguments.port is not None):
@@ -146,7 +148,7 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
     check_rate(rate_hz)
     board = stack.enter_context(open_board(arguments.bitfile, arguments.serial or ""))
     board.rate_hz = int(rate_hz)  # settings and programs are checked against it before the start
-    if board.link and arguments.save:  # before any file is made
+    if board.link and arguments.save and not arguments.no_signal:  # before any file is made
         board.link.check_raw(board.build, board.rate_hz)
     fitting = "paper" if board.build.channels <= Format.PAPER.channels else "framed"
     if board.build.uart or any((arguments.uart, arguments.baud, arguments.parity)):
@@ -196,6 +198,7 @@ def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: Exit
         listener=listener,
         save=arguments.save,
         save_dc=arguments.save_dc,
+        save_signal=not arguments.no_signal,
         port=None if arguments.headless else arguments.port or 0,
         hold=arguments.hold,
     )

@@ -16,10 +16,11 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--replay", dest="paths", metavar="PATH", nargs="+", type=Path, help="a recording to play")
     add("--demo", action="store_true", help="play the built-in example, in a loop")
-    add("--bitfile", metavar="PATH", type=Path, help="load this into an XEM6010, and use it")
+    add("--bitfile", metavar="PATH", type=Path, help="load this into the board, and use it")
 
     add = parser.add_argument_group("the session").add_argument
     add("--save", metavar="DIR", type=Path, help="for the detections, the raw signal and the log")
+    add("--no-signal", action="store_true", help="save all but the raw signal, as USB 2 may need")
     add("--save-dc", action="store_true", help="save the DC amplifiers too")
     add("--headless", action="store_true", help="serve no page")
     add("--port", type=_port, help="of the page (default: any that is free)")
