@@ -84,7 +84,7 @@ IN_SIMULATION = {
     ),
     "a garbled word ignored": (
         ("stimulator", "!garbled && ", ""),
-        ("glitches", "program_ready"),
+        ("glitches", "refusals"),
     ),
     "a step never read back": (
         ("rhs_script", "assign checked = place >= 8'd104", "assign checked = place >= 8'd128"),
@@ -151,9 +151,20 @@ TASKS = {
     "stim_watchdog": "longest",
     "stimulation": "one_port",
 }
+SLOW = {
+    "a drift that does not disarm",
+    "a DSP reset on every channel",
+    "a stop that leaves a settle on",
+    "a pulse before its read-back",
+    "a polarity left waiting",
+}
 
 
-@pytest.mark.parametrize("name", IN_SIMULATION)
+def marked(faults):
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in faults]
+
+
+@pytest.mark.parametrize("name", marked(IN_SIMULATION))
 def test_the_bench_catches(name, tmp_path):
     fault, (test, words) = IN_SIMULATION[name]
     overlay = plant(tmp_path, *fault)
@@ -162,7 +173,7 @@ def test_the_bench_catches(name, tmp_path):
     assert words in result.message
 
 
-@pytest.mark.parametrize("name", IN_PROOFS)
+@pytest.mark.parametrize("name", marked(IN_PROOFS))
 def test_a_proof_catches(name, tmp_path):
     proof, module, old, new = IN_PROOFS[name]
     proofs = shutil.copytree(formal.PROOFS, tmp_path / "verif" / "formal")

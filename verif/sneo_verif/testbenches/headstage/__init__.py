@@ -39,7 +39,7 @@ BENCHES = (
             Test(stim_tests.Settling, _FOUR, _ONE),
             Test(fault_tests.Glitches, _FOUR, _ONE),
             Test(fault_tests.ReadBacks, _FOUR, _ONE),
-            Test(fault_tests.WornSource, _FOUR, _ONE, short=True),
+            Test(fault_tests.WornSource, _FOUR, _ONE),
             Test(fault_tests.Artefacts, _FOUR, _ONE),
             Test(fault_tests.DriftLimits, _FOUR),
             Test(fault_tests.LooseConnector, _FOUR, _ONE, short=True),
