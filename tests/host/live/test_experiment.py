@@ -207,6 +207,7 @@ def test_poisson_pulses_follow_their_seed_and_none_is_refused(played):
     assert not any(each["refused_triggers"] for each in first.get("counters", []))
 
 
+@pytest.mark.slow
 def test_a_yoked_run_gives_the_trains_and_shams_of_the_first_in_the_same_frames(played):
     program = PLAIN["program"] | {"count": 2, "period_ms": 2}
     first = played(folder="a", program=program, rule=RULE | {"probability": 0.7})
@@ -289,6 +290,7 @@ def test_a_new_block_never_arms_and_arming_again_does_not_restart_them(armed, sa
     assert len(saved.log("block")) == 3
 
 
+@pytest.mark.slow
 def test_a_gate_passes_triggers_and_pulses_only_while_its_input_is_high(played):
     high = np.array([7498, 7499]) / RATE  # a replay's own stimuli are its input 1
     log = played(signal(()), stimuli=high, gate=1, schedule={"mode": "periodic", "rate_hz": 10})
@@ -296,6 +298,7 @@ def test_a_gate_passes_triggers_and_pulses_only_while_its_input_is_high(played):
     assert log["counters"][-1]["gated"] >= 6
 
 
+@pytest.mark.slow
 def test_a_recording_s_line_gates_the_closed_loop_of_its_replay(tmp_path, capsys):
     codes = signal()[:12_800]
     zone = (np.arange(len(codes)) // 1250 == 7) | (np.arange(len(codes)) >= 11_750)
