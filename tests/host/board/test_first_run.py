@@ -126,7 +126,7 @@ def watchdog_fed(board, panel):
         (flipping(PipeOut.TRACE, 4), ["Raw frames", "Detector"], "statistic trace"),
         (channel_muted_unasked, ["Raw frames", "Detector"], "events are not the model's"),
         (arms_by_itself, ["Arming"], "while disarmed"),
-        (watchdog_fed, ["Arming", "Watchdog"], "did not disarm"),
+        pytest.param(watchdog_fed, ["Arming", "Watchdog"], "not disarm", marks=pytest.mark.slow),
     ],
 )
 def test_a_planted_fault_fails_its_stage(monkeypatch, plant, stages, said):

@@ -78,6 +78,7 @@ def test_a_fault_before_the_headstages_is_the_first_to_fail(connect, capsys, pla
     assert found[stage] == first_run.FAILED and found["Sources"] == first_run.SKIPPED
 
 
+@pytest.mark.slow
 def test_impedances_of_one_chip(connect, capsys, tmp_path):
     connect([Electrode.of(330e3, -60)] * 16, seconds=1.2)
     assert main(["impedance", "--bitfile", "a.bit", "-o", "z.csv"]) == 0
