@@ -1,12 +1,13 @@
 """What was learnt of each channel, as `sneo tune` prints it."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 
 from sneo.formats.learnt import Learning
 from sneo_data.errors import counted, one_line
 from sneo_models.detect.learnt import PEAK, TAPS
 
-_BARS = "▁▂▃▄▅▆▇█"
+_BARS, _PLAIN_BARS = "▁▂▃▄▅▆▇█", "__.,-~''"
 
 
 def table(learnt: Mapping[int, Learning], names: Sequence[str]) -> Iterator[str]:
@@ -26,7 +27,7 @@ def table(learnt: Mapping[int, Learning], names: Sequence[str]) -> Iterator[str]
         start = f"{name:{width}} {own.polarity:8} {channel.noise * own.uv_per_code:8.1f}"
         if not channel.units:
             why = "too few to learn from" if channel.too_few else "none stands out as a unit"
-            yield f"{start}     –  {counted(channel.spikes, 'spike')}: {why}"
+            yield f"{start}     -  {counted(channel.spikes, 'spike')}: {why}"
         values = [code for unit in channel.units for code in unit.waveform]
         for number, unit in enumerate(channel.units, 1):
             extreme = min if unit.waveform[PEAK] < 0 else max  # a rebound may be taller
@@ -45,4 +46,6 @@ def _drawn(waveform: Sequence[int], scale: Sequence[int]) -> str:
     '▇▁█'
     """
     low, high = min(scale), max(scale)
-    return "".join(_BARS[(code - low) * len(_BARS) // (high - low + 1)] for code in waveform)
+    encoding = sys.stdout.encoding or "utf-8"
+    bars = _BARS if _BARS.encode(encoding, "replace").decode(encoding) == _BARS else _PLAIN_BARS
+    return "".join(bars[(code - low) * len(bars) // (high - low + 1)] for code in waveform)

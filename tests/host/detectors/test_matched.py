@@ -1,5 +1,6 @@
 """Learning on the host, and the unit's way into every result."""
 
+import io
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import sneo
+from sneo.cli import learnt_table
 from sneo.engines.model import FusedLane
 from sneo.pipeline import learning
 from sneo_data.rhs_writer import RhsWriter
@@ -109,6 +111,17 @@ def test_a_false_rate_chooses_levels_on_what_was_learnt(command, write_rhs, made
     said = command("tune", path, "--detector", "matched", "--false-rate", 0.5, "--levels", "2,6")
     (channel,) = json.loads(Path("settings.json").read_text())["channels"]
     assert said.status == 0 and channel["multiplier"] == 6 and channel["learnt"]["units"]
+
+
+def test_a_moment_is_too_little_to_learn_from(command, rhs):
+    assert command("tune", rhs, "--detector", "matched", "--seconds", 0.01).refused("too little")
+    assert not Path("settings.json").exists()
+
+
+def test_the_table_suits_a_terminal_without_block_characters(found, monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "latin-1"))
+    own = sneo.Settings.from_json(found.summary).learnt(range(3))
+    assert b"__" in "".join(learnt_table.table(own, "abc")).encode("latin-1")
 
 
 def test_the_settings_file_keeps_every_number(tuned):

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _WORTH_A_ROW_HZ = 0.25
 _MOST_LEVELS = 255
+_LEAST_LEARNT_S = 0.2
 _FALSE_RATE = 0.5
 """argparse hands back this very object unless the flag is given."""
 
@@ -94,7 +95,12 @@ def run(arguments: Namespace) -> int:
         raise SettingError("--false-rate and --seconds must be numbers over 0")
     anew = settings.forgotten()
     job = Job(options.source(arguments), reading, anew, engine=arguments.engine).open()
-    job.learn_s = arguments.seconds
+    job.learn_s = min(arguments.seconds, job.stream.n_frames / job.stream.rate_hz)
+    if settings.row.learner and job.learn_s < _LEAST_LEARNT_S:
+        raise SettingError(
+            f"{job.learn_s:.3g} s of {job.recording.source} are too little to learn from; "
+            "give 10 s or more"
+        )
     with Staging([*job.recording.files, *job.inputs]) as staging:
         partial = staging.stage(arguments.output)
         if arguments.output.exists() and not SettingsFile.may_replace(arguments.output):
