@@ -178,6 +178,8 @@ def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: Exit
     headstage = Headstage(step_ua=steps.pop()) if steps else Headstage()
     if arguments.band:
         headstage = replace(headstage, lower_hz=arguments.band[0], upper_hz=arguments.band[1])
+    if arguments.dc_limit is not None:
+        headstage = replace(headstage, dc_limit_mv=arguments.dc_limit)
     headstage.writes()
     numbers = channel_numbers(arguments.channel_map, arguments.udp_dialect, rig.channels)
     sender = listener = None

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sneo import cli
 from sneo.board import BoardError, Headstage, Program, SimulatedBoard
 from sneo.errors import SneoError
 from sneo.formats.protocol import Protocol
@@ -63,3 +64,11 @@ def test_a_session_names_the_electrode_and_the_limit_and_fails():
             session.watch.clear()
             session.step()
             assert words in session.journal.alarms["drift"]
+
+
+def test_the_flag_sets_the_limit_and_refuses_volts(replay, saved, capsys):
+    command = ["live", *replay, "--headless", "--speed", "max", "--save", str(saved.folder)]
+    assert cli.main([*command, "--dc-limit", "0.5"]) != 0
+    assert "give 40 to 12000 mV" in capsys.readouterr().err
+    assert cli.main([*command, "--dc-limit", "250"]) == 0
+    assert saved.log("start")[0]["headstage"]["dc_limit_mv"] == 250

@@ -75,6 +75,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--arm", action="store_true", help="at once; needs --headless and --protocol")
     add("--step-ua", metavar="X", type=float, help="of the current (default: the protocol's, or 1)")
     add(
+        "--dc-limit",
+        metavar="MV",
+        type=float,
+        help="disarm if the stimulated electrode drifts this far (default: 500; 0 is never)",
+    )
+    add(
         "--udp-stim",
         metavar="[HOST:]PORT",
         nargs="?",
