@@ -14,7 +14,7 @@ PEEK = (
     *(f"link_settings.{name}" for name in ("next_divisor", "on_*", "rule_enable", "averaged")),
     *(f"trigger_rule.{name}" for name in ("*sources", "*_frames", "veto_channels")),
     *("trigger_rule.burst_earlier", "dose_budget.next_*", "sham_draw.chance", "sham_draw.state"),
-    "stimulus_schedule.frame_low",
+    *("stimulus_schedule.frame_low", "refractory_period.frames"),
     *("trace_recorder.trac*", "uart_command.divisor", "uart_command.parity"),
     *(f"detector_settings.{name}" for name in ("rate", "polarity", "blanking_frames")),
     *(f"detector_settings.{name}" for name in ("shared_level", "mutes", "own_levels")),
@@ -68,7 +68,7 @@ _SLICES = {  # each signal, and the register's bit at which its own bit 0 stands
     "LEVEL": {f"{_DETECTOR}.shared_level": 0},
     "MUTE": {f"{_DETECTOR}.mutes": 0},
     "OWN_LEVEL": {f"{_DETECTOR}.own_levels": 0},
-    "REFRACTORY_MS": {f"{_CHOSEN}.refractory.frames": 0},  # not in PEEK: only Icarus builds it
+    "REFRACTORY_MS": {f"{_CHOSEN}.refractory.frames": 0},
     "TIME_LOW": {f"{_START_UP}.first_time": 0},
     "TIME_HIGH": {f"{_START_UP}.first_time": -16},
 }
