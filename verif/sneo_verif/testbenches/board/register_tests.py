@@ -173,6 +173,9 @@ class Registers(RegisterSequence):
             tries = [(registers[self.rng.integers(len(registers))], 1 << bit) for bit in range(16)]
             addresses = [(each, each.spec.address ^ bit) for each, bit in tries]
             addresses += [(each, each.spec.address + 1) for each in registers]
+            if pipe is PipeIn.DETECTOR and self.build.row.learner:  # board.units tests these
+                loads = (CHANNEL_ADDRESS, WORD_ADDRESS)
+                addresses = [each for each in addresses if each[1] not in loads]
             for register, address in addresses:
                 if not is_command(pipe, address) and (pipe.name, address) not in self.registers.at:
                     await self.write_pipe(pipe, (address, self.unusual(register)))
