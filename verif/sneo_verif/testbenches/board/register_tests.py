@@ -24,6 +24,7 @@ from sneo_models.board.registers import (
     WireIn,
     WireOut,
 )
+from sneo_models.detect.learnt import CHANNEL_ADDRESS, WORD_ADDRESS
 from sneo_models.settings import MUTE, RATE_KHZ, WORD_MAX
 from sneo_verif.agents.base import Send
 from sneo_verif.agents.frontpanel import Burst, Kind, Transfer
