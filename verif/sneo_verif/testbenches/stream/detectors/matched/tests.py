@@ -125,6 +125,7 @@ class Loading(TableTest):
 
         await self._shows(whole[:70])  # a restart does not end it
         await self._shows([*whole[70:], *loading(0, words), Write(settings.RATE_KHZ, 30)])
+        await self._shows(loading(0, words))
         await self._shows([Write(settings.RATE_KHZ, 25)])
         await self._shows([Write(CHANNEL_ADDRESS, 0)])
         await self.write(loading(0, words[:-1]))
