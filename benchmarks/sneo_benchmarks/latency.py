@@ -14,6 +14,8 @@ from sneo_verif import testbenches
 from sneo_verif.runner import Case, Target, simulate
 
 LOGIC_TARGET_US = 1.0
+SEEDS = range(1, 6)
+"""A threshold learnt so quickly lets some noise through, and such a run times nothing."""
 COLUMNS = {
     "event_us": "event",
     "uart_us": "last UART bit",
@@ -34,9 +36,13 @@ def main(argv: list[str]) -> int:
     print(f"{'µs':<11}{'firing':<7}" + "".join(f"{title:>20}" for title in COLUMNS.values()))
     slowest_us = 0.0
     for name in names:
-        cases = [Case(test, 1, {"firing": firing}) for firing in firings]
         folder = HDL.parent / "build" / "bench" / "latency" / name
-        results = simulate(Target(bench, name, "verilator"), cases, folder)
+        for seed in SEEDS:
+            cases = [Case(test, seed, {"firing": firing}) for firing in firings]
+            results = simulate(Target(bench, name, "verilator"), cases, folder)
+            if not any("triggered first" in result.message for result in results):
+                break
+            print(f"{name:<11}noise came before the spike with seed {seed}", flush=True)
         for firing, result in zip(firings, results, strict=True):
             if not result.passed:
                 print(f"latency: {name}: {result.message}; see {result.log}", file=sys.stderr)
