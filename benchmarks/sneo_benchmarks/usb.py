@@ -74,7 +74,7 @@ def _run(
     with scratch() as folder, device.connected(), socket.socket(type=socket.SOCK_DGRAM) as sink:
         sink.bind(("127.0.0.1", 0))
         (bitfile := folder / "stand-in.bit").touch()
-        sender = Timed(*sink.getsockname(), "paper", range(CHANNELS))
+        sender = Timed("127.0.0.1", sink.getsockname()[1], "paper", range(CHANNELS))
         with closing(sender), open_board(bitfile) as board:
             protocol = Protocol(Program(0), ClosedLoop([1])) if load else None
             plan = Plan(board.settings, protocol, sender=sender, save=folder if load > 1 else None)
