@@ -66,7 +66,7 @@ def area(netlist: yosys.Module) -> Area:
     cells = Counter(cell["type"] for cell in netlist["cells"].values())
     known = {*_LUTS, *_FLIP_FLOPS, *_IN_THE_SLICE, *_BLOCK_RAMS, *_DSP_SLICES}
     vendor = {file.stem for file in yosys.VENDOR_MODELS.glob("*.v")}
-    if unknown := set(cells) - known - vendor - {"$_TBUF_"}:  # that one is in a pin
+    if unknown := set(cells) - known - vendor:
         raise ToolError(f"no cost is known for {min(unknown)}; add it to {Path(__file__).name}")
     return Area(
         luts=sum(cells[name] * size for name, size in _LUTS.items()),
