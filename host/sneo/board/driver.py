@@ -53,6 +53,7 @@ _ACTIVE = State.DETECTING | State.RECORDING
 _BAD_PROGRAM = Refusal.CURRENT | Refusal.CHARGE | Refusal.RATE | Refusal.SHAPE | Refusal.CHANNEL
 _NO_STIMULI = frames.decode_stimuli(b"")
 _CLEAR_ALARMS = Write(Address.CLEAR_ALARMS, WORD_MAX)
+_UNKNOWN_TO_OUTDATED = (Address.DC_LIMIT, Address.SETTLE_CUTOFF, Address.CLEAR_ALARMS)
 _TEST_POLL_S = 0.001
 _HEARTBEATS = 10
 """In each period of the watchdog."""
@@ -157,7 +158,7 @@ class Board:
         self._rest_at(rate_hz)
         self.rate_hz, self.headstage, self.program = rate_hz, headstage, program
         self.thresholds[:], self.blanking_inputs = np.nan, tuple(blanking_inputs)
-        io.write(PipeIn.HEADSTAGE, start_up)
+        io.write(PipeIn.HEADSTAGE, self._known(start_up))
         io.write(PipeIn.LINK, rule)
         self.experiment.set_draw(self.rule, again=True)
         self.experiment.forget_reached()
@@ -402,8 +403,13 @@ class Board:
     def clear_flags(self) -> None:
         """Forget the refusals, the compliance flags, and the faults CABLE, DC and BUDGET."""
         clear = [Write(Address.CLEAR_REFUSALS, WORD_MAX), Write(Address.CLEAR_COMPLIANCE, 1)]
-        self._io.write(PipeIn.HEADSTAGE, [*clear, _CLEAR_ALARMS])
+        self._io.write(PipeIn.HEADSTAGE, self._known([*clear, _CLEAR_ALARMS]))
         self.experiment.forget_reached()
+
+    def _known(self, writes: list[Write]) -> list[Write]:
+        """Less those that an outdated bitfile would refuse. `guards.unguarded` warns of it."""
+        unknown = _UNKNOWN_TO_OUTDATED if self.build.outdated else ()
+        return [write for write in writes if write.address not in unknown]
 
     def _rest_at(self, rate_hz: int) -> None:
         """Stop, with the detector off and the raw FIFO closed."""

@@ -1,4 +1,5 @@
-"""What the driver refuses before the board is touched, so that the settings in force stay."""
+"""What the driver refuses before the board is touched, so that the settings in force stay,
+and what it warns of."""
 
 import math
 from collections.abc import Sequence
@@ -12,6 +13,10 @@ from sneo_models.settings import BLANKING, SettingError
 
 SHORTEST_LOOP_BLANKING_MS = 8
 """The RTL's LOOP_BLIND_MS. A real artefact gave events up to 6 ms after its pulse."""
+OUTDATED = (
+    "this bitfile is too old to watch the electrode's DC voltage, to read stimulation commands "
+    "back, or to release the electrodes after a stop; rebuild it with `make bitstream`"
+)
 _SLACK, _TINY = 0.02, 1e-9
 """Of a step or a frame: what `Program` forgives, and what floating point loses."""
 
@@ -23,6 +28,11 @@ def train_for(build: Build, program: Program, rate_hz: int, headstage: Headstage
     if train.channel >= build.channels:
         last = build.channels - 1
         raise SettingError(f"no channel {train.channel} to stimulate; use 0 to {last}")
+    if build.outdated and (program.settle_method == "cutoff" or program.dsp_reset):
+        raise SettingError(
+            "this bitfile is too old for the cutoff switch or the DSP reset; "
+            "rebuild it with `make bitstream`"
+        )
     if refusal := train.refusal(rate_hz, headstage.step_ua, limits):
         raise SettingError(f"{refusal.explain()[0]} ({_in_words(limits)})")
     return train
@@ -65,6 +75,15 @@ def _in_words(limits: Limits) -> str:
         f"the limits are {limits.current_ua} µA, {limits.charge_nc} nC per phase and "
         f"{limits.rate_hz} pulses per second"
     )
+
+
+def unguarded(build: Build, headstage: Headstage) -> list[str]:
+    """What to say on arming, if a worn current source would go unseen."""
+    if build.outdated:
+        return [OUTDATED]
+    if not headstage.dc_limit_mv:
+        return ["the DC watch is off, so unbalanced pulses would go unseen; give a DC limit"]
+    return []
 
 
 def check_loop(settings: Settings, rule: ClosedLoop | None) -> None:

@@ -31,6 +31,11 @@ class Build:
     """That its schedule holds. With none, it has no dose budget either."""
 
     @property
+    def outdated(self) -> bool:
+        """A bitfile of the first release, with no DC watch, read-back or cutoff switch."""
+        return self.straps is None
+
+    @property
     def chips(self) -> int:
         return 2 * len(self.ports)
 

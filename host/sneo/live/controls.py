@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from sneo.board import Board, Program
-from sneo.board.guards import train_for
+from sneo.board.guards import train_for, unguarded
 from sneo.formats.json_file import Number, Whole, checked
 from sneo.formats.learnt import Learning
 from sneo.formats.protocol import Protocol
@@ -30,14 +30,18 @@ class Controls:
         self.conductor = Conductor(board, journal, self.protocol, counts)
         self.revision = 0
         """Of the protocol. Arming names the one that the operator saw."""
-        self.cautions: list[str] = []
-        """The protocol's warnings, which the page repeats before arming."""
+        self._cautions: list[str] = []
         self.armed = False
         self.traced: int | None = None
         board.set_detector(settings)  # as given, so that a channel that does not exist is refused
         board.set_detector(board.settings.resolved(rig.positions))
         self._check_learnt(board.settings)
         self._stored: tuple[Settings, dict[str, Any], dict[str, Any]] | None = None
+
+    @property
+    def cautions(self) -> list[str]:
+        """The board's warnings and the protocol's, which the page shows before arming."""
+        return [*unguarded(self._board.build, self._board.headstage), *self._cautions]
 
     @property
     def settings_file(self) -> dict[str, Any]:
@@ -135,7 +139,7 @@ class Controls:
         self.protocol, self.revision = protocol, self.revision + 1
         self._journal.record("protocol", self.summary, protocol=self.protocol_file)
         warnings = [*protocol_words.warnings(protocol), *timeline.warnings]
-        self.cautions = list(map(wording.in_words, warnings))
+        self._cautions = list(map(wording.in_words, warnings))
         for warning in warnings:
             self._journal.announce("warning", warning)
 
@@ -160,6 +164,8 @@ class Controls:
         self.armed = True
         origin, stored = self.conductor.begin(frame), self.protocol_file
         self._journal.announce("arm", f"armed: {self.summary}", protocol=stored, origin=origin)
+        for warning in unguarded(self._board.build, self._board.headstage):
+            self._journal.announce("warning", warning)
 
     def disarm(self, why: str) -> None:
         self._board.disarm()

@@ -10,7 +10,7 @@ from sneo.board.status import Build
 from sneo_models.intan.settings import STEPS_UA, Limits
 from sneo_models.settings import RATES_HZ, SettingError
 
-BUILD = Build("D", "robust", Limits(), 1000, 15, 780)
+BUILD = Build("D", "robust", Limits(), 1000, 15, 780, straps=14)
 OFFER = re.compile(r"the (current|amplitude|phase) .*(?:give|use) ([\d.]+) (?:to|or) ([\d.]+) µ")
 
 

@@ -11,7 +11,7 @@ from sneo.board import BoardError, Program, Triggers, Uart, open_board
 from sneo.board.link import UsbLink
 from sneo.board.modules import MODULES, XEM6010, XEM7310
 from sneo.board.replay import Replay
-from sneo_models.board.registers import STRAPS_READ, Detail, PipeOut, State, WireOut
+from sneo_models.board.registers import STRAPS_READ, Detail, PipeIn, PipeOut, State, WireOut
 from sneo_models.detect.table import DEFAULT_DETECTOR, DETECTORS
 from sneo_models.settings import RATES_HZ, SettingError
 from sneo_verif.stand_in import StandIn
@@ -140,6 +140,24 @@ def test_a_bitfile_that_does_not_read_the_straps_still_runs(device, bitfile):
     device.details[Detail.STRAPS] = 0
     with open_board(bitfile) as board:
         assert board.build.straps is None and board.start().running
+
+
+def test_an_outdated_bitfile_is_sent_nothing_that_it_would_refuse(device, bitfile):
+    device.details[Detail.STRAPS] = 0
+    sent, write = set(), device.core.write_pipe
+
+    def note(pipe, data):
+        sent.update(memoryview(data).cast("H")[::2] if pipe == PipeIn.HEADSTAGE else ())
+        write(pipe, data)
+
+    device.core.write_pipe = note
+    with open_board(bitfile) as board:
+        board.start(program=Program(2, settle_ms=1))
+        board.clear_flags()
+        for later in ({"settle_method": "cutoff"}, {"dsp_reset": True}):
+            with pytest.raises(SettingError, match="too old for the cutoff switch"):
+                board.set_program(Program(2, settle_ms=1, **later))
+    assert sent == {*range(0x09), *range(0x10, 0x1A), 0x20, 0x21}  # the first release's
 
 
 def test_a_uart_whose_pins_are_off_is_refused(device, bitfile):

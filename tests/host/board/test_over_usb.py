@@ -62,13 +62,24 @@ def other_product(device):
     device.details[Detail.STRAPS] = STRAPS_READ | 13
 
 
+def outdated_bitfile(device):
+    device.details[Detail.STRAPS] = 0
+    device.when(lambda: device.calls["WriteToPipeIn"], device.unplug)
+
+
 def slow_link(device):
     device.costs = device.costs._replace(bytes_per_s=4e6)
     device.when(lambda: device.calls["WriteToPipeIn"], device.unplug)  # which saves time
 
 
 @pytest.mark.parametrize(
-    ("plant", "stage"), [(other_module, "Board"), (other_product, "Board"), (slow_link, "USB")]
+    ("plant", "stage"),
+    [
+        (other_module, "Board"),
+        (other_product, "Board"),
+        (outdated_bitfile, "Board"),
+        (slow_link, "USB"),
+    ],
 )
 def test_a_fault_before_the_headstages_is_the_first_to_fail(connect, capsys, plant, stage):
     plant(connect([OPEN] * 16))
@@ -76,6 +87,19 @@ def test_a_fault_before_the_headstages_is_the_first_to_fail(connect, capsys, pla
     found = verdicts(capsys.readouterr().out)
     assert next(name for name in found if found[name] != first_run.OK) == stage
     assert found[stage] == first_run.FAILED and found["Sources"] == first_run.SKIPPED
+
+
+def test_a_slow_link_fails_one_stage_with_a_cure_that_check_can_follow(
+    connect, capsys, monkeypatch
+):
+    stages = {name: first_run.STAGES[name] for name in ("USB", "Headstages", "Raw frames")}
+    monkeypatch.setattr(first_run, "STAGES", stages)
+    device = connect([OPEN] * 16)
+    device.costs = device.costs._replace(bytes_per_s=4e6)
+    assert main(["check", "--bitfile", "a.bit"]) == 1
+    report = capsys.readouterr().out
+    assert list(verdicts(report).values()) == [first_run.FAILED, first_run.OK, first_run.SKIPPED]
+    assert "try another USB port" in " ".join(report.split()) and "--no-signal" not in report
 
 
 @pytest.mark.slow

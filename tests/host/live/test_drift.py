@@ -1,5 +1,7 @@
 """The DC watch, from a worn source on the simulated board to the alarm that a user reads."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -64,6 +66,23 @@ def test_a_session_names_the_electrode_and_the_limit_and_fails():
             session.watch.clear()
             session.step()
             assert words in session.journal.alarms["drift"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "build", "words"),
+    [(500, {}, None), (0, {}, "watch is off"), (500, {"straps": None, "cues": 0}, "too old to")],
+)
+def test_arming_warns_if_nothing_watches(saved, limit, build, words):
+    with board_with(1) as board:
+        board.build = replace(board.build, **build)
+        plan = Plan(Settings("robust"), protocol=Protocol(TRAIN), save=saved.folder)
+        with Session(board, Rig.of(board, "signal", 25_000), plan) as session:
+            session.controls.set_dc_limit(limit)
+            shown = session.controls.cautions
+            session.start()
+            session.arm(session.controls.revision)
+    for texts in (shown, [entry["text"] for entry in saved.log("warning")]):
+        assert [words in text for text in texts if "DC" in text] == [True] * bool(words)
 
 
 def test_the_flag_sets_the_limit_and_refuses_volts(replay, saved, capsys):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sneo.board.first_run.trial import FLOATING, Failed, Seen, Skipped, Trial
+from sneo.board.guards import OUTDATED
 from sneo.board.panel import BoardError
 from sneo.board.status import Status
 from sneo.settings import Settings
@@ -22,6 +23,8 @@ _CLOCK_TOLERANCE = 0.02
 def board(trial: Trial) -> str:
     """Opening it has checked the module's model, the straps and the design."""
     build, module = trial.board.build, trial.board.module
+    if build.outdated:
+        raise Failed(OUTDATED)
     current_ua, charge_nc, rate_hz = build.limits
     return (
         f"{module.name if module else 'simulated'}, straps {build.straps}, {build.detector} "
@@ -34,8 +37,13 @@ def usb(trial: Trial) -> str:
     link, trial.raw_rate_hz = trial.board.link, min(trial.rates_hz)
     if link is None:
         raise Skipped("the simulated board has none")
-    link.check_raw(trial.board.build, trial.raw_rate_hz)
-    carried = [rate_hz for rate_hz in trial.rates_hz if link.carries(trial.board.build, rate_hz)]
+    build = trial.board.build
+    if not (carried := [rate_hz for rate_hz in trial.rates_hz if link.carries(build, rate_hz)]):
+        cure = "check each headstage on port D with a bitfile of 32 channels"
+        raise Failed(
+            f"{link}; that would lose raw frames of {build.channels} channels, which four stages "
+            f"need, so {cure if len(build.ports) > 1 else 'try another USB port or cable'}"
+        )
     trial.raw_rate_hz = min(max(carried), DEFAULT_RATE_HZ)
     return f"{link}; raw frames up to {max(carried) // 1000} kHz"
 
@@ -93,7 +101,7 @@ def clocks(trial: Trial) -> str:
 
 
 def raw_frames(trial: Trial) -> str:
-    trial.need("Headstages")
+    trial.need("Headstages", *["USB"] * (trial.board.link is not None))
     trial.start(record=True)
     seen = trial.watch(_SECONDS, stop=True)
     _raise_losses(trial, seen)
