@@ -31,6 +31,8 @@ class Block:
     mode: str
     spans: Frames
     """Rows of a first frame and an end."""
+    planned: int = 0
+    """The frames that the protocol gave it."""
 
     def holds(self, frames: Frames) -> NDArray[np.bool_]:
         return self.spans.ravel().searchsorted(frames, "right") % 2 == 1
@@ -115,7 +117,7 @@ class SavedRun:
                 end = first + (each["end_frame"] - first) % (1 << 32)
                 spans = np.array([[first, min(end, breaks[breaks > first].min())]])
                 mode = each["mode"].replace("_", " ") + ", sham" * bool(each.get("sham"))
-                blocks.append(Block(f"{number}. {each['name']}", mode, spans))
+                blocks.append(Block(f"{number}. {each['name']}", mode, spans, end - first))
         taken = np.concatenate(
             [[[-_FOREVER, self.first], [self.end, _FOREVER]], *(b.spans for b in blocks)]
         )

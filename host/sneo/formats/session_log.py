@@ -26,6 +26,8 @@ from sneo_models.settings import SettingError
 Entry = dict[str, Any]
 
 HEADER = {"kind": "header", "format": "sneo-live-log", "version": 1}
+FAILED = "sneo live has failed"
+"""How the text of `end` begins after an error."""
 
 PULSE = np.dtype(
     [
@@ -146,10 +148,16 @@ class _Stimulus(_Timed):
     phase_us: Number
 
 
+class _End(_Told):
+    stimuli: Whole
+    sham: Whole
+
+
 _SHAPES: dict[str, type[_Part]] = {
     **{"session": _Session, "start": _Start, "settings": _WithSettings, "block": _Block},
     **{"protocol": _WithProtocol, "arm": _WithProtocol, "stimulus": _Stimulus},
     **dict.fromkeys(("disarm", "stop", "alarm", "note", "counters", "blocks_end"), _Told),
+    "end": _End,
 }
 
 
@@ -216,14 +224,23 @@ def read_log(path: str | os.PathLike[str]) -> SessionLog:
     if "session" not in kinds:
         raise InputError(f"{path} ends before its session began, so it holds nothing; give another")
     _unwrap(entries)
-    cut = f"{path} was cut short, as by a crash, or is still being written; its end may be missing"
-    log = SessionLog(path, entries, () if "end" in kinds else (cut,))
+    log = SessionLog(path, entries, _missing(path, entries))
     runs, channels = log.runs, range(len(log.about["names"]))
     if any(
         each["run"] not in runs or each["channel"] not in channels for each in log.of("stimulus")
     ):
         raise InputError(f"{path} is damaged: a stimulus has no run or channel; use it as saved")
     return log
+
+
+def _missing(path: Path, entries: list[Entry]) -> tuple[str, ...]:
+    if not (ends := [each for each in entries if each["kind"] == "end"]):
+        cause = "was cut short, as by a crash, or is still being written"
+        return (f"{path} {cause}; its end may be missing",)
+    listed = sum(each["kind"] == "stimulus" for each in entries)
+    if listed != (given := ends[-1]["stimuli"] + ends[-1]["sham"]):
+        return (f"{path} lists {counted(listed, 'pulse')}, but its session counted {given:,}",)
+    return ()
 
 
 def _entries(path: Path) -> Iterator[Entry]:

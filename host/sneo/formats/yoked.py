@@ -16,6 +16,15 @@ class Stimulus(NamedTuple):
     sham: bool
 
 
+class Earlier(NamedTuple):
+    """The trains of an earlier run."""
+
+    stimuli: list[Stimulus]
+    counts: set[int]
+    """The numbers of pulses that their programs gave a train."""
+    warnings: tuple[str, ...]
+
+
 def origin_after(frame: int, first_frame: int, rate_hz: int) -> int:
     """Where a schedule counts from, if it is armed in `frame`: the next tenth of a second of the
     run that leaves 50 ms to send the first cues. Runs that are armed at once thus all agree.
@@ -44,7 +53,7 @@ class Trains:
         return first
 
 
-def read(path: Path, run: int, block: str | None, rate_hz: int) -> list[Stimulus]:
+def read(path: Path, run: int, block: str | None, rate_hz: int) -> Earlier:
     """That run's trains, in frames of `rate_hz` from its first arming or from the block's start."""
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for some paths)
         raise SettingError(f"there is no log {str(path)!r} to yoke to; name a NAME_log.jsonl")
@@ -72,7 +81,11 @@ def read(path: Path, run: int, block: str | None, rate_hz: int) -> list[Stimulus
     if not len(found):
         raise SettingError(f"{path} has no stimuli there to yoke to; choose another run or block")
     pulses = found[["frame", "sham"]].tolist()
-    return [Stimulus(round((frame - origin) * rate_hz / own_hz), sham) for frame, sham in pulses]
+    return Earlier(
+        [Stimulus(round((frame - origin) * rate_hz / own_hz), sham) for frame, sham in pulses],
+        {each["program"]["count"] for each in log.protocols(run, found["frame"].tolist())},
+        log.warnings,
+    )
 
 
 def _origin(arming: Entry, first_frame: int, rate_hz: int) -> int:

@@ -63,7 +63,7 @@ class Conductor:
 
     def load(self, protocol: Protocol, timeline: Timeline) -> None:
         """It begins at the next arming."""
-        self.count()
+        self._count()
         self._board.experiment.clear_schedule(timeline.at_rest)
         self._protocol, self._timeline = protocol, timeline
         self._dose.allowance = protocol.budget.allowance() if protocol.budget else Allowance()
@@ -123,7 +123,17 @@ class Conductor:
                 name = moving[turn % len(moving)]
                 self._counts[name] = self._board.experiment.count(name)
 
-    def count(self) -> None:
+    def end(self) -> None:
+        """Of a run."""
+        self._count()
+        if block := self.state(running=True)["block"]:
+            self._journal.announce(
+                "warning",
+                f"the run ended in block {block['index'] + 1} of {block['of']}, "
+                f"{block['name']!r}, which had {block['left_s']:,.1f} s left",
+            )
+
+    def _count(self) -> None:
         self._counts |= {name: self._board.experiment.count(name) for name in COUNTERS}
 
     @property

@@ -73,6 +73,16 @@ def warnings(protocol: Protocol) -> list[str]:
         )
     if protocol.rule and protocol.blocks and all(b.mode != "closed_loop" for b in protocol.blocks):
         found.append('the rule will trigger nothing, since no block has the mode "closed_loop"')
+    for at, block in enumerate(protocol.blocks):
+        if block.mode == "yoked" and not block.log:
+            earlier = protocol.blocks[protocol.yoked_to(at)]
+            if earlier.mode == "rest":
+                found.append(f"the block {block.name!r} is yoked to a rest, so it gives nothing")
+            elif block.seconds < earlier.seconds:
+                found.append(
+                    f"the block {block.name!r} is shorter than {earlier.name!r}, so it leaves out "
+                    f"the stimuli of the last {earlier.seconds - block.seconds:g} s"
+                )
     return found
 
 

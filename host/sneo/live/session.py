@@ -11,7 +11,7 @@ from typing import Any, NoReturn, Self
 from sneo.board import Board, BoardError, SimulatedBoard
 from sneo.errors import OutputError, SneoError, one_line
 from sneo.formats.protocol import Protocol
-from sneo.formats.session_log import Entry
+from sneo.formats.session_log import FAILED, Entry
 from sneo.formats.session_signal import setup_of
 from sneo.live.controls import Controls
 from sneo.live.impedance import ImpedanceTest
@@ -94,14 +94,14 @@ class Session:
             try:
                 if isinstance(error, SneoError):  # after which the board is not to be trusted
                     with suppress(BoardError):
-                        self.controls.disarm("sneo live has failed")
+                        self.controls.disarm(FAILED)
                 else:
                     self.stop()
             finally:
                 with suppress(BoardError):
                     self._relay.flush()
                 why = error and (one_line(error) or type(error).__name__)
-                ended = f"sneo live has failed: {why}" if why else "sneo live has ended"
+                ended = f"{FAILED}: {why}" if why else "sneo live has ended"
                 self.journal.record("end", ended, **self.counts, losses=self.watch.losses)
                 if self.page:
                     self.page.publish(self._state(ended))
@@ -232,7 +232,7 @@ class Session:
         if self.running:
             self.journal.frame = status.frame
         if failure := self.watch.see(status):
-            self._trip(failure)
+            self._trip(failure, told=True)
         if self.running and (failure := self._conductor.see(status, stimuli)):
             self.controls.disarm(failure)
         if self.controls.armed and self._conductor.done:
@@ -247,7 +247,7 @@ class Session:
     def _end_run(self) -> None:
         self.running = False
         self.controls.disarm("the run has ended")
-        self._conductor.count()
+        self._conductor.end()
         self.watch.log_changes()
         self.journal.record("stop", f"run {self.journal.run} ended")
         if self.saving:
@@ -255,10 +255,13 @@ class Session:
         if self._replay and self._replay.finished and not self._plan.hold:
             self.closing = True
 
-    def _trip(self, why: str) -> None:
+    def _trip(self, why: str, *, told: bool = False) -> None:
+        """The log gets an alarm, unless the cause has been `told` in one of its own."""
         if self.controls.armed:
             self.controls.disarm(why)
-            self.journal.alarms["disarmed"] = f"Stimulation was disarmed: {why}"
+            self.journal.alarms["disarmed"] = text = f"Stimulation was disarmed: {why}"
+            if not told:
+                self.journal.record("alarm", text)
 
     def _obey_udp(self, listener: CommandListener) -> None:
         """One command per poll. A backlog of them would stimulate late."""
@@ -327,7 +330,7 @@ class Session:
     def _check_health(self, now: float) -> None:
         for failure in self.saving.new_failures() if self.saving else ():
             self.journal.alarm(failure, f"NOT SAVING: {failure}")
-            self._trip("the files cannot be written")
+            self._trip("the files cannot be written", told=True)
         if (behind_s := self._behind_s) > max(_LATE_S, self.most_behind_s):
             if not self.most_behind_s:
                 self.journal.announce("warning", "the replay is behind real time; nothing is lost")

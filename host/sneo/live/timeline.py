@@ -10,12 +10,13 @@ from sneo.formats import yoked
 from sneo.formats.conditions import Block, Condition
 from sneo.formats.protocol import Protocol
 from sneo.formats.yoked import Stimulus
+from sneo_data.errors import counted
 from sneo_models.board.experiment import Action, Cue, Dose
 from sneo_models.board.settings import input_mask
 from sneo_models.intan.train import Limits, Train
 from sneo_models.settings import SettingError
 
-Logs = dict[tuple[Path, int, str | None], list[Stimulus]]
+Logs = dict[tuple[Path, int, str | None], yoked.Earlier]
 """By path, run and block."""
 
 _FORESEEN, _FORESEEN_IN_A_HURRY = 20_000, 300
@@ -123,7 +124,13 @@ class Timeline:
             logs[source] = yoked.read(*source, self._rate_hz)
         elif source not in logs:
             raise SettingError("reading a log would lose some of the signal; end the run first")
-        found = logs[source]
+        found, counts, warnings = logs[source]
+        self.warnings += warnings
+        if others := counts - {self._train.count}:
+            self.warnings.append(
+                f"{condition.log} has trains of {counted(max(others), 'pulse')} and this program "
+                f"of {self._train.count:,}, so the doses will not match"
+            )
         closest = min((b.frame - a.frame for a, b in itertools.pairwise(found)), default=math.inf)
         if closest < self._spacing:
             raise SettingError(

@@ -1,6 +1,7 @@
 """`--stimuli NAME_log.jsonl`: a live session's pulses, real and sham, on a recording's clock."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,12 +9,20 @@ from sneo.formats.session_files import LOG, run_files
 from sneo_data import InputError, Recording
 from sneo_data.tables import Times
 
+if TYPE_CHECKING:
+    from sneo.formats.session_log import SessionLog
 
-def stimuli(path: Path, recording: Recording) -> Times:
+
+def targets(log: "SessionLog", recording: Recording) -> set[int]:
+    """The positions of the electrodes that had pulses, which the board left out of its average.
+    Neither a replayed recording nor a sham has a flag that says so."""
+    pulsed, names = set(log.stimuli["name"]), recording.channel_names
+    return {at for at, name in zip(recording.channels, names, strict=True) if name in pulsed}
+
+
+def stimuli(log: "SessionLog", recording: Recording) -> Times:
     """The recording is a run's saved signal, or the one that was replayed."""
-    from sneo.formats.session_log import read_log
-
-    log = read_log(path)
+    path = log.path
     about, names = log.about, {each.name for each in (Path(recording.source), *recording.files)}
     own = [n for n in log.runs if getattr(run_files(path, n).signal, "name", None) in names]
     replayed = not own and about["simulated"] and Path(about["source"]).name in names

@@ -63,7 +63,11 @@ class Reading(Hints):
         opening = {name: given.pop(name) for name in ("channels", *(f.name for f in fields(Hints)))}
         recording = sneo_data.open_recording(source, **opening)
         if self.files and self.files[0].suffix.lower() == ".jsonl":
-            given["stimuli"] = logged_stimuli.stimuli(self.files[0], recording)
+            from sneo.formats.session_log import read_log
+
+            log = read_log(self.files[0])
+            given["stimuli"] = logged_stimuli.stimuli(log, recording)
+            muted = {*muted, *logged_stimuli.targets(log, recording)}
         recording = stretch(recording, given.pop("start"), given.pop("seconds"))
         if given["reference"] == "average":
             del given["reference"]

@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sneo
 from sneo.cli import main
 from sneo.errors import SneoError
 from sneo.formats import yoked
 from sneo.formats.protocol import Protocol
+from sneo.formats.saved_session import SavedRun
+from sneo.live import protocol_words
 from sneo.live.timeline import Timeline
+from sneo.report.session.timeline import findings
 from sneo_models.board.experiment import Draw
 from sneo_models.board.registers import Link
 from sneo_models.intan.train import Limits
@@ -222,9 +226,32 @@ def test_a_log_of_the_first_release_keeps_its_intervals_at_another_rate():
     entries = map(json.loads, RELEASED_LOG.read_text().splitlines())
     given = [each["frame"] for each in entries if each["kind"] == "stimulus"]
     for rate_hz in (RATE, 30_000):
-        found = [frame for frame, _ in yoked.read(RELEASED_LOG, 1, None, rate_hz)]
+        found = [frame for frame, _ in yoked.read(RELEASED_LOG, 1, None, rate_hz).stimuli]
         assert np.diff(found) == pytest.approx(np.diff(given) * rate_hz / RATE, abs=1)
         assert len(found) == len(given) > 1 and found[0] >= 0
+
+
+@pytest.mark.parametrize(
+    ("lines", "count", "words"), [(None, 1, ""), (-1, 1, "cut short"), (None, 2, "will not match")]
+)
+def test_a_yoked_dose_that_may_not_match_its_log_is_warned_of(tmp_path, lines, count, words):
+    (log := tmp_path / "a_log.jsonl").write_text(
+        "".join(RELEASED_LOG.read_text().splitlines(True)[:lines])
+    )
+    program = PLAIN["program"] | {"count": count, "period_ms": 2}
+    own = protocol(program=program, schedule={"mode": "yoked", "log": str(log)})
+    found = Timeline(own, own.program.train(RATE), RATE, Limits(), {}, hurried=False).warnings
+    assert [words in each for each in found] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("mode", "seconds", "words"),
+    [("closed_loop", 1, ""), ("closed_loop", 3, "the last 2 s"), ("rest", 1, "gives nothing")],
+)
+def test_a_yoked_block_that_cannot_match_an_earlier_one_is_warned_of(mode, seconds, words):
+    control = {"name": "b", "seconds": 1, "mode": "yoked", "block": "a"}
+    own = protocol(blocks=[{"name": "a", "seconds": seconds, "mode": mode}, control])
+    assert [words in each for each in protocol_words.warnings(own)] == [True] * bool(words)
 
 
 def test_a_real_board_s_run_opens_no_log_but_keeps_one_that_it_has():
@@ -288,6 +315,18 @@ def test_a_new_block_never_arms_and_arming_again_does_not_restart_them(armed, sa
         session.run()
     assert [each["frame"] for each in saved.log("stimulus")] == [2500, 15_000]
     assert len(saved.log("block")) == 3
+    assert not saved.log("warning")
+    said = [text for _, text in findings(SavedRun(sneo.read_log(saved.path("_log.jsonl")), 1))]
+    assert [text[:30] for text in said] == [
+        f"Block {n} was disarmed for 0." for n in ("1. a", "2. b")
+    ]
+
+
+def test_a_run_that_ends_before_its_blocks_says_so(played):
+    log = played(signal((), 5000), blocks=[{"name": n, "seconds": 1, "mode": "rest"} for n in "ab"])
+    assert log["warning"][0]["text"] == "the run ended in block 1 of 2, 'a', which had 0.9 s left"
+    run = SavedRun(sneo.read_log(log["path"]), 1)
+    assert findings(run) == [("warning", "Block 1. a ended after 0.10 of its 1 s.")]
 
 
 @pytest.mark.slow

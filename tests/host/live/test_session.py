@@ -15,10 +15,12 @@ import sneo
 from sneo.board import BoardError, ClosedLoop, Program
 from sneo.errors import OutputError, SneoError
 from sneo.formats.protocol import Protocol
+from sneo.formats.saved_session import SavedRun
 from sneo.live import page_worker, saving
 from sneo.live.realtime import real_time
 from sneo.live.udp import CommandListener, EventSender
 from sneo.live.workers import Link
+from sneo.report.session.timeline import findings
 from sneo_data import open_recording
 from sneo_models.intan.settings import Refusal
 from sneo_models.settings import SettingError
@@ -130,12 +132,13 @@ def test_a_headstage_that_fails_disarms_and_fails_the_session(
     assert [words in entry["text"] for entry in saved.log("alarm")] == [True]
 
 
-def test_an_unattended_run_that_disarmed_itself_fails(open_session):
+def test_an_unattended_run_that_disarmed_itself_fails(open_session, saved):
     with pytest.raises(SneoError, match="disarmed itself"), open_session(protocol=LOOP) as session:
         session.start()
         session.arm(session.controls.revision)
         session.board.disarm()
         session.step()
+    assert ["disarmed itself" in entry["text"] for entry in saved.log("alarm")] == [True]
 
 
 def test_a_board_that_is_armed_unasked_is_disarmed(open_session):
@@ -152,6 +155,8 @@ def test_an_unplugged_board_is_logged_and_the_files_are_closed(open_session, sav
         session.step()
         raise BoardError("check the cable")
     assert "check the cable" in saved.log("end")[0]["text"]
+    ((kind, words),) = findings(SavedRun(sneo.read_log(saved.path("_log.jsonl")), 1))
+    assert kind == "alarm" and "check the cable" in words
     assert open_recording(saved.signal()).n_samples
     assert saved.log("session")[0]["segments"] == [[0, 0]]
 

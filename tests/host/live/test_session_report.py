@@ -12,6 +12,7 @@ from sneo.analysis.waveforms import mean_waveform
 from sneo.cli import main
 from sneo.formats.saved_session import SavedRun
 from sneo.pipeline.logged_stimuli import stimuli
+from sneo.pipeline.reading import Reading
 from sneo_data import open_recording
 from sneo_data.stream import Intervals
 
@@ -74,6 +75,12 @@ def test_with_the_log_as_stimuli_a_new_detection_gives_the_boards_events(run, sa
     assert any("sneo report" in each for each in found.warnings) == saved_signal
 
 
+def test_an_average_leaves_out_the_electrodes_that_the_log_says_had_pulses(run):
+    reading = Reading(rate=25_000, gain=GAIN, reference="average", stimuli=run.log.path)
+    stream = reading.open(run.log.path.with_name("signal.npy"))
+    assert stream.reference_step == "less the average of 7 channels (not 5)"
+
+
 def test_a_log_of_another_recording_is_not_taken_in_silence(run, codes):
-    times = stimuli(run.log.path, open_recording(np.tile(codes, (4, 1)), rate=25_000, gain=1))
+    times = stimuli(run.log, open_recording(np.tile(codes, (4, 1)), rate=25_000, gain=1))
     assert "does not name this recording" in times.warnings[0]

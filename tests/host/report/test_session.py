@@ -41,13 +41,14 @@ def pulse(frame, sham=False, run=1):
 def save(folder, entries, spikes=((), (), ()), first=0, end=END, protocol=PROTOCOL, stem="s"):
     rig = {"source": "rig", "simulated": False, "rate_hz": RATE, "asleep_frames": 1024}
     rig |= {"names": ["<b>CH5", "CH6", "CH7"], "positions": [4, 5, 6], "uv_per_code": [3.0] * 3}
+    rig["counter_words"] = {"gated": ["gated", "The gate was low."], "vetoes": ["vetoed", ""]}
     lines = [
         {"kind": "header", "format": "sneo-live-log", "version": 1},
         entry("session", run=0, loss_labels={"events": "events"}, **rig),
         entry("start", first, "run 1 started", settings=settings(), protocol=protocol),
         *entries,
         entry("stop", end - 1, "run 1 ended"),
-        entry("end", end - 1),
+        entry("end", end - 1, stimuli=sum(each["kind"] == "stimulus" for each in entries), sham=0),
     ]
     for line in lines[1:]:
         line["frame"] %= 1 << 32
@@ -76,7 +77,7 @@ def folder(tmp_path_factory):
         entry("settings", 70 * RATE, "unmuted CH6", settings=settings()),
         entry("block", begin, end_frame=2 * END, name="paired", mode="closed_loop"),
         entry("alarm", 200 * RATE, "<script>events are being lost"),
-        entry("counters", 200 * RATE, losses={"events": 7}),
+        entry("counters", 200 * RATE, losses={"events": 7}, gated=4321),
         *map(pulse, frames, sham),
     ]
     folder = tmp_path_factory.mktemp("session")
@@ -118,6 +119,7 @@ def test_the_page_tells_what_happened_and_keeps_text_as_text(folder, capsys):
     assert not any(tag in page for tag in ("<script>", "<b>CH5", "<i>"))
     for words in ("1. &lt;i&gt;baseline", "muted CH6", "Lost: 7 events", "the budget was 50"):
         assert words in page
+    assert "4,321" in page and "The gate was low." in page and "vetoed" not in page
     assert "Lost: 7 events" in said.err and "400.0 s" in said.out
 
 
@@ -159,6 +161,13 @@ def test_a_log_that_a_crash_cut_short_is_reported_with_a_warning(tmp_path, capsy
     assert main(["report", str(tmp_path)]) == 0
     said = capsys.readouterr()
     assert "cut short" in said.err and "1 real pulse" in said.out
+
+
+def test_a_pulse_that_is_gone_from_the_log_is_missed(tmp_path):
+    path = save(tmp_path, [pulse(2000), pulse(3000)])
+    assert not sneo.read_log(path).warnings
+    path.write_text(path.read_text().replace('"stimulus"', '"Stimulus"', 1))
+    assert "lists 1 pulse, but its session counted 2" in sneo.read_log(path).warnings[0]
 
 
 def test_a_log_that_windows_saved_again_is_the_same(tmp_path):

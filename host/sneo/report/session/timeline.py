@@ -1,5 +1,6 @@
 """The course of a run: its blocks, changes and alarms in time, and the dose."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -7,15 +8,18 @@ import numpy as np
 from sneo.analysis.experiment import Experiment, most_in_a_window
 from sneo.analysis.gather.blocks import ratio
 from sneo.formats.saved_session import SavedRun
-from sneo.formats.session_log import Entry
+from sneo.formats.session_log import FAILED, Entry
 from sneo.report.page import figure
 from sneo.report.plot import Axis, Plot
 from sneo.report.sections.drawing import PAGE, fitting_bins, raster, rows_height
 from sneo.report.session.parts import Part, plots, table, text
 from sneo_data.errors import counted
+from sneo_data.stream import Intervals
 
 _MOST_FINDINGS = 20
 _MOST_STEPS = 2000
+_POLL_S = 0.05
+"""Arming is logged to the nearest poll, so a shorter lapse may be none."""
 
 
 def overview(experiment: Experiment) -> list[Part]:
@@ -52,6 +56,7 @@ def overview(experiment: Experiment) -> list[Part]:
         *(plots(plot) for plot in (_course(run), *_activity(experiment))),
         text("Grey: the detector is blanked. Where events are dense, darker means more."),
         table(("Block", "Mode", "From (s)", "Length (s)", "Real pulses", "Sham pulses"), blocks),
+        *_held_back(run),
     ]
 
 
@@ -59,12 +64,13 @@ def findings(run: SavedRun) -> list[tuple[str, str]]:
     """All that bears on the figures."""
     found = [("warning", each) for each in (*run.log.warnings, *run.warnings)]
     found += [("alarm", f"At {_at(run, each)} s: {each['text']}") for each in run.entries("alarm")]
-    counters = [each for each in run.log.of("counters") if each["run"] <= run.number]
-    earlier = [each["losses"] for each in counters if each["run"] < run.number]
-    before = earlier[-1] if earlier else {}
-    for name, total in (counters[-1]["losses"] if counters else {}).items():
+    failures = [each for each in run.entries("end") if each["text"].startswith(FAILED)]
+    found += [("alarm", f"At {_at(run, each)} s: {each['text']}") for each in failures]
+    before, after = (each.get("losses", {}) for each in _counters(run))
+    for name, total in after.items():
         if lost := total - before.get(name, 0):
             found.append(("alarm", f"Lost: {lost:,} {run.log.about['loss_labels'][name]}."))
+    found += [("warning", each) for each in _broken_blocks(run)]
     learnt = [
         (each, [own.get("learnt") for own in each["settings"]["channels"] if own.get("learnt")])
         for each in run.entries("start", "settings")
@@ -76,6 +82,38 @@ def findings(run: SavedRun) -> list[tuple[str, str]]:
     if len(found) > _MOST_FINDINGS:
         found[_MOST_FINDINGS:] = [("warning", f"{len(found) - _MOST_FINDINGS:,} more, in the log.")]
     return found
+
+
+def _counters(run: SavedRun) -> tuple[Entry, Entry]:
+    """The session's totals as the run began, and as it ended."""
+    logged = [{}, *run.log.of("counters")]
+    before, after = (
+        next(each for each in reversed(logged) if each.get("run", -1) <= number)
+        for number in (run.number - 1, run.number)
+    )
+    return before, after
+
+
+def _held_back(run: SavedRun) -> list[Part]:
+    before, after = _counters(run)
+    rows = [
+        (label, count, meaning)
+        for name, (label, meaning) in run.log.about.get("counter_words", {}).items()
+        if (count := after.get(name, 0) - before.get(name, 0))
+    ]
+    return [table(("Gave no pulse", "Count", "Meaning"), rows)] if rows else []
+
+
+def _broken_blocks(run: SavedRun) -> Iterator[str]:
+    """Such a block's rates are not those of the condition that it is named for."""
+    armed = Intervals(*run.armed.T)
+    for block in (each for each in run.blocks if each.planned):
+        (span,), planned_s = block.spans, block.planned / run.rate_hz
+        length_s, armed_s = np.diff([span, armed.before(span)]).ravel() / run.rate_hz
+        if length_s < planned_s:
+            yield f"Block {block.name} ended after {length_s:,.2f} of its {planned_s:,g} s."
+        if not block.mode.startswith("rest") and length_s - armed_s > _POLL_S:
+            yield f"Block {block.name} was disarmed for {length_s - armed_s:,.2f} s."
 
 
 def dose(experiment: Experiment) -> list[Part]:
@@ -96,6 +134,8 @@ def dose(experiment: Experiment) -> list[Part]:
         most = most_in_a_window(real["frame"], round(window_s * run.rate_hz))
         limit = f"the budget was {budget['pulses']:,}" if budget else "there was no budget"
         said.append(f"The most real pulses in any {window_s:g} s were {most:,}, and {limit}.")
+        if budget and budget.get("total"):
+            said.append(f"The run had {len(real):,} of its total of {budget['total']:,}.")
     at = np.linspace(run.first, run.end, _MOST_STEPS)
     so_far = real["frame"].searchsorted(at)
     plot = _in_time(run, "Real pulses so far", Axis.around(so_far, "pulses"), 170)
