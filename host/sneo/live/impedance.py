@@ -52,6 +52,11 @@ class ImpedanceTest:
 
     def warning(self, program: Program) -> str | None:
         name = self._rig.listed([program.channel])
+        if not (self.ohms or program.sham or self._rig.simulated or self._board.build.outdated):
+            return (
+                f"the impedance of {name} has not been measured, so its pulses may pass the "
+                "compliance voltage; press Measure, or start with --impedance"
+            )
         return impedance.compliance_warning(self.ohms, program, name)
 
     def state(self, program: Program) -> dict[str, Any]:

@@ -85,6 +85,11 @@ def test_a_fault_while_armed_ends_it_with_whole_files(live, device, saved, tmp_p
     assert np.array_equal(stored[:kept, :8], codes[:kept])
 
 
+def test_arming_says_that_the_electrode_has_not_been_measured(live, saved, tmp_path):
+    assert live("--protocol", tmp_path / "protocol.json", "--arm")[0] == 0
+    assert any("D-005 has not been measured" in each["text"] for each in saved.log("warning"))
+
+
 def test_it_tells_of_the_link_and_reads_the_raw_frames_seldom(live, device, saved):
     status, out, _ = live()
     assert status == 0 and "none lost" in out
