@@ -45,9 +45,10 @@ module filter_bank #(
          9'd13,  -9'd6, -9'd20, -9'd27, -9'd33, -9'd37, -9'd38, -9'd61
     };
 
-    // A row holds the taps of one step. It is gathered here, and written whole.
+    // A row holds the taps of one step, filter by filter. It is gathered, and written whole.
     reg  [36*LANES-1:0] rows [0:(STEPS<<CHANNEL_W)-1];
-    reg  [36*LANES-1:0] gathered, row;
+    reg  [36*LANES-1:0] row;
+    wire [36*LANES-1:0] gathered;
     reg  [AT_W-1:0]     write_at;
     reg                 write;
     wire [AT_W-1:0]     load_at, read_at;
@@ -58,10 +59,7 @@ module filter_bank #(
 
     always @(posedge clk) begin
         write <= load_valid && &place;
-        if (load_valid) begin
-            gathered <= {load_tap, gathered[36*LANES-1:9]};
-            write_at <= load_at;
-        end
+        if (load_valid) write_at <= load_at;
         if (write) rows[write_at] <= gathered;
     end
 
@@ -133,18 +131,19 @@ module filter_bank #(
         out_response, unused_fraction
     } = sums;
 
-    genvar f, n;
+    genvar f;
     generate
         for (f = 0; f < 4; f = f + 1) begin : filter
-            wire [9*LANES-1:0] own, generic;
-            reg  [9*LANES-1:0] taps;
+            reg [9*LANES-1:0] loaded, taps;
 
-            for (n = 0; n < LANES; n = n + 1) begin : lane
-                assign own[9*n +: 9] = row[36*n+9*f +: 9];
+            assign gathered[9*LANES*f +: 9*LANES] = loaded;
+
+            always @(posedge clk) begin
+                if (load_valid && place[1:0] == f) loaded <= {load_tap, loaded[9*LANES-1:9]};
+                if (valid[2])
+                    taps <= read_learnt ? row[9*LANES*f +: 9*LANES] :
+                            f == 0      ? GENERIC[9*read_tap +: 9*LANES] : {(9*LANES){1'b0}};
             end
-            assign generic = f == 0 ? GENERIC[9*read_tap +: 9*LANES] : {(9*LANES){1'b0}};
-
-            always @(posedge clk) if (valid[2]) taps <= read_learnt ? own : generic;
 
             dot_product #(.LANES(LANES)) multiply (
                 .clk(clk),

@@ -8,7 +8,7 @@ from sneo_verif.testbenches import run_test
 TABLES = "random_tables"
 FAULTS = [  # the test, what its message names, and the fault
     (TABLES, "response", "filter_bank", "first[1] ? sample :", "1'b1 ? sample :"),
-    (TABLES, "feature_2", "filter_bank", "36*n+9*f +:", "36*n+9*(f%3) +:"),
+    (TABLES, "feature_2", "filter_bank", "row[9*LANES*f +:", "row[9*LANES*(f%3) +:"),
     ("distances", "unit", "nearest_unit", "distance < {", "distance <= {"),
     (TABLES, "threshold", "trimmed_scale", "* early_trim", "* 8'd187"),
     ("clean_spikes", "decision", "crest_decision", "&& !leads", ""),

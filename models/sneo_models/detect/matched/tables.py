@@ -62,7 +62,7 @@ class Tables:
         taps = _signed(words[:TAP_WORDS]).reshape(TAPS, 1 + FEATURES, -1).swapaxes(0, 1).copy()
         taps[0][:, ~learnt] = np.array(GENERIC_TAPS)[:, None]
         units = words[TAP_WORDS:-2].reshape(UNITS, FEATURES + 1, -1)
-        trims, polarities = np.where(learnt, words[-2:], [[UNIT_TRIM], [polarity]])
+        trims, polarities = np.where(learnt, words[-2:], np.array([[UNIT_TRIM], [polarity]]))
         return InForce(taps, _signed(units[:, :-1]), units[:, -1].copy(), trims, polarities)
 
 

@@ -38,7 +38,7 @@ def drawn(rng: Generator, reach: int) -> Channel:
     radii = rng.integers(min(8 * reach, 1 << 16), size=3) * (rng.random(3) < 0.8)
     units = tuple(map(unit, centres, radii.tolist()))
     trim = int(rng.integers(1, 1 << learnt.TRIM_BITS))
-    return Channel(Polarity(rng.integers(1, 4)), taps, trim, tuple(features), units, 0, 1.0)
+    return Channel(Polarity(int(rng.integers(1, 4))), taps, trim, tuple(features), units, 0, 1.0)
 
 
 class TableTest(StreamTest):
