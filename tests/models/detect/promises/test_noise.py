@@ -7,7 +7,7 @@ from sneo.analysis.score.matching import pooled
 from sneo_data.signals import synthetic
 from sneo_data.signals.synthetic import BACKGROUND, UV_PER_CODE, Background, Unit
 from sneo_models.settings import Polarity
-from support.adaptive import add_to_all, frames_by_channel, learning, matched, robust, scores
+from support.adaptive import add_to_all, frames_by_channel, learning, matched, scores
 
 SEED = 601
 CHANNELS = 8
@@ -110,5 +110,4 @@ def test_stimulation_at_50_hz_leaves_the_threshold_alone(run, rate, tail_uv, bli
         since_ms = output.events["frame"] % len(ms) * 1000 / rate
         output.events = output.events[since_ms > blind_ms + 4.5]
     assert pooled(scores(output, truth, rate)).accuracy >= 0.98
-    leeway = 0.4 if run is not robust and tail_uv and blind_ms < 10 else 0.25  # in energy
-    assert output.threshold[-1] / output.threshold[rate - 1] == pytest.approx(1, abs=leeway)
+    assert output.threshold[-1] / output.threshold[rate - 1] == pytest.approx(1, abs=0.25)
