@@ -104,7 +104,9 @@ def _stretch(learnt: Learning) -> tuple[int, int]:
 
 
 def _change(fit: Fit) -> str:
-    if not fit.drift:
+    if not fit.spikes:
+        return "no spikes near it"
+    if not fit.drift and fit.size == 1:
         return f"only {counted(fit.spikes, 'spike')} near it"
     return f"{fit.size:.0%} of its size" if abs(fit.size - 1) >= 0.1 else "another shape"
 

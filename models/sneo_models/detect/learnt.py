@@ -127,7 +127,7 @@ class Fit(NamedTuple):
 
     spikes: int
     size: float
-    """Their median size, over that when it was learnt."""
+    """Their trimmed mean size, over that when it was learnt."""
     drift: float
     """How far their median is from the centre, over the unit's spread."""
     fits: bool

@@ -223,3 +223,10 @@ def test_the_barrel_cortex_s_clear_troughs_are_found(shared):
     events = sneo.detect(path, detector="matched", channels=[1, 2], engine="model").events
     for channel, sample in ((1, 130_678), (2, 42_463)):
         assert abs(events["sample"][events["channel"] == channel] - sample).min() <= 20
+
+
+def test_the_barrel_cortex_fits_what_was_learnt_from_it(shared):
+    path = shared / "openephys_barrel_cortex" / "Record Node 101"
+    given = {"channels": [0, 8, 9, 10], "engine": "model"}
+    settings = sneo.Settings.from_json(sneo.detect(path, detector="matched", **given).summary)
+    assert not sneo.detect(path, settings=settings, **given).warnings

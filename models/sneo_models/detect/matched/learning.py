@@ -64,14 +64,20 @@ def learn(
 
 
 def fit(codes: ArrayLike, learnt: Learnt, *, excluded: ArrayLike | None = None) -> list[list[Fit]]:
-    """For each unit of each channel, how its spikes in `codes` compare with its template."""
+    """For each unit of each channel, how its spikes in `codes` compare with its template.
+
+    They are picked as they were for learning. At the detector's own threshold, a faint unit would
+    seem to have shrunk or grown on the very signal that it was learnt from.
+    """
     learnt.check_suits(learnt.rate_hz, np.shape(codes)[1])
     fits = []
     for stretch, channel in zip(
         _stretches(codes, learnt.rate_hz, excluded), learnt.channels, strict=True
     ):
-        sigmas = MULTIPLIER * channel.trim / UNIT_TRIM
-        found = stretch.spikes(np.array(channel.taps), sigmas, channel.polarity)
+        taps = np.array(channel.taps)
+        found = stretch.spikes(taps, ROUND_SIGMAS, channel.polarity)
+        if stretch.leave_out_mains(found.without_lobes().frames):
+            found = stretch.spikes(taps, ROUND_SIGMAS, channel.polarity)
         share = stretch.seconds * learnt.rate_hz / learnt.frames
         fits.append(units.fits(stretch.windows(found.frames), channel, share))
     return fits

@@ -144,7 +144,7 @@ class Stretch:
         near = np.any([np.roll(locked, later) for later in range(-2, 4)], axis=0)
         self.usable &= ~near[(turns % 1 * MAINS_PHASES).astype(int)]
         self.noise = self._sigma(self.filtered)
-        del self.covariance
+        vars(self).pop("covariance", None)
         return True
 
     def _sigma(self, signal: NDArray[np.integer]) -> float:

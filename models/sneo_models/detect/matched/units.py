@@ -92,7 +92,9 @@ def fits(windows: Floats, channel: Channel, share: float) -> list[Fit]:
         count, size, drift = int(mine.sum()), 1.0, 0.0
         if count >= clusters.FEWEST:
             waveform = np.array(unit.waveform[::-1], float)
-            size = float(np.median(windows[mine] @ waveform) / max(waveform @ waveform, 1))
+            # The template is a mean, and the median of a faint unit's sizes lies well below it.
+            usual = np.sort(windows[mine] @ waveform)[count // 20 : count - count // 20]
+            size = float(usual.mean() / max(waveform @ waveform, 1))
             middle = np.median(features[:, mine], axis=1, keepdims=True)
             drift = float(_distances(middle, centres[index])[0] / unit.spread)
         stopped = expected >= 30 and count < expected / 10

@@ -148,6 +148,18 @@ def test_it_says_when_a_unit_no_longer_fits(scale, fits):
     assert fit.size == pytest.approx(scale or 1, abs=0.06)
 
 
+@pytest.mark.parametrize("kind", ["hash", "mains"])
+def test_the_signal_that_was_learnt_from_fits(kind):
+    if kind == "hash":
+        signal, _ = channel(*(Unit(size, 25) for size in (15, 18, 21, 24, 30, 45)))
+    else:
+        signal = channel(SMALL)[0] + pulses(np.arange(0.01, SECONDS - 0.01, 1 / 50), 130)
+    learnt = learn(signal)
+    units, (fits,) = learnt.channels[0].units, ROW.fit(to_codes(signal), learnt)
+    assert units and [fit.size for fit in fits] == pytest.approx([1] * len(units), abs=0.1)
+    assert [fit.spikes for fit in fits] == pytest.approx([each.spikes for each in units], rel=0.1)
+
+
 def test_taps_for_another_rate_or_other_channels_and_damaged_ones_are_refused():
     learnt = learn(channel(SMALL)[0])
     (good,) = learnt.channels
