@@ -72,6 +72,8 @@ class Learning:
         own["units"] = tuple(Unit(**unit) for unit in own["units"])
         check_rate(signal[0])
         (channel := Channel(**own)).check()
+        if not any(channel.taps):
+            raise SettingError("its taps are all 0, so it would detect nothing")
         return cls(signal[0], signal[1], signal[2], channel)
 
 

@@ -156,6 +156,7 @@ def test_taps_for_another_signal_are_refused(tuned, command, made):
         (lambda s: learnt(s)[0]["units"][0].update(radius=0), "radius"),
         (lambda s: learnt(s)[0]["units"][0].update(colour=1), "unknown key"),
         (lambda s: learnt(s)[0].update(taps=[0.5] * 32), "whole number"),
+        (lambda s: learnt(s)[2].update(taps=[0] * 32), "all 0"),
         (lambda s: learnt(s)[0].update(polarity="up"), "polarity"),
         (lambda s: learnt(s)[0].update(frames=0), "above 0"),
         (lambda s: s.update(version=1), "version"),
