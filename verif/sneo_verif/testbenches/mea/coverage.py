@@ -50,7 +50,7 @@ class ArrayCoverage(ShellCoverage):
 
     def _events(self, run: corners.ArrayRun, times: NDArray[np.int64]) -> None:
         weights = run.weights
-        for frame, pixel, amplitude, decided in run.block.events.tolist():
+        for frame, pixel, amplitude, decided, _ in run.block.events.tolist():
             row, column = divmod(pixel, self._columns)
             ARITHMETIC.sample(
                 row=_side(row, self._rows),
