@@ -127,7 +127,7 @@ READER = """module reader;
     reg  [15:0]  index;
     wire [511:0] wire_outs;
     board_core #({overrides}) core (.wire_in_detail(index), .wire_outs(wire_outs));
-    initial for (index = 0; index < 32; index = index + 1)
+    initial for (index = 0; index < 128; index = index + 1)
         #1 $display("%0d", wire_outs[{at} +: 16]);
 endmodule
 """
