@@ -42,6 +42,7 @@ module link_settings #(
     localparam integer MASKS = CHANNELS / 16;
     localparam [15:0]  RULE_SOURCES = `SNEO_LINK_RULE_SOURCES, AVERAGED = `SNEO_LINK_AVERAGED;
     localparam [15:0]  RULE_UNITS = `SNEO_LINK_RULE_UNITS;
+    localparam [1:0]   UNITS = 2'd3;  // each has a table of masks, as the sources have
     localparam [2:0]   DEFAULT_FORMAT = CHANNELS > 32 ? `SNEO_UART_FRAMED : `SNEO_UART_PAPER;
 
     reg legal;
@@ -61,7 +62,7 @@ module link_settings #(
             `SNEO_LINK_RULE_BURST_FRAMES: legal = 1'b1;
             default: legal = (in_address[15:3] == RULE_SOURCES[15:3]
                               || in_address[15:3] == AVERAGED[15:3]
-                              || in_address[15:5] == RULE_UNITS[15:5] && in_address[4:3] != 2'd3)
+                              || in_address[15:5] == RULE_UNITS[15:5] && in_address[4:3] < UNITS)
                           && {1'b0, in_address[2:0]} < MASKS[3:0];
         endcase
     end
