@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sneo.pipeline import logged_stimuli, repeating
+from sneo.pipeline import repeating
 from sneo.pipeline.options import RunOptions, Subject
 from sneo.pipeline.reading import Reading
 from sneo.pipeline.run import Run
@@ -44,10 +44,7 @@ class Job(RunOptions):
         run.options, run.subject = repeating.stored(reading), self.subject.given
         if self.compare is not None:
             run.rival = self._rival(run, self.compare)
-        for warning in (
-            *warnings,
-            *logged_stimuli.unlike_the_session(run.recording, reading.files),
-        ):
+        for warning in warnings:
             run.warn(warning)
         return run
 

@@ -52,7 +52,7 @@ def stimuli(log: "SessionLog", recording: Recording) -> Times:
     )
 
 
-def unlike_the_session(recording: Recording, stimuli: list[Path]) -> list[str]:
+def unlike_the_session(recording: Recording, stimuli: tuple[Path, ...]) -> list[str]:
     """A warning if this is the signal of a live run, whose own events are beside it."""
     for file in recording.files:
         stem, run, _ = file.name.rpartition("_run")

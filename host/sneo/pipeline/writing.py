@@ -9,6 +9,7 @@ from typing import Any
 from sneo.errors import OutputError
 from sneo.formats import FORMATS, REPORT, format_of, summary
 from sneo.formats.staging import Staging
+from sneo.pipeline.logged_stimuli import unlike_the_session
 from sneo.pipeline.run import Observer, Run
 
 
@@ -27,6 +28,8 @@ def write_results(
             raise OutputError(f"the report is a web page; end {report} with {REPORT.ending}")
         wanted.append((report, REPORT))
 
+    for warning in unlike_the_session(run.recording, run.inputs):
+        run.warn(warning)
     with Staging([*run.recording.files, *run.inputs]) as staging:
         staged = [(path, staging.stage(path), kind) for path, kind in wanted]
         summaries = {

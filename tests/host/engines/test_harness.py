@@ -45,7 +45,7 @@ def test_events_keep_their_place_as_the_timestamp_wraps(lane, time):
     codes[3, 10] = codes[0, 7] = -1
     lane.time = time
     for _ in range(2):
-        assert lane.process(codes, CALM, None).tolist() == [(-2, 10, -1)]
+        assert lane.process(codes, CALM, None).tolist() == [(-2, 10, -1, 0)]
 
 
 def test_a_lane_fills_only_its_own_columns_with_all_36_bits(lane):

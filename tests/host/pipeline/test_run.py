@@ -52,7 +52,9 @@ def test_events_and_trace_are_those_of_one_model_given_everything_at_once(signal
     wanted = model.process(signal.codes)
     tracer = Tracer()
 
-    got = events_of(run_of(signal.codes, Settings(name), engine=engine), 9973, [tracer])
+    run = run_of(signal.codes, Settings(name), engine=engine)
+    run.learn_s = 0  # as the model above, which has learnt nothing
+    got = events_of(run, 9973, [tracer])
 
     peaks = sorted(wanted.events[["frame", "channel", "amplitude"]].tolist())
     assert len(peaks) > 100
