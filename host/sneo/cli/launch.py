@@ -168,7 +168,8 @@ def _hardware(arguments: Namespace, stack: ExitStack) -> tuple[Board, Rig]:
 
 
 def _plan(arguments: Namespace, protocol: Protocol | None, rig: Rig, stack: ExitStack) -> Plan:
-    given = (arguments.step_ua, protocol.step_ua if protocol else None)
+    typed = isinstance(arguments.step_ua, float)  # the default is an int
+    given = (arguments.step_ua if typed else None, protocol.step_ua if protocol else None)
     steps = {step for step in given if step is not None}
     if protocol and len(steps) > 1:
         raise SettingError(

@@ -73,7 +73,8 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--gate-line", metavar="NAME", help="a replay's digital line, to play into input 1")
     add("--arm", action="store_true", help="at once; needs --headless and --protocol")
-    add("--step-ua", metavar="X", type=float, help="of the current (default: the protocol's, or 1)")
+    about = "of the current (default: the protocol's, or %(default)s)"
+    add("--step-ua", metavar="X", type=float, default=1, help=about)
     add(
         "--dc-limit",
         metavar="MV",

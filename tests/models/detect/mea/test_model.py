@@ -32,7 +32,7 @@ def codes(pictures):
 
 def events(model, pictures):
     found = model.process(codes(pictures)).events
-    return [(frame, *divmod(pixel, COLUMNS)) for frame, pixel, _, _ in found.tolist()]
+    return [(frame, *divmod(pixel, COLUMNS)) for frame, pixel, *_ in found.tolist()]
 
 
 def test_one_false_event_a_second_gives_the_papers_threshold():
