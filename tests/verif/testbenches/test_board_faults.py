@@ -112,4 +112,4 @@ def test_a_register_that_only_one_detector_has_is_checked(tmp_path):
 def test_the_regression_powers_each_build_up_into_the_register_test():
     slots = [proposal.slot for proposal in rounds.opening(rounds.all_slots([BOARD]))]
     first = {slot.config: slot.test.name for slot in slots[::-1] if slot.simulator == "verilator"}
-    assert first == dict.fromkeys(("one_port", "four_ports", "shipped"), "registers")
+    assert first == dict.fromkeys(("one_port", "four_ports", "shipped", "matched"), "registers")

@@ -31,10 +31,10 @@ def sizes_in(top, parameters, folder):
 @pytest.mark.parametrize(("top", "parameters"), list(crossings.public_tops()))
 def test_the_bench_has_each_size_that_ships(top, parameters, tmp_path):
     sizes = shipped(parameters.get("PORTS", 1))
-    if top == crossings.BOARD:
+    if top.startswith("xem"):
         names = [name for name in sizes if parameters.get("WAVEFORMS") or "waveform" not in name]
     else:
-        names = ["samples", "USB events", "UART events"] if top == "rhythm_stim_addon" else []
+        names = ["samples", "multipliers", "USB events", "UART events"] * top.endswith("addon")
     found = set(sizes_in(top, parameters, tmp_path)) if has_a_fifo(top) else set()
     assert found == {sizes[name] for name in names}
 

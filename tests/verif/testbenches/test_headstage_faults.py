@@ -104,7 +104,7 @@ IN_SIMULATION = {
     ),
     "a charge limit one step late": (
         ("stim_limits", "charge > most_charge", "charge > most_charge + width"),
-        ("limits", "program_ready"),
+        ("limits", "refusals"),
     ),
     "compliance flags that do not stay": (
         ("rhs_samples", "{16{!clear_compliance}}", "16'd0"),

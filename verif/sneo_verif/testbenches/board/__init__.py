@@ -88,7 +88,8 @@ BOARD = Bench(
         *(f"rhs_headstage_model.{r}" for r in ("replies", "row", "round_trip_ps", "first_channel")),
     ),
     tests=(
-        Test(register_tests.Registers.Test, _ALL, short=True),  # first, so as to see power-up
+        # First, so as to see power-up.
+        Test(register_tests.Registers.Test, _ALL + _WITH_UNITS, short=True),
         Test(register_tests.DetectorRegisters.Test, icarus=tuple(BOARD_IDS)),
         Test(register_tests.Misuse.Test, _BOTH, short=True),
         Test(register_tests.PublishedEndpoints.Test, _BOTH, _QUICK, short=True),

@@ -11,6 +11,8 @@ from sneo_verif.testbenches.board.base import BoardSequence
 
 _WORDS_US = 6
 """In which three words would go."""
+_OTHERS = (15, 13, 12, 4, 6, 2, 10, 8, 9, 11, 3, 1, 5, 7)
+"""A bit at a time. Real straps never move, and two that did could read as ours on the way."""
 
 
 class OtherProduct(BoardSequence):
@@ -20,7 +22,7 @@ class OtherProduct(BoardSequence):
 
     async def script(self) -> None:
         pins = Pin(self.dut.straps)
-        for straps in sorted(set(range(1, 16)) - {Straps.RHS_CONTROLLER}):
+        for straps in _OTHERS:
             pins.set(straps)
             with pytest.raises(BoardError, match=f"straps read {straps} "):
                 await self.call(Board, self.usb)

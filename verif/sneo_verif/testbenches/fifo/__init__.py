@@ -18,7 +18,9 @@ def shipped(ports: int) -> dict[str, Size]:
     """Each FIFO of the board, with waveforms. A test holds this to the elaborated tops."""
     port_bits, waveforms_log2 = (ports - 1).bit_length(), 6 if ports < 4 else 5
     return {
-        "UART events": Size(SYNC, 57, 7),
+        "UART events": Size(SYNC, 60, 7),
+        "multipliers": Size(SYNC, 8, 6),
+        "schedule": Size(SYNC, 29, 9),
         "USB events": Size(CDC, 64, 9),
         "samples": Size(CDC, 71, 6 + port_bits),
         "headstage settings": Size(CDC, 32, 6),
