@@ -30,7 +30,7 @@ def sizes_in(top, parameters, folder):
 
 @pytest.mark.parametrize(("top", "parameters"), list(crossings.public_tops()))
 def test_the_bench_has_each_size_that_ships(top, parameters, tmp_path):
-    sizes = shipped(parameters.get("PORTS", 1))
+    sizes = shipped(parameters.get("PORTS", 1), top == "xem7310_top")
     if top.startswith("xem"):
         names = [name for name in sizes if parameters.get("WAVEFORMS") or "waveform" not in name]
     else:
@@ -48,8 +48,8 @@ def test_every_other_fifo_is_made_of_these_two():
 @pytest.mark.parametrize(
     ("bench", "config", "old", "new", "complaint"),
     [
-        ("sync", "57x128", "!count[DEPTH_LOG2]", "count < DEPTH_LOG2**2", "took 49"),
-        ("sync", "57x128", "[0:(1<<DEPTH_LOG2)-1]", "[0:63]", "unknown bits"),
+        ("sync", "60x128", "!count[DEPTH_LOG2]", "count < DEPTH_LOG2**2", "took 49"),
+        ("sync", "60x128", "[0:(1<<DEPTH_LOG2)-1]", "[0:63]", "unknown bits"),
         ("cdc", "64x512", "[pushed[DEPTH_LOG2-1:0]]", "[pushed[7:0]]", "FIFO words"),
     ],
 )

@@ -46,7 +46,7 @@ def replay(name, writes, codes, stimulating=None, overlay=None):
             for frame, channel in np.argwhere(of_rtl != of_model)[:1]:
                 raise AssertionError(f"{port} differs on channel {channel} at {first + frame}")
         assert got == want, f"events differ after frame {first}"
-        events += [(first + frame, channel) for frame, channel, _ in want]
+        events += [(first + frame, channel) for frame, channel, *_ in want]
     return np.array(events).T
 
 

@@ -1,5 +1,6 @@
 """The two FIFOs that all the others are made of, at every size that ships."""
 
+from itertools import product
 from typing import NamedTuple
 
 from sneo_verif.runner import Bench, Test
@@ -14,7 +15,7 @@ class Size(NamedTuple):
     depth_log2: int
 
 
-def shipped(ports: int) -> dict[str, Size]:
+def shipped(ports: int, xem7310: bool = False) -> dict[str, Size]:
     """Each FIFO of the board, with waveforms. A test holds this to the elaborated tops."""
     port_bits, waveforms_log2 = (ports - 1).bit_length(), 6 if ports < 4 else 5
     return {
@@ -26,7 +27,7 @@ def shipped(ports: int) -> dict[str, Size]:
         "headstage settings": Size(CDC, 32, 6),
         "detector settings": Size(CDC, 33, 6),
         "stimulus log": Size(CDC, 64, 8),
-        "raw frames": Size(CDC, 64, 14),
+        "raw frames": Size(CDC, 64, 15 if xem7310 else 14),
         "trace": Size(CDC, 128, 10),
         "waveform times": Size(SYNC, 32, 2),
         "waveform events": Size(SYNC, 53 + port_bits, waveforms_log2),
@@ -35,7 +36,8 @@ def shipped(ports: int) -> dict[str, Size]:
 
 
 def _bench(top: str) -> Bench:
-    sizes = {size for ports in (1, 2, 3, 4) for size in shipped(ports).values()}
+    builds = product((1, 2, 3, 4), (False, True))
+    sizes = {size for build in builds for size in shipped(*build).values()}
     configs = {
         f"{width}x{1 << log2}": {"WIDTH": width, "DEPTH_LOG2": log2}
         for module, width, log2 in sorted(sizes, reverse=True)
