@@ -66,22 +66,20 @@ module highpass3 #(
     localparam integer A1_20 = -92130, A1_25 = -93364, A1_30 = -94187;
     localparam integer A2_20 =  86523, A2_25 =  88789, A2_30 =  90324;
     localparam integer A3_20 = -27137, A3_25 = -28180, A3_30 = -28898;
+    localparam integer ONE   = 1 << SHIFT;
 
-    // A weighted sum of the coefficients at each rate, with 20 kHz in the low word.
-    function [95:0] by_rate(input integer one, b0_n, b1_n, a1_n, a2_n, a3_n);
-        by_rate = {
-            one + b0_n * B0_30 + b1_n * B1_30 + a1_n * A1_30 + a2_n * A2_30 + a3_n * A3_30,
-            one + b0_n * B0_25 + b1_n * B1_25 + a1_n * A1_25 + a2_n * A2_25 + a3_n * A3_25,
-            one + b0_n * B0_20 + b1_n * B1_20 + a1_n * A1_20 + a2_n * A2_20 + a3_n * A3_20
-        };
-    endfunction
-
-    //                                     one B0 B1 A1  A2  A3
-    localparam [95:0] B0   = by_rate(         0, 1, 0, 0,  0,  0);
-    localparam [95:0] SKEW = by_rate(         0, 3, 1, 0,  0,  0);
-    localparam [95:0] K0   = by_rate(1 << SHIFT, 0, 0, 1,  1,  1);
-    localparam [95:0] K1   = by_rate(1 << SHIFT, 0, 0, 0, -1, -2);
-    localparam [95:0] K2   = by_rate(1 << SHIFT, 0, 0, 0,  0,  1);
+    // Each at the three rates, with 20 kHz in the low word.
+    localparam [95:0] B0   = {B0_30, B0_25, B0_20};
+    localparam [95:0] SKEW = {B0_30 + B0_30 + B0_30 + B1_30,
+                              B0_25 + B0_25 + B0_25 + B1_25,
+                              B0_20 + B0_20 + B0_20 + B1_20};
+    localparam [95:0] K0   = {ONE + A1_30 + A2_30 + A3_30,
+                              ONE + A1_25 + A2_25 + A3_25,
+                              ONE + A1_20 + A2_20 + A3_20};
+    localparam [95:0] K1   = {-A2_30 - A3_30 - A3_30,
+                              -A2_25 - A3_25 - A3_25,
+                              -A2_20 - A3_20 - A3_20};
+    localparam [95:0] K2   = {A3_30, A3_25, A3_20};
 
     genvar r;
     generate

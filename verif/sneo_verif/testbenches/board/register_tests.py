@@ -214,6 +214,15 @@ class Misuse(RegisterSequence):
             read = await self.call(self.panel.read_pipe, pipe, 4)
             assert read == bytes(4), f"{pipe.name} pipe: it gave {read.hex()} when empty"
             await self._expect(Fault.PIPE_UNDERRUN)
+        for bus, write, fault in (
+            (PipeIn.DETECTOR, (RATE_KHZ, 21), Fault.DETECTOR_SETTING),
+            (PipeIn.LINK, (Link.RULE_ENABLE, 2), Fault.LINK_SETTING),
+        ):
+            await self.write_pipe(bus, write)
+            await Timer(1, "us")
+            await self._expect(fault)
+        await self.call(self.io.set, {WireIn.CLOCK: 1})
+        await self._expect(Fault.UNKNOWN_RATE)
         for settings in PipeIn:
             await self._fill_settings_fifo(settings)
 
