@@ -171,7 +171,15 @@ module xem7310_top #(
         end
     endgenerate
 
-    assign uart_tx     = UART_OFF ? 1'bz : sent;
+    generate
+        if (UART_OFF) begin : unwired
+            wire unused_sent = sent;
+            assign uart_tx = 1'bz;
+        end else begin : wired
+            assign uart_tx = sent;
+        end
+    endgenerate
+
     assign spi_spare   = 16'd0;
     assign digital_out = {13'd0, armed, stimulus, detection};
     assign status_led  = {stimulus, armed, running};

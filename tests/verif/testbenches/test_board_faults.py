@@ -83,7 +83,7 @@ def test_a_wrong_size_or_limit_is_caught(tmp_path, build):
 @pytest.mark.parametrize(
     ("checker", "module", "old", "new"),
     [
-        ("uart_tx is driven", "xem7310_top", "UART_OFF ? 1'bz : sent", "sent"),
+        ("uart_tx is driven", "xem7310_top", "uart_tx = 1'bz", "uart_tx = sent"),
         ("uart_rx was read", "xem7310_top", "uart_rx || UART_OFF", "uart_rx"),
     ],
 )
